@@ -1,0 +1,1 @@
+"""Predict what BGP will do after a change, from the router's real table."""

@@ -1,0 +1,1 @@
+"""The neutral model of paths, configs and outcomes. It knows no vendor and no algorithm."""

@@ -1,0 +1,123 @@
+"""Collects flat rows from a reader and stores each route and attribute set once, in bounded memory."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from ribcast.model.addresses import parse_prefix
+from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_SCHEMA, PATH_SCHEMA, ROUTE_SCHEMA, Table, conform
+
+_ROWS_PER_BATCH = 50_000
+_ROUTE_KEY = ["vrf", "family", "prefix"]
+_OCTET = r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
+_IPV4_PREFIX = rf"^{_OCTET}\.{_OCTET}\.{_OCTET}\.{_OCTET}/(3[0-2]|[12]?[0-9])$"
+
+
+def number_distinct(frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+    """The distinct rows in order of first appearance, and each row's index among them."""
+    varying = [column.name for column in frame if not _is_constant(column)]
+    if not varying:
+        return frame.head(1), pl.zeros(frame.height, pl.UInt32, eager=True)
+    position = pl.int_range(frame.height, dtype=pl.UInt32, eager=True)
+    first = frame.select(varying).with_row_index("_row").select(pl.col("_row").min().over(varying)).to_series()
+    is_first = first == position
+    return frame.filter(is_first), (is_first.cum_sum() - 1).cast(pl.UInt32).gather(first)
+
+
+def _is_constant(column: pl.Series) -> bool:
+    nulls = column.null_count()
+    if nulls:
+        return nulls == len(column)
+    return column.is_empty() or (column[0] == column[-1] and bool((column == column.head(1)).all()))
+
+
+class _Interner:
+    """Numbers distinct rows across batches. It merges when the backlog has doubled, which keeps the work linear."""
+
+    def __init__(self, schema: pl.Schema) -> None:
+        self._known = pl.DataFrame(schema=schema)
+        self._backlog: list[tuple[pl.DataFrame, pl.Series]] = []
+        self._indexes = [pl.Series(dtype=pl.UInt32)]
+
+    def add(self, batch: pl.DataFrame) -> None:
+        self._backlog.append(number_distinct(batch))
+        if sum(rows.height for rows, _ in self._backlog) > max(self._known.height, 4 * _ROWS_PER_BATCH):
+            self._merge()
+
+    def finish(self) -> tuple[pl.DataFrame, pl.Series]:
+        self._merge()
+        return self._known, pl.concat(self._indexes, rechunk=True)
+
+    def _merge(self) -> None:
+        if not self._backlog:
+            return
+        offset = self._known.height
+        known, index = number_distinct(pl.concat([self._known, *(rows for rows, _ in self._backlog)]))
+        self._known = known.rechunk()
+        for rows, local in self._backlog:
+            self._indexes.append(index.slice(offset, rows.height).gather(local))
+            offset += rows.height
+        self._backlog = []
+
+
+class TableBuilder:
+    """Rows follow `FLAT_SCHEMA` with canonical values; columns may be left out. A prefix must be valid."""
+
+    def __init__(self) -> None:
+        self._rows: list[Mapping[str, Any]] = []
+        self._routes = _Interner(pl.Schema({name: ROUTE_SCHEMA[name] for name in _ROUTE_KEY}))
+        self._attrs = _Interner(ATTRIBUTE_SCHEMA)
+        self._marks = [pl.DataFrame(schema=PATH_SCHEMA).drop("route", "attr")]
+        self.count = 0
+
+    def add_row(self, row: Mapping[str, Any]) -> None:
+        self._rows.append(row)
+        self.count += 1
+        if len(self._rows) >= _ROWS_PER_BATCH:
+            self._flush()
+
+    def add_frame(self, frame: pl.DataFrame) -> None:
+        self._flush()
+        self.count += frame.height
+        self._store(frame)
+
+    def finish(self) -> Table:
+        self._flush()
+        routes, route = self._routes.finish()
+        attrs, attr = self._attrs.finish()
+        paths = pl.concat(self._marks, rechunk=True).with_columns(route=route, attr=attr)
+        if not route.is_sorted():
+            paths = paths.sort("route", maintain_order=True)
+        return Table(with_addresses(routes), attrs, paths.select(PATH_SCHEMA.names()))
+
+    def _flush(self) -> None:
+        rows, self._rows = self._rows, []
+        if rows:
+            given = set().union(*rows)
+            self._store(pl.DataFrame([pl.Series(n, [row.get(n) for row in rows], FLAT_SCHEMA[n]) for n in given]))
+
+    def _store(self, frame: pl.DataFrame) -> None:
+        if frame.is_empty():
+            return
+        flat = conform(frame, FLAT_SCHEMA)
+        self._routes.add(flat.select(_ROUTE_KEY))
+        self._attrs.add(flat.select(ATTRIBUTE_SCHEMA.names()))
+        self._marks.append(flat.select(self._marks[0].columns))
+
+
+def with_addresses(routes: pl.DataFrame) -> pl.DataFrame:
+    """Adds the `address` and `length` of each `prefix`."""
+    is_plain = routes["prefix"].str.contains(_IPV4_PREFIX)
+    plain = routes["prefix"].set(~is_plain, "0.0.0.0/0").str.replace("/", ".", literal=True)
+    *octets, length = (part.cast(pl.UInt64) for part in plain.str.split_exact(".", 4).struct.unnest())
+    number = ((octets[0] * 256 + octets[1]) * 256 + octets[2]) * 256 + octets[3]
+    address, length = number.cast(pl.UInt128), length.cast(pl.UInt8)
+    if not is_plain.all():
+        where = (~is_plain).arg_true()
+        others = [parse_prefix(text) for text in routes["prefix"].gather(where)]
+        address = address.scatter(where, pl.Series([prefix.address for prefix in others], dtype=pl.UInt128))
+        length = length.scatter(where, pl.Series([prefix.length for prefix in others], dtype=pl.UInt8))
+    return routes.with_columns(address=address, length=length).select(ROUTE_SCHEMA.names())

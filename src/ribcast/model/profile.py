@@ -1,0 +1,100 @@
+"""What makes one platform's decision process differ from another's."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, StrEnum
+
+from ribcast.model.config import Distance, Multipath, Selection
+
+
+class Step(StrEnum):
+    """A step of the comparison. The value is what `decided_by` reports."""
+
+    LLGR_STALE = "llgr_stale"
+    GRACEFUL_SHUTDOWN = "graceful_shutdown"
+    RPKI = "rpki"
+    PRE_BESTPATH_COST = "pre_bestpath_cost"
+    PREFERENCE = "preference"
+    WEIGHT = "weight"
+    LOCAL_PREF = "local_pref"
+    LOCAL_ORIGIN = "local_origin"
+    AIGP = "aigp"
+    AS_PATH = "as_path"
+    ORIGIN = "origin"
+    MED = "med"
+    EXTERNAL = "external"
+    CONFED_EXTERNAL = "confed_external"
+    IGP_METRIC = "igp_metric"
+    IGP_COST = "igp_cost"
+    EQUAL_CLUSTER_LENGTH = "equal_cluster_length"
+    MULTIPATH = "multipath"  # Marks where multipath equality is judged; it decides nothing.
+    OLDEST = "oldest"
+    NOT_IMPORTED = "not_imported"
+    ROUTER_ID = "router_id"
+    CLUSTER_LIST = "cluster_list"
+    STALE = "stale"
+    NEIGHBOR_ADDRESS = "neighbor_address"
+    LOCAL_ADDRESS = "local_address"
+    PATH_ID = "path_id"
+
+
+class MedScope(Enum):
+    """Which pairs have their MED compared, beside those with the same first AS."""
+
+    EMPTY_PATHS = "both paths are empty"
+    INTERNAL_GROUP = "neither path has a first AS"
+    SAME_CONFEDERATION_MEMBER = "neither path has an ordinary hop, or both start with the same confederation member"
+    BOTH_PRESENT = "any two paths that both carry a MED, and no others"
+
+
+class History(Enum):
+    """How the past breaks a tie at `Step.OLDEST`."""
+
+    INCUMBENT = "of two external paths, the one that is best now"
+    OLDEST = "the same; else the older one, unless the route has no best path now"
+    WITHIN_MULTIPATH = "of two paths that can share load, the one that came first"
+
+
+class Overflow(Enum):
+    """Which candidates get the slots when there are too many."""
+
+    NEWEST = "newest"
+    LOWEST_NEXT_HOP = "lowest next hop"
+    BEST_FIRST = "in the order of the decision"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    steps: tuple[Step, ...]
+    # Steps that the platform may or may not take, with the reason. A route that one would decide is unknown.
+    unconfirmed: Mapping[Step, str] = field(default_factory=dict)
+    selection: Selection = Selection()
+    multipath: Multipath = Multipath()
+    distance: Distance = Distance()
+    med_scope: MedScope = MedScope.EMPTY_PATHS
+    history: History = History.INCUMBENT
+    history_needs_distinct_router_ids: bool = False
+    lower_weight_wins: bool = False
+    network_beats_aggregate: bool = True
+    aigp_needs_both: bool = False
+    maximum_med_is_invalid: bool = False
+    multipath_needs_equal_med: bool = False  # Also where the decision does not compare it.
+    multipath_needs_equal_labels: bool = False
+    overflow: Overflow = Overflow.UNKNOWN
+    installs_duplicate_next_hops: bool | None = None  # None: not confirmed.
+    # An external path gets the default local preference on receipt; otherwise it has none until it is compared.
+    stamps_default_local_pref: bool = True
+    local_weight: int = 32768
+    local_med: int | None = 0  # Of a `network` route without a metric of its own.
+    redistributed_origin: int = 2
+    exports_routing_table: bool = False  # Outbound policy runs on the active route of any protocol.
+    sends_back_to_source: bool = False  # A best path also goes to the external neighbour that sent it.
+    resolves_by_default_route: bool = True
+    applies_policy_at_once: bool = True  # Otherwise stored routes keep their attributes until a soft clear.
+    # Commands for messages, with {neighbor}, {vrf} and {family}.
+    keep_received_command: str = ""
+    soft_clear_command: str = ""

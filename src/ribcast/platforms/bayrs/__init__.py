@@ -1,0 +1,4 @@
+"""Avaya BayRS."""
+
+NAMES = ("bayrs-default", "bayrs-calculated")
+ALIASES: tuple[str, ...] = ()

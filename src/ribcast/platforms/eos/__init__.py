@@ -1,0 +1,4 @@
+"""Arista EOS."""
+
+NAMES = ("eos",)
+ALIASES = ("arista_eos",)

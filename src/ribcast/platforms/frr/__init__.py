@@ -1,0 +1,4 @@
+"""FRRouting."""
+
+NAMES = ("frr",)
+ALIASES = ("frrouting", "vtysh")

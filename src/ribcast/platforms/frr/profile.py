@@ -1,0 +1,58 @@
+"""The decision of FRR's bgpd, which changed between releases."""
+
+import re
+
+from ribcast.model.config import AsTest, Multipath
+from ribcast.model.profile import MedScope, Overflow, Profile, Step
+
+_PACKAGED_PATH_LIMIT = 256
+
+
+def release(version: str | None) -> tuple[int, int] | None:
+    found = re.search(r"([0-9]{1,3})\.([0-9]{1,3})", version or "")
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def profile(name: str, version: str | None) -> Profile:
+    number = release(version)
+    sorts_paths = None if number is None else number >= (10, 2)
+    return Profile(
+        name,
+        steps=(
+            Step.LLGR_STALE,
+            Step.WEIGHT,
+            Step.LOCAL_PREF,
+            Step.LOCAL_ORIGIN,
+            Step.AIGP,
+            Step.AS_PATH,
+            Step.ORIGIN,
+            Step.MED,
+            Step.EXTERNAL,
+            Step.CONFED_EXTERNAL,
+            Step.IGP_METRIC,
+            Step.EQUAL_CLUSTER_LENGTH,
+            Step.MULTIPATH,
+            Step.OLDEST,
+            Step.ROUTER_ID,
+            Step.CLUSTER_LIST,
+            Step.STALE,
+            Step.NEIGHBOR_ADDRESS,
+        ),
+        multipath=Multipath(
+            external=_PACKAGED_PATH_LIMIT,
+            internal=_PACKAGED_PATH_LIMIT,
+            external_as_test=AsTest.PEER_AS,
+            bandwidth="all-or-equal",
+        ),
+        med_scope=MedScope.SAME_CONFEDERATION_MEMBER,
+        network_beats_aggregate=False,
+        aigp_needs_both=True,
+        multipath_needs_equal_labels=True,
+        overflow={None: Overflow.UNKNOWN, False: Overflow.LOWEST_NEXT_HOP, True: Overflow.BEST_FIRST}[sorts_paths],
+        installs_duplicate_next_hops=sorts_paths,
+        stamps_default_local_pref=False,
+        sends_back_to_source=True,
+        resolves_by_default_route=False,
+        keep_received_command="neighbor {neighbor} soft-reconfiguration inbound",
+        soft_clear_command="clear bgp vrf {vrf} {neighbor} soft",
+    )

@@ -1,0 +1,4 @@
+"""Cisco IOS-XR."""
+
+NAMES = ("iosxr",)
+ALIASES = ("ios-xr", "cisco_xr", "cisco_iosxr")

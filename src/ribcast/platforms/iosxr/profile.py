@@ -1,0 +1,40 @@
+"""The decision of IOS-XR, from its configuration guides."""
+
+from ribcast.model.config import Selection
+from ribcast.model.profile import MedScope, Profile, Step
+
+
+def profile(name: str, version: str | None) -> Profile:
+    return Profile(
+        name,
+        steps=(
+            Step.RPKI,
+            Step.PRE_BESTPATH_COST,
+            Step.WEIGHT,
+            Step.LOCAL_PREF,
+            Step.LOCAL_ORIGIN,
+            Step.AIGP,
+            Step.AS_PATH,
+            Step.ORIGIN,
+            Step.MED,
+            Step.EXTERNAL,
+            Step.IGP_METRIC,
+            Step.IGP_COST,
+            Step.MULTIPATH,
+            Step.OLDEST,
+            Step.ROUTER_ID,
+            Step.CLUSTER_LIST,
+            Step.NEIGHBOR_ADDRESS,
+        ),
+        unconfirmed={
+            Step.RPKI: "the place of origin validity in IOS-XR's order is not confirmed",
+            Step.AIGP: "the place of AIGP in IOS-XR's order is not confirmed",
+        },
+        selection=Selection(deterministic_med=True, aigp=True),
+        med_scope=MedScope.INTERNAL_GROUP,
+        history_needs_distinct_router_ids=True,
+        maximum_med_is_invalid=True,
+        resolves_by_default_route=False,
+        keep_received_command="neighbor {neighbor} address-family {family} unicast soft-reconfiguration inbound always",
+        soft_clear_command="clear bgp {family} unicast {neighbor} soft",
+    )

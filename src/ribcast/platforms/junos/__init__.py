@@ -1,0 +1,4 @@
+"""Juniper Junos."""
+
+NAMES = ("junos",)
+ALIASES = ("juniper", "juniper_junos")

@@ -1,0 +1,38 @@
+"""The decision of Junos, from "Understanding BGP Path Selection"."""
+
+from ribcast.model.config import AsTest, Distance, Multipath, Selection
+from ribcast.model.profile import MedScope, Profile, Step
+
+
+def profile(name: str, version: str | None) -> Profile:
+    return Profile(
+        name,
+        steps=(
+            Step.PREFERENCE,
+            Step.LOCAL_PREF,
+            Step.AIGP,
+            Step.AS_PATH,
+            Step.ORIGIN,
+            Step.MED,
+            Step.LOCAL_ORIGIN,
+            Step.EXTERNAL,
+            Step.IGP_METRIC,
+            Step.MULTIPATH,
+            Step.OLDEST,
+            Step.NOT_IMPORTED,
+            Step.ROUTER_ID,
+            Step.CLUSTER_LIST,
+            Step.NEIGHBOR_ADDRESS,
+        ),
+        selection=Selection(deterministic_med=True, aigp=True),
+        multipath=Multipath(external_as_test=AsTest.FIRST_AS, internal_as_test=AsTest.FIRST_AS),
+        distance=Distance(170, 170, 170),
+        med_scope=MedScope.INTERNAL_GROUP,
+        history_needs_distinct_router_ids=True,
+        local_weight=0,
+        local_med=None,
+        redistributed_origin=0,
+        exports_routing_table=True,
+        keep_received_command="set protocols bgp group GROUP neighbor {neighbor} keep all",
+        soft_clear_command="clear bgp neighbor {neighbor} soft-inbound",
+    )

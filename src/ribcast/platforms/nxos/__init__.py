@@ -1,0 +1,4 @@
+"""Cisco NX-OS."""
+
+NAMES = ("nxos",)
+ALIASES = ("nx-os", "nxos_ssh", "cisco_nxos")
