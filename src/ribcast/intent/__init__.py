@@ -1,0 +1,1 @@
+"""What must hold, and whether a prediction holds it."""

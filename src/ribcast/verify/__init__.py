@@ -1,0 +1,1 @@
+"""Holds the routers after a change against what was predicted."""
