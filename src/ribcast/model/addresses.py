@@ -94,6 +94,16 @@ def parse_prefix(text: str) -> Prefix:
     return host.supernet(int(length))
 
 
+def parse_exact_prefix(text: str) -> Prefix:
+    """A prefix that a person wrote, where a missing length or a host bit is more likely a slip than meant."""
+    prefix, (address, slash, _) = parse_prefix(text), text.partition("/")
+    if not slash:
+        raise ValueError(f"'{text}' needs a length, as in '{prefix}'")
+    if parse_address(address).address != prefix.address:
+        raise ValueError(f"'{text}' has host bits set; did you mean '{prefix}'?")
+    return prefix
+
+
 def parse_prefix_range(text: str) -> PrefixRange:
     """`prefix [ge N] [le M]`, read as in a prefix list."""
     first, *rest = text.lower().split() or [""]
