@@ -35,6 +35,7 @@ class Capture:
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     allow_truncated: bool = False  # Note an output that is cut short instead of raising `TruncatedError`.
+    transparent_maps: set[str] = field(default_factory=set)  # Route-maps known to permit all and set nothing.
 
     def add_session(self, session: Session) -> None:
         """Adds to what other outputs said about this neighbour."""

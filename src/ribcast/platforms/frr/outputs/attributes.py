@@ -1,0 +1,69 @@
+"""FRR's spellings of attributes, which its text and JSON share."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL, Field, Kind, Origin, join_communities
+from ribcast.platforms.path_columns import address, route_target
+
+# What no table of one line per path shows.
+NOT_IN_SUMMARY = (
+    COMMUNITY_FIELDS
+    | Field.ROUTER_ID
+    | Field.IGP_METRIC
+    | Field.AIGP
+    | Field.LINK_BANDWIDTH
+    | Field.ORIGINATOR_ID
+    | Field.CLUSTER_LIST
+    | Field.TAG
+)
+NO_ADDRESS = ("0.0.0.0", "::", "(unspec)", "")
+
+_ORIGINS = {"igp": 0, "i": 0, "egp": 1, "e": 1, "incomplete": 2, "?": 2}
+_RPKI = {"valid": 0, "not found": 1, "notfound": 1, "invalid": 2}
+_KINDS = {kind.value: kind for kind in (Kind.EXTERNAL, Kind.INTERNAL, Kind.CONFED_EXTERNAL, Kind.CONFED_INTERNAL)}
+_BANDWIDTH = re.compile(r"LB:[0-9.]+:([0-9]{1,19})(?: \([^)]*\))?")
+_TARGET = re.compile(r"(RT|SoO):(\S+:[0-9]+)")
+
+
+def origin(text: str) -> int:
+    if text.lower() not in _ORIGINS:
+        raise ValueError(f"'{text}' is not an origin")
+    return Origin(_ORIGINS[text.lower()]).value
+
+
+def rpki(text: str | None) -> int | None:
+    return _RPKI.get((text or "").lower())
+
+
+def next_hop(text: str | None) -> str | None:
+    return None if text is None or text in NO_ADDRESS else address(text)
+
+
+def learnt_from(neighbor: str, router_id: str | None, kind: str | None) -> dict[str, Any]:
+    """A kind that the model lacks, such as `external (oad)`, is unknown."""
+    known = _KINDS.get(kind or "")
+    unknown = (0 if known else Field.KIND) | (0 if router_id else Field.ROUTER_ID)
+    return {"neighbor": neighbor, "kind": known, "router_id": next_hop(router_id), "unknown": int(unknown)}
+
+
+def originated(router_id: str | None, *, aggregate: bool, by_network: bool, leaked_from: str | None) -> dict[str, Any]:
+    """FRR shows a leaked copy as its own, but ranks it by the path that it was copied from."""
+    if leaked_from:
+        return {"neighbor": LOCAL, "imported_from": leaked_from, "unknown": int(Field.KIND | Field.ROUTER_ID)}
+    return {
+        "neighbor": LOCAL,
+        "kind": Kind.AGGREGATE if aggregate else Kind.LOCAL,
+        "protocol": "network" if by_network and not aggregate else None,
+        "router_id": next_hop(router_id),
+        "unknown": 0,
+    }
+
+
+def extended_communities(text: str) -> dict[str, Any]:
+    bandwidth = _BANDWIDTH.search(text)
+    words = re.sub(r"(?<=[:,]) +", "", _BANDWIDTH.sub(lambda found: found[0].split()[0], text)).split()
+    members = [route_target(hit[1].lower(), hit[2]) if (hit := _TARGET.fullmatch(word)) else word for word in words]
+    return {"ext_communities": join_communities(members), "link_bandwidth": int(bandwidth[1]) if bandwidth else None}

@@ -1,0 +1,194 @@
+"""BGP tables and received routes in FRR's JSON."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from ribcast.errors import InputError, TruncatedError
+from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
+from ribcast.model.config import TableKey
+from ribcast.model.table import FLAT_SCHEMA
+from ribcast.platforms import path_columns as columns
+from ribcast.platforms.base import Capture
+from ribcast.platforms.frr.outputs import received
+from ribcast.platforms.frr.outputs.json_paths import Path, ReceivedPath, Route, is_detailed, received_frame, table_frame
+from ribcast.platforms.json_stream import JsonStream
+from ribcast.platforms.show_command import Request
+
+_FAMILY_KEY = re.compile(r"ipv[46](?:Unicast|Multicast|Vpn|LabeledUnicast|Flowspec|Encap)|l2VpnEvpn")
+_DISTINGUISHER = re.compile(r"[0-9.]+:[0-9]+")
+FAMILIES = {"ipv4Unicast": Family.IPV4, "ipv6Unicast": Family.IPV6, "ipv4Vpn": Family.VPNV4, "ipv6Vpn": Family.VPNV6}
+
+
+@dataclass
+class _Place:
+    """Where in the document the walk is, and what it has counted there."""
+
+    vrf: str
+    family: Family | None
+    other_family: str | None
+    prefix: str | None = None
+    routes: int = 0
+    paths: int = 0
+    in_vpn: bool = False
+
+
+class TableReader:
+    def __init__(self, stream: JsonStream, request: Request, capture: Capture) -> None:
+        self._stream = stream
+        self._request = request
+        self._capture = capture
+        self._seen: set[TableKey] = set()
+        self._received: set[TableKey] = set()
+        self._is_whole = True
+
+    def read(self) -> None:
+        request, capture = self._request, self._capture
+        while self._stream.peek() == "{":
+            self._walk(_Place(request.one_vrf, request.family, request.other_family, in_vpn=request.vpn))
+        if not self._is_whole:
+            return
+        if request.subject != "received":
+            capture.tables |= request.covers(self._seen)
+        elif request.neighbor and not request.filtered:
+            capture.received_from |= {(key, request.neighbor) for key in self._received}
+
+    def _walk(self, place: _Place) -> None:
+        stream = self._stream
+        for key in stream.members():
+            start = stream.peek()
+            if key == "routes" and start == "{":
+                self._routes(place)
+            elif key == "receivedRoutes" and start == "{":
+                self._received_routes(place)
+            elif key == "paths" and start == "[" and place.prefix:
+                self._is_whole = False
+                self._store(place, iter([{place.prefix: stream.value(list[Path])}]))
+            elif start != "{":
+                self._note(key, place)
+            elif key in ("bgpStatusCodes", "bgpOriginCodes", "advertisedTo"):
+                stream.skip()
+            else:
+                self._walk(self._inside(place, key))
+
+    def _inside(self, place: _Place, key: str) -> _Place:
+        place = replace(place, routes=0, paths=0)
+        if _FAMILY_KEY.fullmatch(key):
+            family = FAMILIES.get(key)
+            return replace(place, family=family, other_family=None if family else key, in_vpn=key.endswith("Vpn"))
+        return replace(place, vrf=key, in_vpn=place.in_vpn or bool(_DISTINGUISHER.fullmatch(key)))
+
+    def _note(self, key: str, place: _Place) -> None:
+        stream, capture = self._stream, self._capture
+        if key == "vrfName":
+            name = stream.value(str)
+            place.vrf = DEFAULT_VRF if name == "Default" else name
+        elif key == "prefix":
+            place.prefix = stream.value(str)
+        elif key in ("routerId", "bgpLocalRouterId") and place.vrf == DEFAULT_VRF:
+            capture.router_id = columns.address(stream.value(str))
+        elif key == "localAS" and place.vrf == DEFAULT_VRF:
+            capture.asn = parse_asn(str(stream.value(object)))
+        elif key == "totalPrefixCounter":
+            self._check_received(place, stream.value(int))
+        elif key == "totalRoutes" and not place.other_family:
+            if (total := stream.value(int)) > place.routes:
+                raise TruncatedError(f"lists {place.routes} routes, but the router counted {total}", stream.source)
+        elif key == "warning":
+            self._is_whole = False
+            stream.skip()
+        else:
+            stream.skip()
+
+    def _routes(self, place: _Place) -> None:
+        stream = self._stream
+        if stream.first_key() != "routeDistinguishers":
+            if place.family and not place.other_family and not place.in_vpn:
+                self._seen.add(TableKey(place.vrf, place.family))
+            self._store(place, self._batches())
+            return
+        for _ in stream.members():
+            for distinguisher in stream.members():
+                inner = replace(place, vrf=distinguisher, in_vpn=True)
+                self._store(inner, self._batches())
+                place.routes, place.paths = inner.routes, inner.paths
+
+    def _batches(self) -> Iterator[dict[str, list[Path]]]:
+        kind: Any = list[Path] | Route
+        for batch in self._stream.routes(kind):
+            yield {prefix: route if isinstance(route, list) else route.paths for prefix, route in batch.items()}
+
+    def _store(self, place: _Place, batches: Iterator[dict[str, list[Path]]]) -> None:
+        prefixes: list[str] = []
+        counts: list[int] = []
+        paths: list[Path] = []
+        try:
+            for batch in batches:
+                for prefix, listed in batch.items():
+                    if listed and listed[0].origin is None and not listed[0].nexthops:
+                        del listed[0]
+                    prefixes.append(prefix)
+                    counts.append(len(listed))
+                    paths += listed
+                place.routes += len(batch)
+                if len(paths) >= columns.PATHS_PER_FRAME:
+                    self._add(place, prefixes, counts, paths)
+                    prefixes, counts, paths = [], [], []
+        except TruncatedError:
+            self._add(place, prefixes, counts, paths)
+            raise
+        self._add(place, prefixes, counts, paths)
+
+    def _add(self, place: _Place, prefixes: list[str], counts: list[int], paths: list[Path]) -> None:
+        if not paths:
+            return
+        place.paths += len(paths)
+        if place.other_family:
+            self._capture.skipped[place.other_family] += len(paths)
+            return
+        key = self._key(place, prefixes[0])
+        self._seen.add(key)
+        frame = _in_table(table_frame(paths), key, columns.prefixes(prefixes, counts))
+        (self._capture.paths if is_detailed(paths[0]) else self._capture.summary_paths).add_frame(frame)
+
+    def _received_routes(self, place: _Place) -> None:
+        shared = received.shared_columns(self._request, self._capture, self._stream.source)
+        if place.family and not place.other_family and not place.in_vpn:
+            self._received.add(TableKey(place.vrf, place.family))
+        if shared is None or place.other_family or place.in_vpn:
+            self._is_whole, shared = False, None
+        for batch in self._stream.routes(ReceivedPath):
+            place.routes += len(batch)
+            if shared is None or not batch:
+                continue
+            key = self._key(place, next(iter(batch)))
+            self._received.add(key)
+            frame = received_frame(list(batch.values()))
+            frame = frame.with_columns(pl.lit(value, FLAT_SCHEMA[name]).alias(name) for name, value in shared.items())
+            self._capture.paths.add_frame(_in_table(frame, key, columns.prefixes(list(batch))))
+
+    def _check_received(self, place: _Place, total: int) -> None:
+        """The listing is keyed by prefix, so it shows only one of several add-path paths."""
+        if total > place.routes:
+            self._is_whole = False
+            self._capture.notes.append(
+                f"{self._stream.source} lists {place.routes} of the {total} paths that {self._request.neighbor} sent"
+            )
+        elif total == 0 and place.family and not place.other_family and not place.in_vpn:
+            self._received.add(TableKey(place.vrf, place.family))
+
+    def _key(self, place: _Place, prefix: str) -> TableKey:
+        if "[" in prefix:
+            raise InputError("holds EVPN routes, which ribcast does not read", self._stream.source)
+        return TableKey(place.vrf, Family.of(6 if ":" in prefix else 4, vpn=place.in_vpn))
+
+
+def _in_table(frame: pl.DataFrame, key: TableKey, prefixes: pl.Series) -> pl.DataFrame:
+    if (prefixes.str.contains(":", literal=True) != (key.family.version == 6)).any():
+        raise ValueError("one table holds both IPv4 and IPv6 prefixes")
+    return frame.with_columns(prefixes, vrf=pl.lit(key.vrf), family=pl.lit(key.family.value))
