@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from ribcast.model.addresses import parse_prefix
-from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_SCHEMA, PATH_SCHEMA, ROUTE_SCHEMA, Table, conform
+from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_SCHEMA, PATH_SCHEMA, ROUTE_SCHEMA, Stage, Table, conform
 
 _ROWS_PER_BATCH = 50_000
 _ROUTE_KEY = ["vrf", "family", "prefix"]
@@ -71,7 +71,15 @@ class TableBuilder:
         self._routes = _Interner(pl.Schema({name: ROUTE_SCHEMA[name] for name in _ROUTE_KEY}))
         self._attrs = _Interner(ATTRIBUTE_SCHEMA)
         self._marks = [pl.DataFrame(schema=PATH_SCHEMA).drop("route", "attr")]
+        self._listings: list[tuple[int, bool]] = []
         self.count = 0
+
+    def start_listing(self, *, complete: bool = True) -> None:
+        """The rows that follow may repeat earlier routes. A `complete` listing has every path of each of its routes.
+
+        A route keeps the paths of its last complete listing or, without one, those of all its listings, each once.
+        """
+        self._listings.append((self.count, complete))
 
     def add_row(self, row: Mapping[str, Any]) -> None:
         self._rows.append(row)
@@ -89,6 +97,8 @@ class TableBuilder:
         routes, route = self._routes.finish()
         attrs, attr = self._attrs.finish()
         paths = pl.concat(self._marks, rechunk=True).with_columns(route=route, attr=attr)
+        if len({start for start, _ in self._listings if start < self.count} | {0}) > 1:
+            paths = _without_repeats(paths, self._listings)
         if not route.is_sorted():
             paths = paths.sort("route", maintain_order=True)
         return Table(with_addresses(routes), attrs, paths.select(PATH_SCHEMA.names()))
@@ -106,6 +116,18 @@ class TableBuilder:
         self._routes.add(flat.select(_ROUTE_KEY))
         self._attrs.add(flat.select(ATTRIBUTE_SCHEMA.names()))
         self._marks.append(flat.select(self._marks[0].columns))
+
+
+def _without_repeats(paths: pl.DataFrame, listings: list[tuple[int, bool]]) -> pl.DataFrame:
+    starts, complete = zip((0, True), *listings, strict=True)
+    number = pl.Series(starts).search_sorted(pl.int_range(paths.height, eager=True), side="right") - 1
+    apart = paths["stage"].is_in([Stage.RECEIVED.value, Stage.RECEIVED_MODIFIED.value])
+    paths = paths.with_columns(listing=number, complete=pl.Series(complete).gather(number) & ~apart)
+    listing = pl.col("listing")
+    last = paths.select(pl.when("complete").then(listing).max().over("route")).to_series()
+    keep, loose = (last == number).fill_null(False), (last.is_null() | apart).arg_true()
+    first_seen = listing == listing.min().over("route", "attr", "path_id", "stage")
+    return paths.filter(keep.scatter(loose, paths[loose].select(first_seen).to_series()) if len(loose) else keep)
 
 
 def with_addresses(routes: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,1 @@
+"""Readers for the show commands that Cisco platforms share, with their differences as data."""
