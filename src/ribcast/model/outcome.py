@@ -70,7 +70,7 @@ BASELINE_SCHEMA = make_schema(
         "attr": pl.UInt32,  # Of the best path; null where there is none.
         "exit": pl.UInt32,
         "decided_by": DECIDED_BY,
-        "certainty": CERTAINTY,  # Other than certain only where the source has no marks.
+        "certainty": CERTAINTY,  # Other than certain where the router disagrees, or marks nothing.
         "agreement": AGREEMENT,  # Null for a route that is only in a listing of received routes.
         "reason": pl.String,
     }

@@ -1,0 +1,1 @@
+"""Best-path and multipath selection over many routes at once."""

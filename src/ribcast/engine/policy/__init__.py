@@ -1,0 +1,1 @@
+"""Runs policy over columns of paths, forwards and backwards, in three-valued logic."""
