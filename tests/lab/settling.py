@@ -1,0 +1,122 @@
+"""Knowing when a lab has settled, from what the daemons still have to do rather than from a quiet spell."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tests.lab.namespace import LabError, Namespace, is_working
+from tests.lab.router import Daemon, Router
+from tests.lab.speaker import Speaker
+
+Sessions = dict[str, dict[tuple[str, str], dict[str, Any]]]
+
+_POLL_SECONDS = 0.05
+_LONGEST_PAUSE = 0.5
+# Work is put off for at most five seconds by default. What is further away is housekeeping.
+_HORIZON_SECONDS = 10
+_TIMER = re.compile(r"^\s+(\S+)\s+(\d+):(\d+):([\d.]+)$", re.MULTILINE)
+# Timers that move no route here. Whether a session still has to come up is judged from both of its ends instead.
+_HARMLESS = re.compile(
+    r"bgp_(holdtime|start|startup|connect)_timer|bmp_"
+    r"|rtadv_timer|if_zebra_speed_update|zebra_(nhg_timer|evpn_mh_startup|route_map_update)"
+    r"|ospf_(hello|inactivity|ls_ack|ls_upd)_timer|ospf_lsa_(maxage|refresh)_walker|ospf_maxage_lsa_remover"
+)
+_HELD_DOWN = ("Idle (Admin)", "Idle (PfxCt)")
+
+
+class NotSettledError(LabError):
+    """The routers were still at work when the time ran out."""
+
+
+@dataclass
+class Wiring:
+    owners: dict[str, str] = field(default_factory=dict)  # Routers by address.
+    far_ends: dict[tuple[str, str], str] = field(default_factory=dict)  # Routers by the router and interface opposite.
+    speakers: dict[tuple[str, str], Speaker] = field(default_factory=dict)  # By router and address.
+    outsides: list[Namespace] = field(default_factory=list)
+
+
+def wait(routers: Mapping[str, Router], wiring: Wiring, timeout: float) -> None:
+    """Routers are asked one after another, so two idle rounds with equal counters are needed to rule out a relay."""
+    deadline, previous, pause = time.monotonic() + timeout, None, _POLL_SECONDS
+    while True:
+        time.sleep(pause)
+        work, counters = _look(routers, wiring)
+        if work is None and counters == previous:
+            return
+        if time.monotonic() > deadline:
+            raise NotSettledError(f"not settled after {timeout} s: {work or 'updates keep flowing'}")
+        previous = counters
+        pause = min(pause * 1.5, _LONGEST_PAUSE) if work else _POLL_SECONDS
+
+
+def _look(routers: Mapping[str, Router], wiring: Wiring) -> tuple[str | None, list[object] | None]:
+    if work := next(_pending_work(routers, wiring), None):
+        return work, None
+    sessions = {name: router.sessions() for name, router in routers.items()}
+    if work := next(_pending_sessions(sessions, wiring), None):
+        return work, None
+    counted = ("msgRcvd", "pfxRcd", "pfxSnt", "tableVersion", "connectionsEstablished")
+    return None, [
+        (name, key, [row.get(counter) for counter in counted])
+        for name, rows in sessions.items()
+        for key, row in rows.items()
+        if row["state"] == "Established"
+    ]
+
+
+def _pending_work(routers: Mapping[str, Router], wiring: Wiring) -> Iterator[str]:
+    for name, router in routers.items():
+        for daemon in router.daemons.values():
+            if is_working(daemon.pid):
+                yield f"{daemon.name} of {name} is running"
+            yield from (f"{daemon.name} of {name} waits for {timer}" for timer in _timers(daemon))
+        if "ospfd" in router.daemons:
+            yield from _pending_adjacencies(router, wiring)
+    for namespace in (*(router.namespace for router in routers.values()), *wiring.outsides):
+        if namespace.has_bgp_in_flight():
+            yield "messages are in flight"
+    yield from (f"speaker {speaker.address} is sending" for speaker in wiring.speakers.values() if speaker.busy)
+
+
+def _timers(daemon: Daemon) -> Iterator[str]:
+    for name, hours, minutes, seconds in _TIMER.findall(daemon.ask("show thread timers")):
+        if int(hours) * 3600 + int(minutes) * 60 + float(seconds) < _HORIZON_SECONDS and not _HARMLESS.search(name):
+            yield name
+
+
+def _pending_adjacencies(router: Router, wiring: Wiring) -> Iterator[str]:
+    ospfd = router.daemons["ospfd"]
+    for name, interface in ospfd.ask_json("show ip ospf interface json").get("interfaces", {}).items():
+        is_active = (router.name, name) in wiring.far_ends and not interface.get("timerPassiveIface")
+        if is_active and interface.get("ospfEnabled") and not interface.get("nbrAdjacentCount"):
+            yield f"OSPF on {name} of {router.name} has no adjacency"
+    for rows in ospfd.ask_json("show ip ospf neighbor json").get("neighbors", {}).values():
+        if any(row["retransmitCounter"] or row["requestCounter"] for row in rows):
+            yield f"OSPF on {router.name} is flooding"
+
+
+def _pending_sessions(sessions: Sessions, wiring: Wiring) -> Iterator[str]:
+    willing: Counter[tuple[str, str, str]] = Counter()
+    established: Counter[tuple[str, str, str]] = Counter()
+    for name, rows in sessions.items():
+        for (family, neighbor), row in rows.items():
+            is_up = row["state"] == "Established"
+            if row["inq"] or row["outq"] or row["state"] == "Clearing":
+                yield f"{name} has messages queued for {neighbor}"
+            if row["state"] in _HELD_DOWN:
+                continue
+            if speaker := wiring.speakers.get((name, neighbor)):
+                if not is_up and not speaker.rejected and (":" in neighbor) == (family == "ipv6"):
+                    yield f"{name} has no session with {neighbor}"
+            elif other := wiring.owners.get(neighbor) or wiring.far_ends.get((name, neighbor)):
+                willing[name, other, family] += 1
+                established[name, other, family] += is_up
+    for (name, other, family), count in willing.items():
+        if established[name, other, family] < min(count, willing[other, name, family]):
+            yield f"{name} has no session with {other}"
