@@ -36,6 +36,7 @@ class Capture:
     notes: list[str] = field(default_factory=list)
     allow_truncated: bool = False  # Note an output that is cut short instead of raising `TruncatedError`.
     transparent_maps: set[str] = field(default_factory=set)  # Route-maps known to permit all and set nothing.
+    listed: set[tuple[str, ...]] = field(default_factory=set)  # A reader's record of lists that come in parts.
 
     def add_session(self, session: Session) -> None:
         """Adds to what other outputs said about this neighbour."""
