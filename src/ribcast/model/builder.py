@@ -98,7 +98,7 @@ class TableBuilder:
         attrs, attr = self._attrs.finish()
         paths = pl.concat(self._marks, rechunk=True).with_columns(route=route, attr=attr)
         if len({start for start, _ in self._listings if start < self.count} | {0}) > 1:
-            paths = _without_repeats(paths, self._listings)
+            paths = _without_repeats(paths, attrs, self._listings)
         if not route.is_sorted():
             paths = paths.sort("route", maintain_order=True)
         return Table(with_addresses(routes), attrs, paths.select(PATH_SCHEMA.names()))
@@ -118,16 +118,22 @@ class TableBuilder:
         self._marks.append(flat.select(self._marks[0].columns))
 
 
-def _without_repeats(paths: pl.DataFrame, listings: list[tuple[int, bool]]) -> pl.DataFrame:
+def _without_repeats(paths: pl.DataFrame, attrs: pl.DataFrame, listings: list[tuple[int, bool]]) -> pl.DataFrame:
     starts, complete = zip((0, True), *listings, strict=True)
     number = pl.Series(starts).search_sorted(pl.int_range(paths.height, eager=True), side="right") - 1
     apart = paths["stage"].is_in([Stage.RECEIVED.value, Stage.RECEIVED_MODIFIED.value])
     paths = paths.with_columns(listing=number, complete=pl.Series(complete).gather(number) & ~apart)
     listing = pl.col("listing")
     last = paths.select(pl.when("complete").then(listing).max().over("route")).to_series()
-    keep, loose = (last == number).fill_null(False), (last.is_null() | apart).arg_true()
-    first_seen = listing == listing.min().over("route", "attr", "path_id", "stage")
-    return paths.filter(keep.scatter(loose, paths[loose].select(first_seen).to_series()) if len(loose) else keep)
+    keep, loose = (last == number).fill_null(False), last.is_null() | apart
+    later = loose & paths.select(listing != listing.min().over("route")).to_series()
+    rivals = (loose & paths["route"].is_in(paths["route"].filter(later).unique().implode())).arg_true()
+    if rivals.is_empty():
+        return paths.filter(keep | loose)
+    # Two forms of one output show different attributes, so a path is known by where it comes from.
+    sender = attrs.select(sender=pl.coalesce("neighbor", "next_hop").cast(pl.Categorical))[paths["attr"].gather(rivals)]
+    first_seen = listing == listing.min().over("route", "sender", "path_id", "stage")
+    return paths.filter((keep | loose).scatter(rivals, paths[rivals].hstack(sender).select(first_seen).to_series()))
 
 
 def with_addresses(routes: pl.DataFrame) -> pl.DataFrame:
