@@ -1,0 +1,141 @@
+"""The commands that end in a report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ribcast.cli.options import (
+    EXIT_STATUS,
+    FILE,
+    FOLDER,
+    TEXT_LIMIT,
+    emit,
+    limit_option,
+    proposal_options,
+    report_options,
+    snapshot_argument,
+    together,
+    write_file,
+)
+
+if TYPE_CHECKING:
+    from ribcast.api.gate import Run
+    from ribcast.api.network import Proposed
+
+_HTML_LIMIT = 200
+
+_output_options = together(
+    report_options,
+    limit_option,
+    click.option("--export", type=FILE, help="Write the full list of routes to a .csv or .parquet file."),
+)
+_allow_undetermined = click.option("--allow-undetermined", is_flag=True, help="Pass what cannot be determined.")
+
+
+@click.command()
+@snapshot_argument
+@proposal_options
+@click.option("--all", "all_routes", is_flag=True, help="List every route, not only the changed and uncertain.")
+@_output_options
+def predict(snapshot: Path, change: Proposed, config: Proposed, all_routes: bool, **output: Any) -> int:
+    """Show what a change will move."""
+    from ribcast.api.gate import run_predict
+    from ribcast.api.network import load_network
+
+    return _deliver(run_predict(load_network(snapshot, change, config), all_routes), **output)
+
+
+@click.command()
+@snapshot_argument
+@proposal_options
+@click.option("--intent", required=True, type=FILE, help="The rules that must hold, in YAML or JSON.")
+@click.option("--max-age", metavar="AGE", help="Refuse a snapshot older than this, such as 90s, 30m, 2h or 1d.")
+@_allow_undetermined
+@_output_options
+def check(
+    snapshot: Path,
+    change: Proposed,
+    config: Proposed,
+    intent: Path,
+    max_age: str | None,
+    allow_undetermined: bool,
+    **output: Any,
+) -> int:
+    """Hold a change against intent.
+
+    Without a change, the snapshot is checked as it stands.
+    """
+    from ribcast.api.gate import run_check
+
+    return _deliver(run_check(snapshot, intent, change, config, max_age, allow_undetermined), **output)
+
+
+@click.command()
+@click.argument("before", type=FOLDER)
+@click.argument("after", type=FOLDER)
+@proposal_options
+@click.option("--tolerance", metavar="N[%]", help="The routes per device that may differ through churn. Default: 1%.")
+@_allow_undetermined
+@_output_options
+def verify(
+    before: Path,
+    after: Path,
+    change: Proposed,
+    config: Proposed,
+    tolerance: str | None,
+    allow_undetermined: bool,
+    **output: Any,
+) -> int:
+    """Hold a fresh snapshot against the prediction."""
+    from ribcast.api.gate import run_verify
+
+    return _deliver(run_verify(before, after, change, config, tolerance, allow_undetermined), **output)
+
+
+@click.command()
+@click.argument("files", metavar="REPORT...", nargs=-1, required=True, type=FILE)
+@report_options
+def merge(files: Sequence[Path], form: str, reports: Mapping[Path, str]) -> int:
+    """Merge the JSON reports of separate runs.
+
+    With one report, this turns it into another format.
+    """
+    from ribcast.api.reports import merge as merge_files
+    from ribcast.api.reports import render
+
+    report = merge_files(files)
+    for path, kind in reports.items():
+        write_file(path, [render(report, kind)])
+    emit(render(report, form))
+    return EXIT_STATUS[report["verdict"]]
+
+
+def _deliver(run: Run, form: str, reports: Mapping[Path, str], limit: int | None, export: Path | None) -> int:
+    if export:
+        run.export(export)
+    for path, kind in reports.items():
+        write_file(path, _rendered(run, kind, limit))
+    for piece in _rendered(run, form, limit):
+        emit(piece)
+    return EXIT_STATUS[run.report.verdict]
+
+
+def _rendered(run: Run, form: str, limit: int | None) -> Iterable[str]:
+    from ribcast.api.gate import DEFAULT_LIMIT
+    from ribcast.api.reports import render_document
+
+    is_prediction = run.report.kind == "predict"
+    if form == "json" and is_prediction and limit is None:
+        return run.whole_json()
+    if form in ("markdown", "junit") or (form == "text" and not is_prediction):
+        return [render_document(run.report, form)]  # These list no routes.
+    if limit is None:
+        limit = {"text": TEXT_LIMIT, "html": _HTML_LIMIT}.get(form, DEFAULT_LIMIT)
+    return [render_document(run.document(limit, comparisons=form == "html"), form)]
+
+
+COMMANDS = [predict, check, verify, merge]

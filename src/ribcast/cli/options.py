@@ -1,0 +1,122 @@
+"""The options that several commands share, and how results leave the process."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from ribcast.errors import InputError
+
+BAD_INPUT = 2
+EXIT_STATUS = {None: 0, "pass": 0, "fail": 1, "undetermined": 3}
+TEXT_LIMIT = 20
+REPORT_SUFFIXES = {".txt": "text", ".json": "json", ".md": "markdown", ".xml": "junit", ".html": "html"}
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+FILE = click.Path(path_type=Path, dir_okay=False, readable=False)
+FOLDER = click.Path(path_type=Path, file_okay=False, readable=False)
+
+
+def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _by_device(context: click.Context, option: click.Parameter, values: Iterable[str]) -> dict[str | None, Path]:
+    files: dict[str | None, Path] = {}
+    for value in values:
+        device, equals, file = value.partition("=")
+        name, path = (device, file) if equals and not Path(value).is_file() else (None, value)
+        if not path:
+            raise click.BadParameter(f"'{value}' names no file")
+        if name in files:
+            raise click.BadParameter(f"{name or 'the device'} is given two files; put them into one")
+        files[name] = Path(path).expanduser()
+    return files
+
+
+def _report_files(context: click.Context, option: click.Parameter, paths: Iterable[Path]) -> dict[Path, str]:
+    try:
+        return {path: REPORT_SUFFIXES[path.suffix.lower()] for path in paths}
+    except KeyError:
+        raise click.BadParameter(f"the name must end in one of {', '.join(REPORT_SUFFIXES)}") from None
+
+
+def _proposal(flag: str, meaning: str) -> Callable[[F], F]:
+    return click.option(
+        flag,
+        multiple=True,
+        metavar="[DEVICE=]FILE",
+        callback=_by_device,
+        shell_complete=lambda context, option, start: FILE.shell_complete(context, option, start),
+        help=f"{meaning} Once per device.",
+    )
+
+
+def _format(choices: Iterable[str]) -> Callable[[F], F]:
+    kind = click.Choice(list(choices), case_sensitive=False)
+    return click.option("--format", "form", type=kind, default="text", help="What goes to standard output.")
+
+
+snapshot_argument = click.argument("snapshot", type=FOLDER)
+proposal_options = together(
+    _proposal("--change", "Commands to merge into the running config."),
+    _proposal("--config", "A whole config to replace the running one."),
+)
+plain_format_option = _format(("text", "json"))
+limit_option = click.option(
+    "--limit", type=click.IntRange(min=0), metavar="N", help="List at most N routes. The counts stay exact."
+)
+report_options = together(
+    _format(REPORT_SUFFIXES.values()),
+    click.option(
+        "--report",
+        "reports",
+        multiple=True,
+        type=FILE,
+        callback=_report_files,
+        help=f"Also write a report in the format that the name ends in: {', '.join(REPORT_SUFFIXES)}. Repeatable.",
+    ),
+)
+
+
+def emit(text: str) -> None:
+    sys.stdout.write(text)
+    sys.stdout.flush()
+
+
+def answer(result: Any, form: str, as_text: Callable[[Any], str]) -> int:
+    """Prints a result that is not a report, and gives the exit status."""
+    from ribcast.api.reports import to_json
+
+    emit(to_json(result) if form == "json" else as_text(result))
+    return EXIT_STATUS[result.get("verdict")] if isinstance(result, Mapping) else 0
+
+
+def write_file(path: Path, pieces: Iterable[str]) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("w", encoding="utf-8", errors="replace") as file:
+            file.writelines(pieces)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None
+
+
+def complain(level: str, message: str) -> None:
+    from ribcast.report.words import clipped
+
+    text = "\n  ".join(clipped(line, 2000) for line in message.split("\n"))
+    click.echo(f"ribcast: {level}: {text}", err=True)
+
+
+def warn(message: str) -> None:
+    complain("warning", message)

@@ -1,0 +1,1 @@
+"""Turns saved outputs, table dumps and neutral tables into the devices of a snapshot."""

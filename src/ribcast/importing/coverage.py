@@ -1,0 +1,115 @@
+"""What a device's table covers: narrowing it on purpose, and noticing that it is cut short."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+import polars as pl
+
+from ribcast.engine.matching import in_ranges
+from ribcast.errors import InputError
+from ribcast.importing.combine import keep_paths
+from ribcast.model.addresses import parse_prefix_range
+from ribcast.model.attributes import DEFAULT_VRF, LOCAL, Family
+from ribcast.model.config import TableKey
+from ribcast.model.device import ALL_VRFS, Device, Scope
+from ribcast.model.table import Stage
+from ribcast.platforms.base import Narrowing
+
+# The counters and the table are read at different moments, and routes come and go in between.
+CHURN_PATHS = 2
+CHURN_SHARE = 0.02
+
+
+def parse_narrowing(vrfs: Iterable[str] = (), families: Iterable[str] = (), prefixes: Iterable[str] = ()) -> Narrowing:
+    known = {family.value: family for family in Family}
+    try:
+        chosen = tuple(known[family.lower()] for family in families)
+        return Narrowing(tuple(vrfs), chosen, tuple(map(parse_prefix_range, prefixes)))
+    except KeyError as error:
+        raise InputError(f"unknown address family {error}; choose from {', '.join(known)}") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def narrow(device: Device, narrowing: Narrowing) -> Device:
+    if narrowing == Narrowing():
+        return device
+    table = device.table
+    keep = in_ranges(table.routes, narrowing.prefixes) if narrowing.prefixes else pl.lit(True)
+    wanted = [f"{key.family} {key.vrf}" for key in _tables_present(device) if _is_wanted(key, narrowing)]
+    keep = pl.concat_str("family", "vrf", separator=" ").is_in(wanted) & keep
+    kept = table.routes.select(keep).to_series().gather(table.paths["route"])
+    tables = set(device.scope.tables)
+    if narrowing.vrfs:
+        whole = [key for key in tables if key.vrf == ALL_VRFS and not key.family.is_vpn]
+        tables |= {TableKey(vrf, key.family) for key in whole for vrf in narrowing.vrfs}
+    return replace(
+        device,
+        table=keep_paths(table, table.paths.filter(kept)),
+        scope=Scope(frozenset(key for key in tables if _is_wanted(key, narrowing)), narrowing.prefixes or None),
+        received_from=frozenset(entry for entry in device.received_from if _is_wanted(entry[0], narrowing)),
+    )
+
+
+def shortfalls(device: Device) -> dict[TableKey, str]:
+    """The whole tables that hold clearly fewer paths than the router's neighbour counters say."""
+    if device.scope.prefixes is not None or not any(session.accepted for session in device.sessions):
+        return {}
+    held = _paths_by_neighbor(device)
+    expected: dict[TableKey, dict[str, int]] = {}
+    for session in device.sessions:
+        for family, count in session.accepted.items():
+            key = TableKey(ALL_VRFS if family.is_vpn else session.vrf, family)
+            if session.established is not False and device.scope.has_table(key):
+                expected.setdefault(key, {})[session.neighbor] = count
+    found = {}
+    for key, counts in expected.items():
+        have: Counter[str | None] = Counter()
+        for (vrf, family, neighbor), count in held.items():
+            # Some platforms list a VPN route under the VRF that imports it.
+            if (vrf, family) == key or (key.family.is_vpn and family.version == key.family.version):
+                have[neighbor] += count
+        tests = [(f"from {who}", count, have[who] + have[None]) for who, count in counts.items()]
+        for whose, count, got in [*tests, ("from its neighbours", sum(counts.values()), have.total())]:
+            if count - got > max(CHURN_PATHS, CHURN_SHARE * count):
+                place = "" if key.vrf in (DEFAULT_VRF, ALL_VRFS) else f" of VRF {key.vrf}"
+                cause = f"the router counts {count:,} paths {whose}, and the output has {got:,}"
+                found.setdefault(key, f"the {key.family} table{place} is cut short: {cause}")
+    return found
+
+
+def without_tables(device: Device, keys: Collection[TableKey]) -> Device:
+    """The paths stay, but the absence of a route from these tables no longer means anything."""
+    families = {key.family for key in keys}
+    named = _tables_present(device) | device.scope.tables
+    tables = {
+        key
+        for key in named
+        if device.scope.has_table(key)
+        and not (key.family in families and (key.vrf == ALL_VRFS or key.family.is_vpn or key in keys))
+    }
+    return replace(device, scope=replace(device.scope, tables=frozenset(tables)))
+
+
+def _tables_present(device: Device) -> set[TableKey]:
+    pairs = device.table.routes.select("vrf", "family").unique().rows()
+    return {TableKey(vrf, Family(family)) for vrf, family in pairs}
+
+
+def _is_wanted(key: TableKey, narrowing: Narrowing) -> bool:
+    if narrowing.families and key.family not in narrowing.families:
+        return False
+    # A VPN table is named by route distinguisher, and any of them may feed the chosen VRFs.
+    return not narrowing.vrfs or key.vrf in narrowing.vrfs or key.family.is_vpn
+
+
+def _paths_by_neighbor(device: Device) -> dict[tuple[str, Family, str | None], int]:
+    table = device.table
+    paths = table.paths.filter(pl.col("stage") == Stage.ACCEPTED.value)
+    places = table.routes.select(pl.col("vrf").cast(pl.Categorical), "family")[paths["route"]]
+    neighbors = table.attrs["neighbor"].cast(pl.Categorical).gather(paths["attr"])
+    counts = places.with_columns(neighbors).group_by("vrf", "family", "neighbor").len()
+    return {(vrf, Family(family), who): count for vrf, family, who, count in counts.rows() if who != LOCAL}

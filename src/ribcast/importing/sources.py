@@ -1,0 +1,213 @@
+"""Reads one device's files into a `Capture`, and stores a filled `Capture` as a device of a snapshot."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ribcast.engine.audit import BASELINE_VERSION, audit, count_paths
+from ribcast.engine.enrich import enrich
+from ribcast.errors import InputError, TruncatedError
+from ribcast.importing.combine import combine
+from ribcast.importing.coverage import narrow, parse_narrowing, shortfalls, without_tables
+from ribcast.importing.detect import SourceFile, detect_platform, survey
+from ribcast.inputs.outputs import HEAD_CHARACTERS, Output, read_outputs
+from ribcast.model.config import RouterConfig
+from ribcast.model.device import Device, Scope
+from ribcast.model.lines import Text
+from ribcast.model.outcome import Agreement, Baseline
+from ribcast.platforms import Platform
+from ribcast.platforms.base import Capture, Narrowing
+from ribcast.snapshot.devices import write_device
+
+__all__ = ["count_audit", "import_source", "parse_narrowing", "read_config", "read_output", "store_capture"]
+
+_RUNNING = re.compile(r"\bsh[a-z]*[ _]+(?:run|conf)|running", re.IGNORECASE)
+
+
+def read_config(platform: Platform, text: Text, capture: Capture) -> tuple[Text, RouterConfig]:
+    """The config without its secrets, as text and as read."""
+    scrubbed = platform.config.scrub(text)
+    config = platform.config.read(scrubbed)
+    capture.version = capture.version or config.version
+    return scrubbed, config
+
+
+def read_output(platform: Platform, output: Output, capture: Capture) -> bool:
+    """False if the platform's reader does not know this output."""
+    _next_output(capture)
+    return platform.has("outputs") and platform.outputs.read(output, capture)
+
+
+def store_capture(
+    snapshot: Path,
+    name: str,
+    platform: Platform,
+    capture: Capture,
+    config_text: Text | None,
+    config: RouterConfig | None,
+    *,
+    collected_at: datetime,
+    narrowing: Narrowing = Narrowing(),  # noqa: B008 (it is frozen)
+) -> dict[str, Any]:
+    """Audits the device and writes it. The result is a JSON-ready summary."""
+    device = Device(
+        name,
+        platform.name,
+        combine(capture.paths, capture.summary_paths),
+        collected_at,
+        version=capture.version,
+        config=config_text,
+        routing=tuple(dict.fromkeys(capture.routing)),
+        routing_tables=frozenset(capture.routing_tables),
+        sessions=tuple(capture.sessions.values()),
+        scope=Scope(frozenset(capture.tables)),
+        has_marks=capture.has_marks,
+        received_from=frozenset(capture.received_from),
+        lists_received_only=capture.lists_received_only,
+        router_id=capture.router_id,
+        asn=capture.asn,
+        skipped=dict(capture.skipped),
+        notes=tuple(dict.fromkeys(capture.notes)),
+    )
+    device = enrich(narrow(device, narrowing), config)
+    if short := shortfalls(device):
+        if not capture.allow_truncated:
+            raise TruncatedError(next(iter(short.values())), name)
+        device = replace(without_tables(device, short), notes=(*device.notes, *short.values()))
+    baseline = audit(device, platform.profile(device.version), config)
+    manifest = write_device(snapshot, device, baseline, BASELINE_VERSION)
+    return {
+        "device": name,
+        "platform": platform.name,
+        "id": manifest.id,
+        "collected_at": collected_at.isoformat(timespec="seconds"),
+        **count_audit(device, baseline),
+        "skipped": dict(device.skipped),
+        "notes": list(device.notes),
+    }
+
+
+def count_audit(device: Device, baseline: Baseline) -> dict[str, int]:
+    agreement = baseline.routes["agreement"]
+    counts = {kind.value: int((agreement == kind.value).sum()) for kind in Agreement}
+    return {"prefixes": sum(counts.values()), "paths": count_paths(device), **counts}
+
+
+def import_source(
+    source: Path,
+    snapshot: Path,
+    name: str,
+    platform: Platform | None,
+    *,
+    narrowing: Narrowing,
+    allow_truncated: bool,
+    warn: Callable[[str], None],
+) -> dict[str, Any]:
+    files = survey(source)
+    reading = _Reading(platform or detect_platform(source, files), Capture(allow_truncated=allow_truncated), warn)
+    for file in files:  # Configs come first, since how a table reads depends on the release.
+        reading.read_configs(file)
+    for file in files:
+        reading.read_rest(file)
+    capture = reading.capture
+    if not (capture.paths.count or capture.summary_paths.count or capture.tables):
+        raise InputError(f"holds no BGP table that the reader for {reading.platform.name} knows", str(source))
+    text, config = reading.chosen_config(source)
+    oldest = datetime.fromtimestamp(min(path.stat().st_mtime for path in reading.used), UTC)
+    return store_capture(
+        snapshot, name, reading.platform, capture, text, config, collected_at=oldest, narrowing=narrowing
+    )
+
+
+@dataclass(frozen=True)
+class _FoundConfig:
+    text: Text
+    config: RouterConfig
+    is_running: bool
+
+
+@dataclass
+class _Reading:
+    platform: Platform
+    capture: Capture
+    warn: Callable[[str], None]
+    configs: dict[tuple[Path, int], _FoundConfig] = field(default_factory=dict)  # By file and first line.
+    used: set[Path] = field(default_factory=set)
+
+    def read_configs(self, file: SourceFile) -> None:
+        if any(map(self._is_config, file.heads)):
+            for output in read_outputs(file.path):
+                if self._is_config(output.head):
+                    self._read_config(file.path, output)
+                elif len(output.head) >= HEAD_CHARACTERS:
+                    break
+
+    def read_rest(self, file: SourceFile) -> None:
+        if file.unreadable:
+            self.warn(f"{file.path} {file.unreadable}, and is left out")
+        elif file.reader:
+            _next_output(self.capture)
+            file.reader(file.path, self.capture)
+            self.used.add(file.path)
+        else:
+            self._read_outputs(file.path)
+
+    def chosen_config(self, source: Path) -> tuple[Text | None, RouterConfig | None]:
+        found = list(self.configs.values())
+        preferred = [each for each in found if each.is_running] or found
+        if not preferred:
+            return None, None
+        chosen = preferred[0]
+        for other in found:
+            if other.config != chosen.config:
+                if other in preferred:
+                    names = f"{chosen.text.name} and {other.text.name}"
+                    raise InputError(f"holds two different configs, in {names}; keep the running one", str(source))
+                self.warn(f"{other.text.name} is not the running config, and is left out")
+        return chosen.text, chosen.config
+
+    def _read_outputs(self, path: Path) -> None:
+        unknown = []
+        try:
+            for output in read_outputs(path):
+                if self._is_config(output.head):
+                    self._read_config(path, output)
+                elif read_output(self.platform, output, self.capture):
+                    self.used.add(path)
+                elif output.echoed:  # Not the command itself: what people type can hold a secret.
+                    unknown.append(output.first_line)
+        except TruncatedError as error:
+            if not self.capture.allow_truncated:
+                raise
+            self.capture.notes.append(str(error))
+            self.used.add(path)
+        if path not in self.used:
+            self.warn(f"{path} is no {self.platform.name} output that ribcast reads, and is left out")
+        else:
+            for line in unknown:
+                self.warn(f"{path} line {line} starts an output that ribcast does not read; it is left out")
+
+    def _is_config(self, head: str) -> bool:
+        return self.platform.has("config") and self.platform.config.is_config(head)
+
+    def _read_config(self, path: Path, output: Output) -> None:
+        if (path, output.first_line) not in self.configs:
+            # Under its bare name, a snapshot does not depend on where the files lay.
+            try:
+                text, config = read_config(self.platform, Text(path.name, output.text().content), self.capture)
+            except InputError as error:
+                raise type(error)(error.cause, str(path), error.line) from None
+            is_running = bool(_RUNNING.search(output.command if output.echoed and output.command else path.name))
+            self.configs[path, output.first_line] = _FoundConfig(text, config, is_running)
+            self.used.add(path)
+
+
+def _next_output(capture: Capture) -> None:
+    """A reader that knows its output to be complete says so after this."""
+    capture.paths.start_listing(complete=False)
+    capture.summary_paths.start_listing(complete=False)

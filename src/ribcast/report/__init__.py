@@ -1,0 +1,1 @@
+"""One bounded report document, and the forms in which people and pipelines read it."""

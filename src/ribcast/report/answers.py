@@ -1,0 +1,129 @@
+"""Text for the results that are not reports: imports, audits, explanations and traces."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import msgspec
+
+from ribcast.report import document as doc
+from ribcast.report import words
+from ribcast.report.text import columns, lines
+
+Data = Mapping[str, Any]
+
+PATH_COLUMNS = {
+    "neighbor": "Neighbour",
+    "next_hop": "Next hop",
+    "weight": "Weight",
+    "local_pref": "Local pref",
+    "as_path": "AS path",
+    "origin": "Origin",
+    "med": "MED",
+    "kind": "Type",
+    "igp_metric": "IGP metric",
+}
+
+
+def stored(devices: Sequence[Data]) -> str:
+    return lines([f"{device['device']} ({device['platform']}): {_audit_counts(device)}" for device in devices])
+
+
+def audit(result: Data) -> str:
+    found = [f"{result['verdict'].upper()}: {_audit_counts(result['summary'])}"]
+    found += [f"  {device} was not collected: {message}" for device, message in result["failed"].items()]
+    if len(result["devices"]) > 1:
+        found += [f"  {device['device']}: {_audit_counts(device)}" for device in result["devices"]]
+    rows = [
+        (words.place(route["device"], route["vrf"], route["prefix"]), route["agreement"], route["reason"] or "")
+        for route in result["routes"]
+    ]
+    found += ["", *columns(rows)] if rows else []
+    if more := result["summary"]["undecided"] + result["summary"]["disagree"] - len(rows):
+        found.append(f"  and {more:,} more; raise --limit to see them")
+    return lines(found)
+
+
+def decision(result: Data) -> str:
+    return lines(_explanation(msgspec.convert(result, doc.Explanation)))
+
+
+def explanations(result: Data) -> str:
+    found = []
+    for route in result["routes"]:
+        title = words.place(route["device"], route["vrf"], route["prefix"])
+        for when in ("before", "after"):
+            if route[when] is not None:
+                moment = f", {when} the change" if route["after"] is not None else ""
+                body = _explanation(msgspec.convert(route[when], doc.Explanation))
+                found.append(lines([title + moment, *(f"  {line}" for line in body)]))
+    return "\n".join(found)
+
+
+def traces(result: Data) -> str:
+    found = [f"{result['verdict'].upper()}: {words.place(result['device'], result['vrf'])} to {result['address']}"]
+    found += [f"  {device} was not collected: {message}" for device, message in result["failed"].items()]
+    for when in ("before", "after"):
+        if trace := result[when]:
+            found += ["", f"{when.capitalize()} the change" if result["after"] else "Now"]
+            found += [f"  {b['text']}{'' if b['certain'] else ' (depends on a tie)'}" for b in trace["branches"]]
+            found += ["  and more branches like these"] if trace["truncated"] else []
+    return lines(found)
+
+
+def attribute(path: doc.PathAccount, name: str) -> str:
+    if name in (path.attributes.get("unknown") or ()):
+        return "?"
+    value = path.attributes.get(name)
+    return "-" if value in (None, "") else str(value)
+
+
+def conclusion(found: doc.Explanation) -> str:
+    if found.certainty == "tie":
+        return f"Tie between paths {', '.join(map(str, found.candidates))}: {found.reason or 'arrival order decides'}"
+    if found.certainty == "unknown":
+        return f"Unknown: {found.reason}"
+    if found.best is None:
+        return "No route" + (": no path can be used" if found.paths else "")
+    text = f"Path {found.best} is best" + (f", on {words.step(found.decided_by)}" if found.decided_by else "")
+    if len(found.installed) > 1:
+        text += f"; paths {', '.join(map(str, found.installed))} are installed"
+    return text + (f"; forwarding to {words.hops(found.forwarding)}" if found.forwarding else "")
+
+
+def comparison(each: doc.Comparison) -> str:
+    doubt = "" if each.sure else ", but the other could win"
+    return f"Path {each.left} against {each.right}: {each.winner} wins on {words.step(each.decided_by)}{doubt}"
+
+
+def _explanation(found: doc.Explanation) -> list[str]:
+    text = [conclusion(found)]
+    if found.paths:
+        rows = [
+            (str(path.position), *(attribute(path, name) for name in PATH_COLUMNS), path_result(path))
+            for path in found.paths
+        ]
+        text += ["", *columns([("#", *map(str.upper, PATH_COLUMNS.values()), "RESULT"), *rows], indent="")]
+    for each in found.comparisons:
+        steps = [(words.step(s.step), s.left, s.right, step_result(each, s)) for s in each.steps]
+        text += ["", comparison(each), *columns(steps)]
+    if len(found.comparisons) > 1:
+        text += ["", f"Running winners: {', '.join(str(each.winner) for each in found.comparisons)}"]
+    return text
+
+
+def path_result(path: doc.PathAccount) -> str:
+    return f"{path.status}: {path.reason}" if path.reason and path.reason != path.status else path.status
+
+
+def step_result(each: doc.Comparison, step: doc.Step) -> str:
+    return {"left": f"path {each.left} wins", "right": f"path {each.right} wins"}.get(step.result, step.result)
+
+
+def _audit_counts(counts: Data) -> str:
+    size = f"{words.prefixes(counts['prefixes'])}, {words.count(counts['paths'], 'path')}"
+    parts = [f"ribcast reproduces the router's choice for {counts['agree']:,}"]
+    parts += [f"{counts['undecided']:,} undecided"] if counts["undecided"] else []
+    parts += [f"{counts['disagree']:,} disagree"] if counts["disagree"] else []
+    return f"{size}; {', '.join(parts)}"

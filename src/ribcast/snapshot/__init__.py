@@ -1,0 +1,1 @@
+"""Stores what was read from routers, one folder per device."""
