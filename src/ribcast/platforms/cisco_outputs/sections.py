@@ -92,7 +92,9 @@ class Sections:
 
     def table(self, version: int) -> TableKey:
         """The table that a prefix of this IP version belongs to here."""
-        key = TableKey(self.distinguisher or self.vrf, Family.of(version, vpn=self.distinguisher is not None))
+        return self.seen(TableKey(self.distinguisher or self.vrf, Family.of(version, vpn=bool(self.distinguisher))))
+
+    def seen(self, key: TableKey) -> TableKey:
         self._tables.add(key)
         return key
 
@@ -113,22 +115,22 @@ class Sections:
         self.capture.skipped["unreadable prefix"] += paths
         self.note(f"{cause}; its paths are left out", line)
 
-    def finish(self) -> set[TableKey]:
-        """Records the tables that were read whole, and returns them."""
+    def finish(self) -> bool:
+        """Records the tables that were read whole, and says whether there are any."""
         if self._notes > MAX_NOTES:
             self.capture.notes.append(f"{self.source}: {self._notes - MAX_NOTES} more notes of this kind")
         view = self.view
         if not self.intact or view.filtered:
-            return set()
+            return False
         if view.family and not view.other_family and not view.family.is_vpn and view.vrf != ALL_VRFS:
             self._tables.add(TableKey(view.vrf, view.family))
         if view.extent is Extent.RECEIVED and view.neighbor:
             self.capture.received_from.update((key, view.neighbor) for key in self._tables if key.vrf != ALL_VRFS)
         if view.extent is not Extent.WHOLE:
-            return set()
+            return False
         self._add_wildcards()
         self.capture.tables.update(self._tables)
-        return self._tables
+        return bool(self._tables)
 
     def _add_wildcards(self) -> None:
         """VRFs without routes are not listed, so a listing of all VRFs speaks for them too."""

@@ -30,36 +30,18 @@ class View:
     neighbor: str | None = None
     filtered: bool = False  # Something after a pipe removed lines, so totals and framing prove nothing.
     known: bool = False  # There was a command to go by.
+    detailed: bool = False
 
 
 _BARE_ECHO = re.compile(r"^[ \t]*(sh(?:ow?)? +[^\n]+)$", re.MULTILINE | re.IGNORECASE)
 _START = re.compile(r"(?:\b(?:sh|sho|show) |--show )(.*)", re.IGNORECASE)
 _HARMLESS_PIPE = re.compile(r"\s*(?:no-?more|b(?:e|eg|egi|egin)? +(?:Network|BGP|Codes|Gateway))\s*", re.IGNORECASE)
-_PLAIN_WORDS = ("ip", "bgp", "all", "unicast", "detail", "wide", "route")
+_PLAIN_WORDS = ("ip", "bgp", "all", "unicast", "wide", "route")
 _OTHER_FAMILIES = ("multicast", "l2vpn", "evpn", "flowspec", "mvpn", "mdt", "labeled-unicast", "rtfilter", "link-state")
-_PATH_FILTERS = [
-    "regexp",
-    "quote-regexp",
-    "community",
-    "community-list",
-    "large-community",
-    "large-community-list",
-    "extcommunity",
-    "extcommunity-list",
-    "filter-list",
-    "route-map",
-    "route-policy",
-    "policy",
-    "bestpath",
-    "best-external",
-    "multipaths",
-    "dampening",
-    "dampened-paths",
-    "flap-statistics",
-    "nexthop",
-    "self-originate",
-    "received-paths",
-]
+_PATH_FILTER = re.compile(
+    r"(?:quote-)?regexp|(?:large-|ext)?community(?:-list)?|filter-list|route-map|(?:route-)?policy|best(?:path|-external)"
+    r"|multipaths|dampen(?:ing|ed-paths)|flap-statistics|nexthop|self-originate|received-paths|summ?(?:ary)?"
+)
 _ROUTE_FILTERS = ("longer-prefixes", "shorter-prefixes", "prefix-list", "cidr-only", "inconsistent-as", "rib-failure")
 
 
@@ -107,12 +89,14 @@ def _read_words(words: list[str], certain: bool) -> View:
             view = replace(view, extent=Extent.ADVERTISED)
         elif word.startswith("rec") and view.neighbor is not None:
             view = replace(view, extent=Extent.RECEIVED)
+        elif _abbreviates(word, "detail", 3):
+            view = replace(view, detailed=True)
         elif word == "routes" or any(_abbreviates(word, plain, 1) for plain in _PLAIN_WORDS):
             continue
         elif word[0].isdigit() or ":" in word or any(_abbreviates(word, each, 3) for each in _ROUTE_FILTERS):
             if certain or not word.isdigit():
                 view = _narrowed(view, Extent.SOME_ROUTES)
-        elif certain or word in _PATH_FILTERS:
+        elif certain or _PATH_FILTER.fullmatch(word):
             view = _narrowed(view, Extent.SOME_PATHS)
     return view
 

@@ -1,0 +1,183 @@
+"""Sorts the lines of detail text by kind, in columns, and mends those that were wrapped."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from enum import IntEnum, auto
+from typing import Any
+
+import polars as pl
+
+from ribcast.model.table import FLAT_SCHEMA
+from ribcast.platforms.cisco_outputs.summary_row import Row
+
+ENTRY_START = "BGP routing table entry for "
+
+
+class LineError(Exception):
+    """A line that cannot be read."""
+
+    def __init__(self, cause: str, line: int) -> None:
+        super().__init__(cause, line)
+        self.cause = cause
+        self.line = line
+
+
+class Shape(IntEnum):
+    OTHER = auto()
+    ENTRY = auto()
+    COUNT = auto()
+    AS_PATH = auto()
+    NEXT_HOP = auto()
+    ORIGIN = auto()
+    COMMUNITIES = auto()
+    LARGE_COMMUNITIES = auto()
+    EXT_COMMUNITIES = auto()
+    PATH_ID = auto()
+    UPDATED = auto()
+    PATH_TYPE = auto()
+    IMPORTED = auto()
+    REFLECTION = auto()
+    LABEL = auto()
+    VALIDITY = auto()
+    EXTRA = auto()
+    PEERS = auto()  # A list of neighbours or update groups follows.
+    ASIDE = auto()
+    LOG = auto()
+
+
+LISTS = (Shape.COMMUNITIES, Shape.LARGE_COMMUNITIES, Shape.EXT_COMMUNITIES)
+BEFORE_NEXT_HOP = (Shape.AS_PATH, Shape.PATH_TYPE, Shape.IMPORTED)
+
+# Nearly every line of a large table has one of these starts, so they are tried first.
+_COMMON_STARTS = {
+    "Refresh Epoch": Shape.ASIDE,
+    "Origin ": Shape.ORIGIN,
+    "rx pathid": Shape.PATH_ID,
+    "Community:": Shape.COMMUNITIES,
+    "Updated on ": Shape.UPDATED,
+    ENTRY_START: Shape.ENTRY,
+    "Paths: (": Shape.COUNT,
+}
+_ADDRESS = r"[0-9A-Fa-f:.]*[:.][0-9A-Fa-f:.]+"
+_NEXT_HOP = rf"^{_ADDRESS}(?:%\S+)? (?:.* )?from [0-9A-Fa-f:.]+"
+_RARER_STARTS = {
+    Shape.LARGE_COMMUNITIES: r"Large[ -]?[Cc]ommunity:",
+    Shape.EXT_COMMUNITIES: r"Extended [Cc]ommunity:|Extcommunity:",
+    Shape.PATH_ID: r"Received [Pp]ath[ -](?:ID|id)",
+    Shape.PATH_TYPE: r"Path type: ",
+    Shape.IMPORTED: r"Imported from ",
+    Shape.REFLECTION: r"Originator: |Cluster list: ",
+    Shape.LABEL: r"mpls labels |Received [Ll]abel",
+    Shape.VALIDITY: r"path \w+ RPKI |Origin-AS validity",
+    Shape.EXTRA: r"DMZ-Link Bw |Source AFI: |unknown (?:non-)?transitive attribute",
+    Shape.PEERS: r"Advertised |Path-id |value |Imported paths list",
+    Shape.LOG: r".{0,80}%[A-Z][\w-]*-[0-7]-\w+ ?:",
+    Shape.ASIDE: (
+        r"Not advertised|Path #|Flags?: |Multipath: |BGP Bestpath|Additional-path|Versions:|Process +bRIB|Speaker "
+        r"|Last Modified|Local Label|Aggregated by|Dampinfo|half life|Maximum suppress|Connector|binding SID|Imported to "
+        r"|PSID-Type|(?:Sub)+TLV|T:[0-9]+\(|Length \[|Total AIGP|Net local label|Prefix-SID|Label Index|sr-labelindex"
+        r"|vpn: version|local sid|Load for five|Time source|No time source|\(LB |\([Ff][Ee]80:|Gateway Array|-+$"
+    ),
+}
+_UNINDENTED = r"^(?:  |$|BGP |Paths|Route Dist|For address|Flag|Multipath|Refresh|Versions|Last Mod|Address Fam|VRF)"
+_NARROWEST_TERMINAL = 79
+_LIST_MEMBERS = r"^(?:[A-Za-z ]{0,24}[\w.-]+:[\w.:-]+|[0-9]+|no-export|no-advertise|local-AS|gshut|\(default)(?: |$)"
+
+
+def sorted_lines(text: str, first_line: int) -> pl.DataFrame:
+    """The lines that say something: their `line` number, `text` and `shape`."""
+    raw = pl.Series("text", [text]).str.split("\n").explode()
+    lines = raw.to_frame().with_row_index("line", first_line)
+    if "\n    " in text:
+        lines = _without_terminal_breaks(lines)
+    lines = lines.with_columns(pl.col("text").str.strip_chars()).filter(pl.col("text") != "")
+    lines = lines.with_columns(shape=_shapes(lines["text"]))
+    shape = pl.col("shape")
+    if (lines["shape"] == Shape.LOG).any():
+        lines = lines.filter(shape != Shape.LOG)
+    is_as_path = (shape == Shape.OTHER) & (shape.shift(-1) == Shape.NEXT_HOP)
+    lines = lines.with_columns(shape=pl.when(is_as_path).then(_code(Shape.AS_PATH)).otherwise(shape))
+    return _with_whole_lists(lines)
+
+
+def _code(shape: Shape) -> pl.Expr:
+    return pl.lit(shape.value, pl.UInt8)
+
+
+def _shapes(text: pl.Series) -> pl.Series:
+    column = pl.col("text")
+    common = sum(column.str.starts_with(start) * _code(shape) for start, shape in _COMMON_STARTS.items())
+    shapes = text.to_frame().select(common).to_series().cast(pl.UInt8)
+    rest = (shapes == 0).arg_true()
+    others = text.gather(rest)
+    found = pl.repeat(Shape.OTHER.value, len(rest), dtype=pl.UInt8, eager=True)
+    is_next_hop = others.str.contains(_NEXT_HOP)
+    worded = (~is_next_hop & others.str.contains(r"^[^0-9]|%")).arg_true()
+    rare = pl.coalesce(
+        *(pl.when(column.str.contains(f"^(?:{start})")).then(_code(shape)) for shape, start in _RARER_STARTS.items()),
+        _code(Shape.OTHER),
+    )
+    found = found.scatter(worded, others.gather(worded).to_frame().select(rare).to_series())
+    return shapes.scatter(rest, found.scatter(is_next_hop.arg_true(), Shape.NEXT_HOP.value))
+
+
+def _without_terminal_breaks(lines: pl.DataFrame) -> pl.DataFrame:
+    """A terminal breaks a long line at its edge, even inside a word, and goes on without indentation."""
+    lengths = lines["text"].str.len_bytes()
+    width = lengths.max()
+    if not isinstance(width, int) or width < _NARROWEST_TERMINAL:
+        return lines
+    after = (lengths == width).head(-1).arg_true() + 1
+    broken = after.filter(~lines["text"].gather(after).str.contains(_UNINDENTED))
+    return _joined(lines, broken, "")
+
+
+def _with_whole_lists(lines: pl.DataFrame) -> pl.DataFrame:
+    """Joins the lines of a list of communities, and sets aside those of a list of neighbours."""
+    shapes = lines["shape"]
+    loose = (shapes == Shape.OTHER).arg_true()
+    text = lines["text"].gather(loose)
+    owner = shapes.set(shapes == Shape.OTHER, None).forward_fill().gather(loose)
+    peers = loose.filter((owner == Shape.PEERS) & text.str.contains(r"^[0-9A-Fa-f:. ]+$"))
+    members = loose.filter(owner.is_in([shape.value for shape in LISTS]) & text.str.contains(_LIST_MEMBERS))
+    return _joined(lines.with_columns(shapes.clone().scatter(peers, Shape.ASIDE.value)), members, " ")
+
+
+def _joined(lines: pl.DataFrame, continuing: pl.Series, separator: str) -> pl.DataFrame:
+    if continuing.is_empty():
+        return lines
+    starts = pl.repeat(True, lines.height, eager=True).scatter(continuing, False)
+    joined = lines.group_by((starts.cum_sum()).alias("group"), maintain_order=True).agg(
+        pl.col("text").str.join(separator)
+    )
+    return lines.filter(starts).with_columns(joined["text"])
+
+
+class LineReader:
+    """Reads each distinct line of one shape once, with a plain function."""
+
+    _MAX_REMEMBERED = 200_000
+
+    def __init__(self, read: Callable[[str], Row], types: Mapping[str, Any] = FLAT_SCHEMA) -> None:
+        self._read = read
+        self._types = types
+        self._known: dict[str, Row] = {}
+
+    def __call__(self, lines: pl.DataFrame) -> pl.DataFrame:
+        """A row of values for each line. Its `text` comes too."""
+        distinct = lines.select("text").unique(maintain_order=True)
+        if len(self._known) > self._MAX_REMEMBERED:
+            self._known.clear()
+        rows = [self._known.get(text) or self._read_new(text, lines) for text in distinct["text"]]
+        names = set().union(*rows)
+        values = distinct.with_columns(pl.Series(n, [row.get(n) for row in rows], self._types[n]) for n in names)
+        return lines.select("text").join(values, on="text", how="left", maintain_order="left")
+
+    def _read_new(self, text: str, lines: pl.DataFrame) -> Row:
+        try:
+            row = self._known[text] = self._read(text)
+        except ValueError as error:
+            line = lines.filter(pl.col("text") == text)["line"][0]
+            raise LineError(f"cannot read '{text[:80]}': {str(error)[:200]}", line) from None
+        return row

@@ -1,0 +1,27 @@
+"""The show commands of IOS and IOS-XE."""
+
+import re
+
+from ribcast.platforms.cisco_outputs.detail_facts import DetailDialect
+from ribcast.platforms.cisco_outputs.reader import Outputs
+from ribcast.platforms.cisco_outputs.summary_row import Dialect
+
+_OUTPUTS = Outputs(
+    signs=re.compile(
+        r"Refresh Epoch [0-9]|rx pathid: |> best, i - internal|P - periodic downloaded static|Cisco IOS(?: XE)? Software"
+        r"|Advertised to update-groups:|BGP neighbor is \S+,  (?:vrf \S+  )?remote AS [^\n]*ternal link"
+        r"|BGP table version is [0-9]+, main routing table version"
+    ),
+    version=re.compile(r"^[ \t]*(?:Cisco IOS(?! XR)|IOS \(tm\))[^\n]*?Version ([^\s,]+)", re.MULTILINE),
+    table=Dialect(
+        multipath="m",
+        other_codes="bfxactL",
+        rpki={"V": 0, "N": 1, "I": 2},
+        valid_means_reachable=False,
+        aggregates_lack_med=True,
+    ),
+    detail=DetailDialect(path_id_closes_path=True),
+    summary_mixes_vrfs=True,
+)
+recognises = _OUTPUTS.recognises
+read = _OUTPUTS.read
