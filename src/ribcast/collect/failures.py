@@ -1,0 +1,53 @@
+"""Says in plain words why a connection failed. The libraries' own messages can hold session text, and so secrets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ribcast.collect.ssh_config import Destination
+from ribcast.errors import CollectError
+
+
+def explain_failure(error: BaseException, destination: Destination) -> CollectError:
+    """Goes by class names, since Paramiko, Netmiko, ncclient, PyEZ and NAPALM each wrap the errors of the last."""
+    chain = list(_causes(error))
+    kinds = " ".join(type(each).__name__ for each in chain)
+    said = " ".join(str(each) for each in chain)
+    if "BadHostKey" in kinds or "UnknownHost" in kinds or "known_hosts" in said or "acceptable host key" in said:
+        if "acceptable host key" in said and destination.host_key_policy == "ignore":
+            return _old_algorithms(destination)
+        return CollectError(
+            f"the host key of {destination} differs from the known one, so no login was sent. "
+            f"If the router's key did change, replace it: ssh-keygen -R '{destination.host_key_name}'"
+        )
+    if "Auth" in kinds or "PasswordRequired" in kinds:
+        return CollectError(f"{destination} refused the login; check the user name and the password or key")
+    if "IncompatiblePeer" in kinds:
+        return _old_algorithms(destination)
+    if "XML agent is not enabled" in said:
+        return CollectError("NAPALM needs 'xml agent tty iteration off' on IOS-XR; or use the transport netmiko")
+    if "subsystem" in said:
+        return CollectError(f"{destination} does not offer NETCONF, which NAPALM needs; or use the transport netmiko")
+    if "UnsupportedVersion" in kinds:
+        return CollectError("NAPALM does not support this software version; use the transport netmiko")
+    if "ReadTimeout" in kinds:
+        return CollectError(f"timed out waiting for the prompt of {destination}; is the platform right?")
+    if "TimeoutError" in kinds or "No existing session" in said:
+        return CollectError(f"timed out while logging in to {destination}")
+    if "protocol banner" in said:
+        return CollectError(f"{destination} does not answer as an SSH server")
+    return CollectError(f"the connection to {destination} failed ({type(chain[-1]).__name__})")
+
+
+def _old_algorithms(destination: Destination) -> CollectError:
+    return CollectError(
+        f"{destination} offers only SSH algorithms that Paramiko has dropped. For such routers: pip install 'paramiko<5'"
+    )
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    seen = set()
+    while error is not None and id(error) not in seen:
+        seen.add(id(error))
+        yield error
+        error = error.__cause__ or error.__context__
