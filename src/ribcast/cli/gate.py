@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,7 +46,7 @@ def predict(snapshot: Path, change: Proposed, config: Proposed, all_routes: bool
     from ribcast.api.gate import run_predict
     from ribcast.api.network import load_network
 
-    return _deliver(run_predict(load_network(snapshot, change, config), all_routes), **output)
+    return _deliver(lambda: run_predict(load_network(snapshot, change, config), all_routes), **output)
 
 
 @click.command()
@@ -71,7 +71,7 @@ def check(
     """
     from ribcast.api.gate import run_check
 
-    return _deliver(run_check(snapshot, intent, change, config, max_age, allow_undetermined), **output)
+    return _deliver(lambda: run_check(snapshot, intent, change, config, max_age, allow_undetermined), **output)
 
 
 @click.command()
@@ -93,7 +93,7 @@ def verify(
     """Hold a fresh snapshot against the prediction."""
     from ribcast.api.gate import run_verify
 
-    return _deliver(run_verify(before, after, change, config, tolerance, allow_undetermined), **output)
+    return _deliver(lambda: run_verify(before, after, change, config, tolerance, allow_undetermined), **output)
 
 
 @click.command()
@@ -114,7 +114,12 @@ def merge(files: Sequence[Path], form: str, reports: Mapping[Path, str]) -> int:
     return EXIT_STATUS[report["verdict"]]
 
 
-def _deliver(run: Run, form: str, reports: Mapping[Path, str], limit: int | None, export: Path | None) -> int:
+def _deliver(
+    start: Callable[[], Run], form: str, reports: Mapping[Path, str], limit: int | None, export: Path | None
+) -> int:
+    for path in reports:
+        path.unlink(missing_ok=True)  # An old pass must not stand in for a run that breaks off.
+    run = start()
     if export:
         run.export(export)
     for path, kind in reports.items():

@@ -149,12 +149,15 @@ def move_sentence(entry: doc.Move) -> str:
     return move(entry) + (f" on {steps}" if steps else "")
 
 
-def cause(entry: doc.Move) -> str:
+def cause_name(entry: doc.Move) -> str:
     if entry.cause is None:
         return ""
     where = f" on {entry.cause.device}" if entry.cause.device not in (None, entry.device) else ""
-    line = f": {entry.cause.line}" if entry.cause.line else ""
-    return ", ".join(filter(None, (entry.cause.what + where, entry.cause.place))) + line
+    return ", ".join(filter(None, (entry.cause.what + where, entry.cause.place)))
+
+
+def cause(entry: doc.Move) -> str:
+    return cause_name(entry) + (f": {entry.cause.line}" if entry.cause and entry.cause.line else "")
 
 
 def examples(some: Sequence[str], total: int) -> str:

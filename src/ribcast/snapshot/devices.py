@@ -20,6 +20,7 @@ from ribcast.model.outcome import BASELINE_SCHEMA, Baseline, Exit
 from ribcast.model.table import ATTRIBUTE_SCHEMA, PATH_SCHEMA, ROUTE_SCHEMA, Table, conform
 from ribcast.snapshot.manifest import Manifest, damaged
 from ribcast.snapshot.store import current_manifest, device_folder, read_file, write_files
+from ribcast.version import __version__
 
 _ROWS_PER_GROUP = 1 << 18
 _BYTES_WORTH_THREADS = 1 << 20
@@ -62,19 +63,24 @@ def write_device(snapshot: Path, device: Device, baseline: Baseline, baseline_ve
         _files(device, baseline),
         platform=device.platform,
         collected_at=device.collected_at,
-        baseline_version=baseline_version,
+        baseline_version=_stamp(baseline_version),
     )
 
 
 def read_device(snapshot: Path, manifest: Manifest, baseline_version: int | str) -> Stored:
     while True:
         try:
-            return _read(snapshot, manifest, manifest.baseline_version == baseline_version)
+            return _read(snapshot, manifest, manifest.baseline_version == _stamp(baseline_version))
         except SnapshotError:
             latest = current_manifest(snapshot, manifest.device)
             if latest is None or latest.generation == manifest.generation:
                 raise
             manifest = latest  # A writer replaced the device while it was being read.
+
+
+def _stamp(baseline_version: int | str) -> str:
+    """An audit also rests on the config reader and the profile, which any release may mend."""
+    return f"{__version__}+{baseline_version}"
 
 
 def _files(device: Device, baseline: Baseline) -> Iterator[tuple[str, bytes]]:

@@ -35,7 +35,7 @@ MAX_NAME_LENGTH = 255
 _MAX_MESSAGE_LENGTH = 2000
 _STAMP, _DEVICES, _MANIFEST, _FAILURE = "snapshot.json", "devices", "manifest.json", "failure.json"
 _GENERATION = re.compile(r"data-[0-9a-f]{16}")
-_UNFINISHED = f"it has no {_MANIFEST}: its first write did not finish, or the file was deleted"
+_WRITING = "writing"  # Empty, so that it can be made on a full disk.
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,9 @@ def read_index(snapshot: Path) -> Index:
         if failure:
             failed[failure.device] = failure.message
         elif not manifest:
-            failed[folder.name] = _UNFINISHED
+            failed[folder.name] = f"it has no {_MANIFEST}: its first write did not finish, or the file was deleted"
+        elif (folder / _WRITING).exists():
+            failed[manifest.device] = "writing it to the snapshot did not finish"
     return Index(dict(sorted(manifests.items())), failed)
 
 
@@ -97,7 +99,7 @@ def write_files(
 ) -> Manifest:
     """Replaces the device. Until that has happened it counts as failed, so a kill cannot pass off old data as new."""
     with _locked(snapshot, device) as folder:
-        _replace(folder / _FAILURE, Failure(FORMAT, device, "writing it to the snapshot did not finish"))
+        (folder / _WRITING).touch(mode=0o600)
         generation = folder / f"data-{os.urandom(8).hex()}"
         digest, stored = hashlib.sha256(f"{device}\n{platform}\n{collected_at.isoformat()}".encode()), {}
         try:
@@ -116,7 +118,8 @@ def write_files(
         )
         manifest.checksum = manifest.expected_checksum()
         _replace(folder / _MANIFEST, manifest)
-        (folder / _FAILURE).unlink()
+        (folder / _FAILURE).unlink(missing_ok=True)
+        (folder / _WRITING).unlink()
         for old in folder.glob("data-*"):
             if old != generation:
                 shutil.rmtree(old, ignore_errors=True)

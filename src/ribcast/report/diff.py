@@ -1,0 +1,37 @@
+"""Forwarding before and after, as the two texts that Ansible's `--diff` compares."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ribcast.report import document as doc
+from ribcast.report import words
+from ribcast.report.text import lines
+
+_MAX_ENTRIES = 50
+
+
+def before_after(report: Mapping[str, Any]) -> dict[str, str]:
+    found = doc.from_data(report)
+    pairs = []
+    for move in found.moves[:_MAX_ENTRIES]:
+        subject = _subject(move)
+        cause = f"  # {words.cause(move)}" if move.cause else ""
+        pairs.append((f"{subject} -> {move.before_label}", f"{subject} -> {move.after_label}{cause}"))
+    for doubt in found.doubts[:_MAX_ENTRIES]:
+        pairs.append((f"{_subject(doubt)} -> as today", f"{_subject(doubt)} -> {doubt.certainty}  # {doubt.reason}"))
+    summary = found.summary
+    listed = sum(entry.prefixes for entry in (*found.moves[:_MAX_ENTRIES], *found.doubts[:_MAX_ENTRIES]))
+    if more := summary.changed + summary.uncertain - listed:
+        pairs.append((f"{words.prefixes(more)} more -> as today", f"{words.prefixes(more)} more -> moved or uncertain"))
+    gaps = [f"{words.place(gap.device, gap.vrf)}: {words.unseen(gap)}" for gap in found.unseen[:_MAX_ENTRIES]]
+    same = f"{words.prefixes(summary.prefixes - summary.changed - summary.uncertain)} unchanged"
+    return {
+        "before": lines([*(before for before, _ in pairs), same]),
+        "after": lines([*(after for _, after in pairs), *gaps, same]),
+    }
+
+
+def _subject(entry: doc.Move | doc.Doubt) -> str:
+    return f"{words.place(entry.device, entry.vrf)}: {words.examples(entry.examples, entry.prefixes)}"

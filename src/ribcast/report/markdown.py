@@ -1,0 +1,108 @@
+"""A report that fits a pull-request comment."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from ribcast.report import document as doc
+from ribcast.report import words
+
+MAX_CHARACTERS = 60_000  # GitHub takes 65,536.
+_MAX_ENTRIES = 15
+_MAX_GROUPS_PER_CHECK = 5
+_MAX_CELL = 400
+_MARKS = {"pass": "✅", "fail": "❌", "undetermined": "⚠️", None: "🔎"}
+_PLAIN_WORD = re.compile(r"(?:[^\W_]|[.,;:/()'\"%+=?-]|(?<=[^\W_])_(?=[^\W_]))*")
+# Links, emoji (which IPv6 addresses resemble) and list marks.
+_ACTIVE_WORD = re.compile(r"://|www\.|:[\w+-]+:|^(?:[-=]+|[0-9]+[.)])$|^/", re.IGNORECASE)
+
+
+def render(report: doc.Report) -> str:
+    kept, size = [], 0
+    for block in _blocks(report):
+        size += len(block) + 2
+        if size > MAX_CHARACTERS:
+            kept.append("The rest is left out to fit a comment.")
+            break
+        kept.append(block)
+    return "\n\n".join(kept) + "\n"
+
+
+def escape(text: str) -> str:
+    """A word that could be markup, a mention or a link becomes code, as a backslash would not stop the last two."""
+    escaped = " ".join(
+        word if _PLAIN_WORD.fullmatch(word) and not _ACTIVE_WORD.search(word) else code(word)
+        for word in words.clipped(text, _MAX_CELL).split()
+    )
+    return f"\\{escaped}" if escaped.startswith("+") else escaped
+
+
+def code(text: str) -> str:
+    text = words.clipped(text, _MAX_CELL).strip()
+    if re.search(r"[`|\\]", text):
+        return "<code>" + re.sub(r"[!-/:-@\[-`{-~]", lambda found: f"&#{ord(found[0])};", text) + "</code>"
+    return f"`{text}`" if text else ""
+
+
+def _blocks(report: doc.Report) -> Iterator[str]:
+    yield f"### {_MARKS[report.verdict]} ribcast {words.verdict(report)}: {words.headline(report)}"
+    yield from _bullets("Snapshot", [escape(blocker) for blocker in words.blockers(report)])
+    checks = words.checks(report)
+    broken = [check for check in checks if check.status != "pass"]
+    for check in broken[:_MAX_ENTRIES]:
+        yield f"#### {_title(check)}"
+        groups = check.groups[:_MAX_GROUPS_PER_CHECK]
+        rows = [[escape(cell) for cell in (g.subject, *(value for _, value in g.contrast), g.why)] for g in groups]
+        if rows:
+            yield _table(["Where", *(label.capitalize() for label, _ in groups[0].contrast), "Why"], rows)
+    if broken[_MAX_ENTRIES:]:
+        yield f"And {len(broken) - _MAX_ENTRIES:,} more that do not pass."
+    yield from _bullets("Passed", [_title(check) for check in checks if check.status == "pass"])
+    if report.kind != "predict":
+        yield f"#### {'Predicted' if report.kind == 'verify' else 'What moves'}: {words.movement(report)}"
+    if report.moves:
+        heads = ["Router", "Prefixes", "From", "To", "Decided by", "Cause", "For example"]
+        yield _table(heads, [_move(move) for move in report.moves[:_MAX_ENTRIES]])
+        if more := len(report.moves[_MAX_ENTRIES:]) + report.left_out.get("moves", 0):
+            yield f"And {words.count(more, 'smaller move')}."
+    doubts = [f"{_at(d)} {escape(words.doubt(d))} ({escape(', '.join(d.examples))})" for d in report.doubts]
+    yield from _bullets("Uncertain", doubts, report.left_out.get("doubts", 0))
+    gaps = [f"{_at(gap)} {escape(words.unseen(gap))}. Remedy: {escape(gap.remedy)}" for gap in report.unseen]
+    yield from _bullets("Cannot be seen", gaps, report.left_out.get("unseen", 0))
+    notices = [escape(words.notice(notice)) for notice in report.notices]
+    yield from _bullets("Take note", notices, report.left_out.get("notices", 0))
+
+
+def _at(entry: doc.Doubt | doc.Unseen) -> str:
+    return escape(words.place(entry.device, entry.vrf) + ":")
+
+
+def _title(check: words.Check) -> str:
+    place = f" ({check.place})" if check.place else ""
+    return f"{_MARKS[check.status]} {escape(check.name + place + ':')} {escape(check.detail)}"
+
+
+def _move(move: doc.Move) -> list[str]:
+    line = f": {code(move.cause.line)}" if move.cause and move.cause.line else ""
+    return [
+        escape(words.place(move.device, move.vrf)),
+        f"{move.prefixes:,}",
+        escape(move.before_label),
+        escape(move.after_label),
+        escape(words.move_steps(move)),
+        escape(words.cause_name(move)) + line,
+        " ".join(map(code, move.examples[:2])),
+    ]
+
+
+def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (heads, ["---"] * len(heads), *rows))
+
+
+def _bullets(title: str, entries: Sequence[str], left_out: int = 0) -> Iterator[str]:
+    if entries:
+        more = len(entries[_MAX_ENTRIES:]) + left_out
+        rest = [f"and {more:,} more"] if more else []
+        yield f"#### {title}"
+        yield "\n".join(f"- {entry}" for entry in (*entries[:_MAX_ENTRIES], *rest))
