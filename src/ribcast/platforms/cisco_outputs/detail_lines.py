@@ -75,9 +75,10 @@ _RARER_STARTS = {
     Shape.LOG: r".{0,80}%[A-Z][\w-]*-[0-7]-\w+ ?:",
     Shape.ASIDE: (
         r"Not advertised|Path #|Flags?: |Multipath: |BGP Bestpath|Additional-path|Versions:|Process +bRIB|Speaker "
-        r"|Last Modified|Local Label|Aggregated by|Dampinfo|half life|Maximum suppress|Connector|binding SID|Imported to "
-        r"|PSID-Type|(?:Sub)+TLV|T:[0-9]+\(|Length \[|Total AIGP|Net local label|Prefix-SID|Label Index|sr-labelindex"
-        r"|vpn: version|local sid|Load for five|Time source|No time source|\(LB |\([Ff][Ee]80:|Gateway Array|-+$"
+        r"|Last Modified|Local Label|Aggregated by|Dampinfo|half life|Maximum suppress|Connector|binding SID"
+        r"|Imported to |Rcvd Label|PSID-Type|(?:Sub)+TLV|T:[0-9]+\(|Length \[|Total AIGP|Net local label"
+        r"|Prefix-SID|Label Index|sr-labelindex|vpn: version|local sid|Gateway Array|VRF advertise|VPN AF advertise"
+        r"|Load for five|Time source|No time source|\(LB |\([Ff][Ee]80:|-+$"
     ),
 }
 _UNINDENTED = r"^(?:  |$|BGP |Paths|Route Dist|For address|Flag|Multipath|Refresh|Versions|Last Mod|Address Fam|VRF)"

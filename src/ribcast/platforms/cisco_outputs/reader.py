@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ribcast.inputs.outputs import Output
 from ribcast.platforms.base import Capture
@@ -13,7 +13,7 @@ from ribcast.platforms.cisco_outputs.detail_lines import ENTRY_START
 from ribcast.platforms.cisco_outputs.detail_table import read_detail_table
 from ribcast.platforms.cisco_outputs.routing import ROUTING_HEADING, read_routing
 from ribcast.platforms.cisco_outputs.sections import Sections, refuse_without_bgp
-from ribcast.platforms.cisco_outputs.sessions import SUMMARY_HEADING, read_neighbors, read_summary
+from ribcast.platforms.cisco_outputs.sessions import SUMMARY_HEADING, SessionDialect, read_neighbors, read_summary
 from ribcast.platforms.cisco_outputs.summary_row import HEADING, Dialect
 from ribcast.platforms.cisco_outputs.summary_table import read_summary_table
 
@@ -21,7 +21,8 @@ _ENTRY = re.compile(rf"^[ \t]*{ENTRY_START}", re.MULTILINE)
 _NEIGHBOR = re.compile(r"^[ \t]*BGP neighbor is ", re.MULTILINE)
 _CONFIG = re.compile(r"^(?:router bgp |hostname |interface )", re.MULTILINE)
 _NOTHING_LISTED = re.compile(
-    r"\s*(?:(?:For address family|Address Family): [\w -]+|VRF: \S+|-+|%+ ?(?:Network not in table|No matching routes).*"
+    r"\s*(?:(?:For address family|Address Family): [\w -]+|VRF: \S+|-+"
+    r"|%+ ?(?:Network not in table|No matching routes).*"
     r"|BGP routing table information for VRF .*, address family [\w -]+|Route Distinguisher: .*"
     r"|Total number of prefixes 0|Load for five .*|(?:No time|Time) source.*|\w{3} \w{3} +[0-9]+ [0-9:.]+ \S+)?\s*"
 )
@@ -35,8 +36,7 @@ class Outputs:
     version: re.Pattern[str]
     table: Dialect
     detail: DetailDialect
-    neighbors_name_vrfs: bool = True
-    summary_mixes_vrfs: bool = False
+    sessions: SessionDialect = field(default_factory=SessionDialect)
 
     def recognises(self, head: str) -> bool:
         return self.signs.search(head) is not None
@@ -49,8 +49,8 @@ class Outputs:
         readers: dict[re.Pattern[str], Callable[[], None]] = {
             _ENTRY: lambda: read_detail_table(output, capture, self.detail),
             HEADING: lambda: read_summary_table(output, capture, self.table),
-            _NEIGHBOR: lambda: read_neighbors(output, capture, names_vrfs=self.neighbors_name_vrfs),
-            SUMMARY_HEADING: lambda: read_summary(output, capture, mixes_vrfs=self.summary_mixes_vrfs),
+            _NEIGHBOR: lambda: read_neighbors(output, capture, self.sessions),
+            SUMMARY_HEADING: lambda: read_summary(output, capture, self.sessions),
             ROUTING_HEADING: lambda: read_routing(output, capture),
         }
         starts = {found.start(): read for pattern, read in readers.items() if (found := pattern.search(head))}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from ribcast.errors import InputError
@@ -37,15 +38,21 @@ _ACCEPTED = re.compile(
 _SUMMARY_COLUMNS = 10
 
 
-def read_neighbors(output: Output, capture: Capture, *, names_vrfs: bool) -> None:
-    """`names_vrfs`: a neighbour in a VRF says so itself. Otherwise only the command can."""
+@dataclass(frozen=True)
+class SessionDialect:
+    names_vrfs: bool = True  # A neighbour in a VRF says so itself. Otherwise only the command can.
+    mixes_vrfs: bool = False  # The summary of a VPN family also has the neighbours of every VRF, unmarked.
+    counts_accepted: bool = True  # The summary's count is known to leave out routes that are stored but denied.
+
+
+def read_neighbors(output: Output, capture: Capture, dialect: SessionDialect) -> None:
     vrf = Sections(output, capture).view.vrf
     found: list[dict[str, Any]] = []
     family = None
     for _, line in output.lines():
         if start := _NEIGHBOR.search(line):
             named = _VRF.search(start[2])
-            own = named[1] if named else DEFAULT_VRF if names_vrfs and vrf == ALL_VRFS else vrf
+            own = named[1] if named else DEFAULT_VRF if dialect.names_vrfs and vrf == ALL_VRFS else vrf
             found.append({"vrf": own, "neighbor": canonical_address(start[1]), "accepted": {}})
             line, family = start[2], None
         if heading := _VRF_HEADING.match(line):
@@ -77,8 +84,7 @@ def _read_facts(line: str, facts: dict[str, Any]) -> None:
             facts[name] = found[1] == "Established" if name == "established" else found[1]
 
 
-def read_summary(output: Output, capture: Capture, *, mixes_vrfs: bool) -> None:
-    """`mixes_vrfs`: the list of a VPN family also has the neighbours of every VRF, and does not say which."""
+def read_summary(output: Output, capture: Capture, dialect: SessionDialect) -> None:
     sections = Sections(output, capture)
     in_table, words = False, []
     for number, line in output.lines():
@@ -91,7 +97,7 @@ def read_summary(output: Output, capture: Capture, *, mixes_vrfs: bool) -> None:
             words += line.split()
             if len(words) >= _SUMMARY_COLUMNS:
                 try:
-                    _add_summary_row(words, sections, mixes_vrfs)
+                    _add_summary_row(words, sections, dialect)
                 except ValueError as error:
                     raise InputError(f"cannot read the neighbour: {error}", output.source, number) from None
                 words = []
@@ -99,18 +105,19 @@ def read_summary(output: Output, capture: Capture, *, mixes_vrfs: bool) -> None:
         sections.cut_short("its last neighbour is incomplete", number)
 
 
-def _add_summary_row(words: list[str], sections: Sections, mixes_vrfs: bool) -> None:
+def _add_summary_row(words: list[str], sections: Sections, dialect: SessionDialect) -> None:
     neighbor, state = canonical_address(_neighbor_in(words[0])), words[_SUMMARY_COLUMNS - 1].rstrip("!")
     family, established = sections.family, bool(re.fullmatch(r"[0-9]{1,12}", state))
     vrf: str | None = sections.vrf
-    if mixes_vrfs and vrf == DEFAULT_VRF and family and family.is_vpn:
+    if dialect.mixes_vrfs and vrf == DEFAULT_VRF and family and family.is_vpn:
         vrf = _only_vrf_of(neighbor, sections.capture)
     if vrf is None:
         return
     if family is None and not sections.other_family and ":" not in neighbor:
         family = Family.IPV4
-    accepted = {_family_in(vrf, family): int(state)} if family and established and not sections.other_family else {}
-    own_id = None if mixes_vrfs and vrf != DEFAULT_VRF else sections.router_id
+    is_count = established and dialect.counts_accepted and not sections.other_family
+    accepted = {_family_in(vrf, family): int(state)} if family and is_count else {}
+    own_id = None if dialect.mixes_vrfs and vrf != DEFAULT_VRF else sections.router_id
     # A session that is up may be down in one address family.
     is_up = established or (None if state.startswith("(NoNeg") else False)
     remote_as = parse_asn(words[2]) or None

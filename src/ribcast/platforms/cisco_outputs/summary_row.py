@@ -40,6 +40,7 @@ class Dialect:
     aggregates_lack_med: bool = False  # Other local paths have one.
     dashes: bool = False  # Every column is printed, with `-` for no value.
     ends_with_totals: bool = False  # A table with rows and without its line of totals is cut short.
+    received_ends_with_totals: bool = False  # The same for a neighbour's received routes.
     received_is_modified: bool = False  # `received-routes` shows attributes after the route-map.
     unknown: Field = field(default=Field(0))  # Shown, but not to be trusted.
 

@@ -75,11 +75,10 @@ class _Reader:
             if text := text.rstrip():
                 self._check_last(line, number - 1)
                 line = "" if self._take(number, text.expandtabs() if "\t" in text else text) else text
-        view = self._sections.view
         if self._open or line:
             self._sections.cut_short("its last route is incomplete", self._open[0] if self._open else number)
-        elif self._listed and self._dialect.ends_with_totals and view.extent is Extent.WHOLE:
-            self._sections.cut_short("the line of totals is missing", number)
+        else:
+            self._check_ended(number)
         self._flush()
         self._sections.finish()
 
@@ -213,8 +212,10 @@ class _Reader:
         return not (_HAS_ADDRESS.search(line) or _ENDED.search(line) or re.match(r"\s*[*>]|\s*[rsdh ]>", line))
 
     def _check_ended(self, number: int) -> None:
-        if self._listed and self._dialect.ends_with_totals and self._sections.view.extent is Extent.WHOLE:
-            self._sections.cut_short("the line of totals is missing", number)
+        view, dialect = self._sections.view, self._dialect
+        expected = dialect.received_ends_with_totals if self._received else dialect.ends_with_totals
+        if self._listed and expected and not view.filtered:
+            self._fall_short("the line of totals is missing", number)
         self._listed = 0
 
     def _check_totals(self, totals: re.Match[str], number: int) -> None:
@@ -225,8 +226,12 @@ class _Reader:
         promised = int(totals["paths"] or totals["all"] or totals["listed"])
         if listed >= promised or view.filtered or (totals["all"] and view.extent is not Extent.WHOLE):
             return
-        cause = f"it lists {listed} of the {promised} paths that the router counted"
-        if view.extent is Extent.WHOLE:
+        self._fall_short(f"it lists {listed} of the {promised} paths that the router counted", number)
+
+    def _fall_short(self, cause: str, number: int) -> None:
+        """A listing that never claimed to have all of a route's paths only loses its claim to be complete."""
+        sections, view = self._sections, self._sections.view
+        if view.extent is Extent.WHOLE or (view.extent is Extent.SOME_ROUTES and view.known):
             sections.cut_short(cause, number)
         else:
             sections.intact = False

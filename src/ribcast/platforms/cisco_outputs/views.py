@@ -93,8 +93,13 @@ def _read_words(words: list[str], certain: bool) -> View:
             view = replace(view, detailed=True)
         elif word == "routes" or any(_abbreviates(word, plain, 1) for plain in _PLAIN_WORDS):
             continue
-        elif word[0].isdigit() or ":" in word or any(_abbreviates(word, each, 3) for each in _ROUTE_FILTERS):
-            if certain or not word.isdigit():
+        elif (
+            word[0].isdigit()
+            or _neighbor(word.split("/")[0])
+            or any(_abbreviates(word, each, 3) for each in _ROUTE_FILTERS)
+        ):
+            # In a file's name one number is a serial number, and several may be a prefix.
+            if certain or not word.isdigit() or sum(map(str.isdigit, words)) > 1:
                 view = _narrowed(view, Extent.SOME_ROUTES)
         elif certain or _PATH_FILTER.fullmatch(word):
             view = _narrowed(view, Extent.SOME_PATHS)

@@ -18,6 +18,7 @@ _OUTPUTS = Outputs(
         valid_means_reachable=False,
         aggregates_lack_med=True,
         ends_with_totals=True,
+        received_ends_with_totals=True,
     ),
     # Link bandwidth is shown in kilobits per second.
     detail=DetailDialect(lists_received_only=False, shows_originator_as_router_id=True, bandwidth_unit=125),

@@ -5,6 +5,7 @@ import re
 from ribcast.model.attributes import Exclusion, Kind
 from ribcast.platforms.cisco_outputs.detail_facts import DetailDialect
 from ribcast.platforms.cisco_outputs.reader import Outputs
+from ribcast.platforms.cisco_outputs.sessions import SessionDialect
 from ribcast.platforms.cisco_outputs.summary_row import Dialect
 
 _OUTPUTS = Outputs(
@@ -30,7 +31,7 @@ _OUTPUTS = Outputs(
         marks_internal=False,
     ),
     detail=DetailDialect(),
-    neighbors_name_vrfs=False,
+    sessions=SessionDialect(names_vrfs=False, counts_accepted=False),
 )
 recognises = _OUTPUTS.recognises
 read = _OUTPUTS.read
