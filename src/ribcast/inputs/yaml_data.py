@@ -38,8 +38,10 @@ _QUOTE_IT = "YAML may have changed what was typed, so put it in quotes"
 
 def suggestion(word: str, choices: Collection[str]) -> str:
     """The end of a message about a word that is not among `choices`."""
-    close = get_close_matches(word[:100].lower().replace("-", "_"), choices, n=1)
-    return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
+    spellings = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(word[:100].lower(), spellings, n=1):
+        return f"did you mean '{spellings[close[0]]}'?"
+    return f"choose from {', '.join(list(choices)[:40])}{', ...' if len(choices) > 40 else ''}"
 
 
 @dataclass(frozen=True, eq=False)

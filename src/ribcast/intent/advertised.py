@@ -1,0 +1,131 @@
+"""Holds what a device sends to its neighbours against what a rule allows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from ribcast.engine.columns import constant
+from ribcast.engine.matching import in_ranges
+from ribcast.intent import selection
+from ribcast.intent.coverage import Coverage, Gap
+from ribcast.intent.network import Network
+from ribcast.intent.ranges import intersection, uncovered
+from ribcast.intent.results import MAX_FINDINGS, Finding, Status
+from ribcast.intent.rules import EXTERNAL, Advertised, Selector
+from ribcast.intent.tally import Tally
+from ribcast.intent.wording import listing
+from ribcast.model.addresses import everything
+from ribcast.model.config import Neighbor, TableKey
+from ribcast.model.outcome import Link
+
+_KEY = ["vrf", "family", "prefix"]
+
+
+def receivers(network: Network, device: str, select: Selector, expect: Advertised) -> list[Link]:
+    return [
+        link
+        for link in network.links[device].values()
+        if select.takes_vrf(link.vrf)
+        and (link.neighbor in expect.to or (EXTERNAL in expect.to and network.is_external(link) is not False))
+    ]
+
+
+def judge_advertised(network: Network, link: Link, select: Selector, expect: Advertised, tally: Tally) -> None:
+    coverage = network.coverage(link.device)
+    expected = f"{_describe(expect)} advertised to {link.neighbor}"
+    select = replace(select, vrfs=())  # The VRF picks the session; a VPN route goes under its distinguisher.
+    sent = network.prediction.reasoner.advertised(link.device, link.vrf, link.neighbor, "after")
+    sent = sent.filter(selection.by_place(sent, select, ()))
+    chosen = _by_attributes(coverage, sent, select)
+    surely = chosen & selection.doubted(constant(True, sent.height), sent["reason"].is_not_null())
+    forbidden = in_ranges(sent, expect.never)
+    if expect.allowed is not None:
+        forbidden |= ~in_ranges(sent, expect.allowed)
+    required = in_ranges(sent, expect.exactly or ())
+    failed = (forbidden & surely).fill_null(False)
+    undetermined = (forbidden | required) & surely.is_null()
+    if link.neighbor not in expect.to and network.is_external(link) is None:
+        failed, undetermined = constant(False, sent.height), failed | undetermined
+    before = sum(tally.counts.values())
+
+    def findings(status: Status, where: pl.Series) -> Iterator[Finding]:
+        rows = sent.filter(where).head(MAX_FINDINGS)
+        if status is Status.UNDETERMINED:
+            for vrf, prefix, reason in rows.select("vrf", "prefix", "reason").iter_rows():
+                why = reason or "the snapshot does not show whether the rule selects this route or neighbour"
+                yield Finding(status, link.device, vrf, prefix, expected, "that it may be advertised", why)
+            return
+        today = network.whole.prediction.reasoner.advertised(link.device, link.vrf, link.neighbor, "before")
+        today = {
+            (vrf, prefix): reason
+            for vrf, prefix, reason in today.join(rows, on=_KEY, how="semi")
+            .select("vrf", "prefix", "reason")
+            .iter_rows()
+        }
+        for place in rows.select("vrf", "prefix").iter_rows():
+            why = (
+                "it is not advertised today"
+                if place not in today
+                else "it may be advertised today too"
+                if today[place]
+                else "it is advertised today too"
+            )
+            yield Finding(status, link.device, place[0], place[1], expected, "that it is advertised", why)
+
+    tally.add(Status.FAIL, int(failed.sum()), findings(Status.FAIL, failed))
+    tally.add(Status.UNDETERMINED, int(undetermined.sum()), findings(Status.UNDETERMINED, undetermined))
+    tally.add(Status.PASS, int((surely & ~failed & ~undetermined).sum()))
+    gaps = list(_gaps(coverage, link, select, expect)) if link.up_after else []
+    for gap in gaps:
+        tally.note(Finding(Status.UNDETERMINED, link.device, gap.vrf, listing(gap.ranges), expected, gap.what, gap.why))
+    present = set(sent["prefix"].filter(required & chosen.fill_null(True)))
+    missing = [each for each in expect.exactly or () if str(each) not in present]
+    for each in uncovered(missing, [each for gap in gaps for each in gap.ranges]):
+        why = "the router has no such route or does not send it" if link.up_after else "the session is down"
+        tally.note(Finding(Status.FAIL, link.device, link.vrf, str(each), expected, "that it is not advertised", why))
+    if sum(tally.counts.values()) == before:
+        tally.add(Status.PASS, 1)  # Sending nothing is within every limit.
+
+
+def _describe(expect: Advertised) -> str:
+    parts = []
+    if expect.allowed is not None:
+        word = "at most" if expect.exactly is None else "exactly"
+        parts.append(f"{word} {listing(expect.allowed)}" if expect.allowed else "nothing")
+    if expect.never:
+        parts.append(f"nothing in {listing(expect.never, 'or')}")
+    return " and ".join(parts)
+
+
+def _by_attributes(coverage: Coverage, sent: pl.DataFrame, select: Selector) -> pl.Series:
+    """By the route's best path on the device itself, before outbound policy."""
+    if not select.needs_attributes:
+        return constant(True, sent.height)
+    routes = coverage.outcome.routes
+    verdicts = routes.select(_KEY).with_columns(chosen=selection.by_attributes(coverage.outcome, routes, select))
+    return sent.select(_KEY).join(verdicts, on=_KEY, how="left", maintain_order="left")["chosen"]
+
+
+def _gaps(coverage: Coverage, link: Link, select: Selector, expect: Advertised) -> Iterator[Gap]:
+    """Where routes that the snapshot does not show could be sent against the rule, or could be the missing ones."""
+    config = coverage.outcome.config_after
+    for key in coverage.tables:
+        own = TableKey(link.vrf, key.family)
+        if not (key.family.is_vpn or key == own) or not select.takes_family(key.family):
+            continue
+        if config and not (own in config.tables and _may_serve(config.tables[own].neighbors, link.neighbor)):
+            continue
+        selected = intersection([everything(key.family.version)], select.prefixes or [everything(key.family.version)])
+        limits = Selector(except_prefixes=select.except_prefixes)
+        yield from coverage.table_gaps(key, intersection(selected, expect.never), limits)
+        if expect.allowed is not None:
+            free = (*select.except_prefixes, *(expect.at_most or ()))
+            yield from coverage.table_gaps(key, selected, Selector(except_prefixes=free))
+
+
+def _may_serve(neighbors: Mapping[str, Neighbor], name: str) -> bool:
+    """A dynamic neighbour is configured only by its range."""
+    return neighbors[name].active if name in neighbors else any("/" in each for each in neighbors)

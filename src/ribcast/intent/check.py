@@ -1,0 +1,185 @@
+"""Holds a prediction against an intent. What cannot be determined never passes, unless the user opts out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime, timedelta
+
+from ribcast.engine.columns import constant
+from ribcast.inputs.yaml_data import Node, suggestion
+from ribcast.intent import values
+from ribcast.intent.advertised import judge_advertised, receivers
+from ribcast.intent.destinations import as_routes
+from ribcast.intent.network import Network
+from ribcast.intent.results import CheckResult, Finding, RuleResult, Status
+from ribcast.intent.routes import judge_prefixes, judge_rows, new_routes
+from ribcast.intent.rules import EXTERNAL, Intent, Rule, Selector, Survives, is_glob, matches_any
+from ribcast.intent.tally import Tally
+from ribcast.intent.traffic import judge_traffic
+from ribcast.model.attributes import DEFAULT_VRF
+from ribcast.model.outcome import Loss, Prediction
+
+_MAY_BE_EMPTY = "set allow_empty if that is meant"
+
+
+def check(
+    prediction: Prediction,
+    intent: Intent,
+    *,
+    allow_undetermined: bool = False,
+    max_age: timedelta | float | str | None = None,
+) -> CheckResult:
+    """`max_age` is a time, a number of seconds, or text such as `30m`."""
+    blockers = tuple(_blockers(prediction, max_age))
+    network = Network(prediction)
+    tallies = [(rule, _judge_whole(network, rule)) for rule in intent.rules]
+    _judge_losses(network, [(rule, tally) for rule, tally in tallies if not tally.counts[Status.FAIL]])
+    results = (
+        RuleResult(
+            rule.name,
+            rule.place,
+            tally.counts[Status.PASS],
+            tally.counts[Status.FAIL],
+            tally.counts[Status.UNDETERMINED],
+            tally.findings,
+            allow_undetermined or rule.allow_undetermined,
+        )
+        for rule, tally in tallies
+    )
+    return CheckResult(tuple(results), blockers)
+
+
+def _blockers(prediction: Prediction, max_age: timedelta | float | str | None) -> Iterator[str]:
+    for name, message in prediction.failed.items():
+        yield f"the latest collection of {name} failed: {message}"
+    if not prediction.devices:
+        yield "the snapshot has no device"
+    if max_age is None:
+        return
+    limit = max_age if isinstance(max_age, timedelta) else Node.of(str(max_age), "max_age").parsed(values.duration)
+    for name, outcome in prediction.devices.items():
+        age = datetime.now(UTC) - outcome.device.collected_at.astimezone(UTC)
+        if age > limit:
+            old, allowed = (timedelta(seconds=round(each.total_seconds())) for each in (age, limit))
+            yield f"the snapshot of {name} is {old} old, and max_age is {allowed}; collect it again"
+
+
+def _judge_whole(network: Network, rule: Rule) -> Tally:
+    tally = Tally()
+    for finding in () if rule.allow_empty else _unmatched_names(network, rule):
+        tally.note(finding)
+    if tally.counts[Status.FAIL]:
+        return tally
+    _judge(network, rule, tally)
+    if not sum(tally.counts.values()) and not rule.allow_empty:
+        if rule.routes and rule.routes.wants_no_route and not rule.routes.needs_route:
+            tally.add(Status.PASS, 1)  # Finding nothing is what it asks for.
+        else:
+            why = f"check its selectors, or {_MAY_BE_EMPTY}"
+            tally.note(Finding(Status.FAIL, None, None, None, "the rule to select something", "nothing selected", why))
+    return tally
+
+
+def _judge(network: Network, rule: Rule, tally: Tally) -> None:
+    select = rule.select
+    devices = _devices(network, select)
+    for device in devices:
+        coverage = network.coverage(device)
+        if rule.routes and select.destinations:
+            lookups = network.lookup(device, "before"), network.lookup(device, "after")
+            found = as_routes(coverage.outcome, *lookups, _source_vrfs(network, device, select), select.destinations)
+            judge_rows(found, constant(True, found.routes.height), select, rule.routes, tally)
+        elif rule.routes:
+            fragile = new_routes(network.whole.coverage(device), select) if network.loss else ()
+            judge_prefixes(coverage, select, rule.routes, tally, fragile)
+        if rule.advertised:
+            for link in receivers(network, device, select, rule.advertised):
+                if network.loss != Loss(device, link.neighbor, link.vrf) and network.loss != Loss(
+                    link.peer_device or ""
+                ):
+                    judge_advertised(network, link, select, rule.advertised, tally)
+            if coverage.outcome.config_after is None and not network.links[device]:
+                why = "neither the config nor the neighbours were collected"
+                tally.note(
+                    Finding(Status.UNDETERMINED, device, None, None, "limits on what is advertised", "nothing", why)
+                )
+    if rule.traffic:
+        sources = [(device, vrf) for device in devices for vrf in _source_vrfs(network, device, select)]
+        judge_traffic(network, sources, select.destinations, rule.traffic, tally)
+
+
+def _devices(network: Network, select: Selector) -> list[str]:
+    return [name for name in network.prediction.devices if not select.devices or matches_any(name, select.devices)]
+
+
+def _source_vrfs(network: Network, device: str, select: Selector) -> list[str]:
+    if not select.vrfs:
+        return [DEFAULT_VRF]
+    known = [name for name in network.coverage(device).vrfs if select.takes_vrf(name) and ":" not in name]
+    return sorted({*known, *(name for name in select.vrfs if not is_glob(name))})
+
+
+def _unmatched_names(network: Network, rule: Rule) -> Iterator[Finding]:
+    """A mistyped name would switch off a part of the rule without a word."""
+    everyone, devices = list(network.prediction.devices), _devices(network, rule.select)
+    # What is missing from a snapshot that lacks a device, or a config, may well exist.
+    has_all = not network.prediction.failed
+    is_complete = has_all and all(network.prediction.devices[name].config_before for name in devices)
+    yield from _unmatched("device", rule.select.devices, everyone, is_sure=has_all and not devices)
+    if not devices:
+        return
+    if rule.select.vrfs:
+        vrfs = {vrf for name in devices for vrf in network.coverage(name).vrfs}
+        yield from _unmatched("VRF", rule.select.vrfs, vrfs, is_sure=is_complete)
+    if rule.advertised:
+        links = [link for name in devices for link in receivers(network, name, rule.select, rule.advertised)]
+        names = [
+            name for name in rule.advertised.to if name != EXTERNAL and all(link.neighbor != name for link in links)
+        ]
+        known = {
+            link.neighbor
+            for name in devices
+            for link in network.links[name].values()
+            if rule.select.takes_vrf(link.vrf)
+        }
+        yield from _unmatched("neighbour", names, known, is_sure=is_complete)
+    if rule.traffic:
+        yield from _unmatched("device", (*rule.traffic.via, *rule.traffic.avoid), everyone, is_sure=False)
+    if rule.survives:
+        yield from _unmatched("device", rule.survives.routers, everyone, is_sure=False)
+        neighbors = {link.neighbor for link in network.prediction.links if link.up_after}
+        yield from _unmatched("established neighbour", rule.survives.neighbors, neighbors, is_sure=False)
+
+
+def _unmatched(kind: str, patterns: Sequence[str], names: Iterable[str], *, is_sure: bool) -> Iterator[Finding]:
+    known = sorted(names)
+    for pattern in patterns:
+        if not any(matches_any(name, [pattern]) for name in known):
+            hint = f"{suggestion(pattern, known)} - or {_MAY_BE_EMPTY}" if known else _MAY_BE_EMPTY
+            status = Status.FAIL if is_sure else Status.UNDETERMINED
+            yield Finding(status, None, None, None, f"the {kind} '{pattern}'", "none in the snapshot", hint)
+
+
+def _judge_losses(network: Network, tallies: Sequence[tuple[Rule, Tally]]) -> None:
+    """Each loss is predicted once for all rules, and then let go."""
+    wanted = [(rule, tally, set(_losses(network, rule.survives))) for rule, tally in tallies if rule.survives]
+    for loss in sorted({loss for _, _, losses in wanted for loss in losses}, key=str):
+        concerned = [
+            (rule, tally)
+            for rule, tally, losses in wanted
+            if loss in losses and (loss.neighbor or _devices(network, rule.select) != [loss.device])
+        ]
+        if not concerned:
+            continue
+        damaged = network.without(loss)
+        for rule, tally in concerned:
+            found = Tally()
+            _judge(damaged, rule, found)
+            tally.absorb(found, f"after the loss of {loss}")
+
+
+def _losses(network: Network, survives: Survives) -> Iterator[Loss]:
+    yield from (Loss(name) for name in network.prediction.devices if matches_any(name, survives.routers))
+    for link in network.prediction.links:
+        if link.up_after and matches_any(link.neighbor, survives.neighbors):
+            yield Loss(link.device, link.neighbor, link.vrf)

@@ -1,0 +1,81 @@
+"""A prediction with the look-ups that rules share: each device's tables, its sessions, and who owns an address."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+
+from ribcast.intent.coverage import Coverage
+from ribcast.intent.lookup import Lookup
+from ribcast.intent.selection import own_asns
+from ribcast.model.config import RouterConfig
+from ribcast.model.outcome import Link, Loss, Prediction, When
+
+Place = tuple[str, str]  # A device and a VRF.
+
+
+class Network:
+    def __init__(self, prediction: Prediction, loss: Loss | None = None, whole: Network | None = None) -> None:
+        """Under a `loss`, `whole` is the network without it."""
+        self.prediction, self.loss, self.whole = prediction, loss, whole or self
+        self._coverage: dict[str, Coverage] = {}
+        self._lookups: dict[tuple[str, When], Lookup] = {}
+        self._owners: dict[When, dict[str, set[Place]]] = {}
+
+    def without(self, loss: Loss) -> Network:
+        return Network(self.prediction.reasoner.without(loss), loss, self)
+
+    def coverage(self, device: str) -> Coverage:
+        if device not in self._coverage:
+            self._coverage[device] = Coverage(self.prediction, device)
+        return self._coverage[device]
+
+    def lookup(self, device: str, when: When) -> Lookup:
+        if (device, when) not in self._lookups:
+            self._lookups[device, when] = Lookup(self.coverage(device), when)
+        return self._lookups[device, when]
+
+    @cached_property
+    def links(self) -> dict[str, dict[tuple[str, str], Link]]:
+        """By device, and then by VRF and neighbour."""
+        found: dict[str, dict[tuple[str, str], Link]] = defaultdict(dict)
+        for link in self.prediction.links:
+            found[link.device][link.vrf, link.neighbor] = link
+        return found
+
+    def is_external(self, link: Link) -> bool | None:
+        """Whether the neighbour is outside the AS and its confederation; None if that is not known."""
+        outcome = self.whole.prediction.devices[link.device]
+        tables = [table for key, table in self._config(link.device, "after").tables.items() if key.vrf == link.vrf]
+        if link.peer_as is None:
+            said = {each.remote_as for table in tables if (each := table.neighbors.get(link.neighbor))}
+            return True if "external" in said else False if "internal" in said else None
+        inside = {asn for table in tables for asn in (table.asn, *table.confederation_peers)} or own_asns(outcome)
+        return link.peer_as not in inside if inside else None
+
+    def owners(self, address: str, when: When) -> set[Place]:
+        """Where the address is configured, on lost devices too."""
+        if self.whole is not self:
+            return self.whole.owners(address, when)
+        if when not in self._owners:
+            self._owners[when] = self._find_owners(when)
+        return self._owners[when].get(address, set())
+
+    def _config(self, device: str, when: When) -> RouterConfig:
+        outcome = self.whole.prediction.devices[device]
+        return (outcome.config_after if when == "after" else outcome.config_before) or RouterConfig()
+
+    def _find_owners(self, when: When) -> dict[str, set[Place]]:
+        found = defaultdict(set)
+        for name, outcome in self.prediction.devices.items():
+            for interface in self._config(name, when).interfaces:
+                for address, _ in () if interface.shutdown else interface.addresses:
+                    found[address].add((name, interface.vrf))
+            for route in outcome.routing_after if when == "after" else outcome.device.routing:
+                address, _, length = route.prefix.partition("/")
+                if route.protocol == "local" and length == ("128" if ":" in address else "32"):
+                    found[address].add((name, route.vrf))
+            for session in outcome.device.sessions:
+                if session.local_address and session.established:
+                    found[session.local_address].add((name, session.vrf))
+        return found
