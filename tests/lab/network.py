@@ -87,7 +87,7 @@ class Lab:
 
     def loopback(self, router: Router, address: str) -> None:
         """Adds an address, without a length, that other routers may peer with."""
-        router.namespace.ip(f"address add {address} dev lo")
+        router.namespace.ip(f"address replace {address} dev lo")
         self._wiring.owners[address] = router.name
 
     def link(self, left: Router, right: Router, *addresses: str) -> tuple[str, str]:
@@ -97,7 +97,9 @@ class Lab:
         left.namespace.ip(f"link add {names[0]} type veth peer name {names[1]} netns {far}")
         for side, (near, other) in enumerate(((left, right), (right, left))):
             own = addresses[side::2]
-            near.namespace.ip(*(f"address add {one} dev {names[side]}" for one in own), f"link set {names[side]} up")
+            near.namespace.ip(
+                *(f"address replace {one} dev {names[side]}" for one in own), f"link set {names[side]} up"
+            )
             self._wiring.owners.update({one.partition("/")[0]: near.name for one in own})
             self._wiring.far_ends[near.name, names[side]] = other.name
         return names

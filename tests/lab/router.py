@@ -16,12 +16,15 @@ DAEMON_FOLDER = Path("/usr/lib/frr")
 FAMILIES = {"ipv4": "ip", "ipv6": "ipv6"}
 
 _START_SECONDS = 60
+_NOT_UNDERSTOOD = (2, 3, 4)  # No such command, an ambiguous one, an incomplete one.
 _SETUP = """
 mount -t tmpfs tmpfs /etc/frr
 mount -t tmpfs tmpfs /var/tmp
 install -d -o frr -g frr /run/frr
 echo 'service integrated-vtysh-config' > /etc/frr/vtysh.conf
 touch /etc/frr/frr.conf
+echo 1 > /proc/sys/net/ipv4/ip_forward
+echo 1 > /proc/sys/net/ipv6/conf/all/forwarding
 """
 
 
@@ -55,6 +58,8 @@ class Daemon:
                 answer += part
         except OSError as error:
             raise LabError(f"{self.name} died at '{command}'") from error
+        if answer[-1] in _NOT_UNDERSTOOD:
+            raise LabError(f"{self.name} does not know '{command}'")
         return answer[:-4].decode()
 
     def ask_json(self, command: str) -> Any:

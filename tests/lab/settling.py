@@ -24,7 +24,7 @@ _TIMER = re.compile(r"^\s+(\S+)\s+(\d+):(\d+):([\d.]+)$", re.MULTILINE)
 _HARMLESS = re.compile(
     r"bgp_(holdtime|start|startup|connect)_timer|bmp_"
     r"|rtadv_timer|if_zebra_speed_update|zebra_(nhg_timer|evpn_mh_startup|route_map_update)"
-    r"|ospf_(hello|inactivity|ls_ack|ls_upd)_timer|ospf_lsa_(maxage|refresh)_walker|ospf_maxage_lsa_remover"
+    r"|ospf_(hello|inactivity|ls_ack|ls_req|ls_upd)_timer|ospf_lsa_(maxage|refresh)_walker|ospf_maxage_lsa_remover"
 )
 _HELD_DOWN = ("Idle (Admin)", "Idle (PfxCt)")
 
@@ -44,6 +44,9 @@ class Wiring:
 def wait(routers: Mapping[str, Router], wiring: Wiring, timeout: float) -> None:
     """Routers are asked one after another, so two idle rounds with equal counters are needed to rule out a relay."""
     deadline, previous, pause = time.monotonic() + timeout, None, _POLL_SECONDS
+    namespaces = [*(router.namespace for router in routers.values()), *wiring.outsides]
+    for speaker in wiring.speakers.values():
+        speaker.rejected = False  # The config may have changed since.
     while True:
         time.sleep(pause)
         work, counters = _look(routers, wiring)
@@ -51,7 +54,8 @@ def wait(routers: Mapping[str, Router], wiring: Wiring, timeout: float) -> None:
             return
         if time.monotonic() > deadline:
             raise NotSettledError(f"not settled after {timeout} s: {work or 'updates keep flowing'}")
-        previous = counters
+        # Listing sockets is costly, so it is done only between the two rounds.
+        previous = None if work or any(namespace.has_bgp_in_flight() for namespace in namespaces) else counters
         pause = min(pause * 1.5, _LONGEST_PAUSE) if work else _POLL_SECONDS
 
 
@@ -78,15 +82,15 @@ def _pending_work(routers: Mapping[str, Router], wiring: Wiring) -> Iterator[str
             yield from (f"{daemon.name} of {name} waits for {timer}" for timer in _timers(daemon))
         if "ospfd" in router.daemons:
             yield from _pending_adjacencies(router, wiring)
-    for namespace in (*(router.namespace for router in routers.values()), *wiring.outsides):
-        if namespace.has_bgp_in_flight():
-            yield "messages are in flight"
     yield from (f"speaker {speaker.address} is sending" for speaker in wiring.speakers.values() if speaker.busy)
 
 
 def _timers(daemon: Daemon) -> Iterator[str]:
     for name, hours, minutes, seconds in _TIMER.findall(daemon.ask("show thread timers")):
-        if int(hours) * 3600 + int(minutes) * 60 + float(seconds) < _HORIZON_SECONDS and not _HARMLESS.search(name):
+        if int(hours) * 3600 + int(minutes) * 60 + float(seconds) > _HORIZON_SECONDS or _HARMLESS.search(name):
+            continue
+        # Every edit of a route-map starts this timer, whether or not a default route depends on one.
+        if "default_originate" not in name or "default-originate route-map" in daemon.ask("show running-config"):
             yield name
 
 
