@@ -25,7 +25,8 @@ def audit(snapshot: str | Path, *, limit: int | None = 100) -> dict[str, Any]:
     from ribcast.importing.sources import count_audit
 
     network = load_network(snapshot)
-    devices, doubtful = [], []
+    devices: list[dict[str, Any]] = []
+    doubtful = []
     for router in network.routers:
         devices.append({"device": router.device.name, **count_audit(router.device, router.baseline)})
         routes = router.device.table.routes.with_columns(router.baseline.routes.select("agreement", "reason"))

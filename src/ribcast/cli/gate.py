@@ -117,7 +117,11 @@ def merge(files: Sequence[Path], form: str, reports: Mapping[Path, str]) -> int:
 def _deliver(
     start: Callable[[], Run], form: str, reports: Mapping[Path, str], limit: int | None, export: Path | None
 ) -> int:
-    for path in reports:
+    from ribcast.report.routes import check_export_path
+
+    if export:
+        check_export_path(export)
+    for path in filter(None, [*reports, export]):
         path.unlink(missing_ok=True)  # An old pass must not stand in for a run that breaks off.
     run = start()
     if export:

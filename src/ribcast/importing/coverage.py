@@ -65,7 +65,7 @@ def shortfalls(device: Device) -> dict[TableKey, str]:
             key = TableKey(ALL_VRFS if family.is_vpn else session.vrf, family)
             if session.established is not False and device.scope.has_table(key):
                 expected.setdefault(key, {})[session.neighbor] = count
-    found = {}
+    found: dict[TableKey, str] = {}
     for key, counts in expected.items():
         have: Counter[str | None] = Counter()
         for (vrf, family, neighbor), count in held.items():

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast
 
 from ribcast.errors import InputError, TruncatedError
-from ribcast.importing import neutral
+from ribcast.importing import bmp, mrt, neutral
 from ribcast.inputs.outputs import HEAD_CHARACTERS, read_outputs
 from ribcast.inputs.text import read_bytes
 from ribcast.platforms import Platform, all_platforms
@@ -74,7 +74,7 @@ def _claims(platform: Platform, heads: list[str]) -> Iterator[bool]:
 
 def _look_at(path: Path) -> SourceFile:
     start = _first_bytes(path)
-    for binary in _binary():
+    for binary in (mrt, bmp):
         if start and binary.recognises(start):
             return SourceFile(path, binary.read)
     file = SourceFile(path)
@@ -102,9 +102,3 @@ def _first_bytes(path: Path) -> bytes:
             if len(start) >= HEAD_CHARACTERS:
                 break
     return start
-
-
-def _binary():
-    from importlib import import_module, util
-
-    return [import_module(n) for n in ("ribcast.importing.mrt", "ribcast.importing.bmp") if util.find_spec(n)]

@@ -172,7 +172,8 @@ class _Reading:
         return chosen.text, chosen.config
 
     def _read_outputs(self, path: Path) -> None:
-        unknown = []
+        capture, unknown = self.capture, []
+        known = (set(capture.tables), set(capture.routing_tables), set(capture.received_from))
         try:
             for output in read_outputs(path):
                 if self._is_config(output.head):
@@ -184,7 +185,9 @@ class _Reading:
         except TruncatedError as error:
             if not self.capture.allow_truncated:
                 raise
-            self.capture.notes.append(str(error))
+            capture.notes.append(str(error))
+            # The reader was stopped, and could not take back what it had said to be whole.
+            capture.tables, capture.routing_tables, capture.received_from = known
             self.used.add(path)
         if path not in self.used:
             self.warn(f"{path} is no {self.platform.name} output that ribcast reads, and is left out")

@@ -22,7 +22,8 @@ def before_after(report: Mapping[str, Any]) -> dict[str, str]:
     for doubt in found.doubts[:_MAX_ENTRIES]:
         pairs.append((f"{_subject(doubt)} -> as today", f"{_subject(doubt)} -> {doubt.certainty}  # {doubt.reason}"))
     summary = found.summary
-    listed = sum(entry.prefixes for entry in (*found.moves[:_MAX_ENTRIES], *found.doubts[:_MAX_ENTRIES]))
+    listed = sum(move.prefixes for move in found.moves[:_MAX_ENTRIES])
+    listed += sum(doubt.prefixes for doubt in found.doubts[:_MAX_ENTRIES])
     if more := summary.changed + summary.uncertain - listed:
         pairs.append((f"{words.prefixes(more)} more -> as today", f"{words.prefixes(more)} more -> moved or uncertain"))
     gaps = [f"{words.place(gap.device, gap.vrf)}: {words.unseen(gap)}" for gap in found.unseen[:_MAX_ENTRIES]]

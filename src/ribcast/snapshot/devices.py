@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import polars as pl
@@ -85,9 +86,10 @@ def _stamp(baseline_version: int | str) -> str:
 
 def _files(device: Device, baseline: Baseline) -> Iterator[tuple[str, bytes]]:
     ranges = device.scope.prefixes
-    plain = {name: getattr(device, name) for name in _AS_THEY_ARE} | {"skipped": dict(device.skipped)}
+    plain: dict[str, Any] = {name: getattr(device, name) for name in _AS_THEY_ARE} | {"skipped": dict(device.skipped)}
+    plain |= {name: tuple(sorted(plain[name])) for name in _SETS}
     facts = _Facts(
-        **plain | {name: tuple(sorted(plain[name])) for name in _SETS},
+        **plain,
         scope_tables=tuple(sorted(device.scope.tables)),
         scope_prefixes=None if ranges is None else tuple((str(each.prefix), each.ge, each.le) for each in ranges),
     )
