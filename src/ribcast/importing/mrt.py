@@ -10,7 +10,7 @@ import polars as pl
 
 from ribcast.errors import InputError, TruncatedError
 from ribcast.importing import bgp_wire as wire
-from ribcast.model.attributes import DEFAULT_VRF, Family, Field, Kind
+from ribcast.model.attributes import DEFAULT_VRF, Family, Field
 from ribcast.model.config import TableKey
 from ribcast.model.device import Session
 from ribcast.platforms import path_columns as columns
@@ -60,7 +60,7 @@ def read(path: Path, capture: Capture) -> None:
         cause = error if isinstance(error, ValueError) else "it is shorter than its contents"
         raise InputError(f"the record at byte {offset} is damaged: {cause}", str(path)) from None
     dump.flush()
-    capture.tables |= {TableKey(DEFAULT_VRF, Family, Field, Kind.of(version)) for version in dump.versions}
+    capture.tables |= {TableKey(DEFAULT_VRF, Family.of(version)) for version in dump.versions}
 
 
 class _Dump:
