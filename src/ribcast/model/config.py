@@ -217,6 +217,7 @@ class TableConfig:
     aggregates: tuple[Aggregate, ...] = ()
     redistributions: tuple[Redistribution, ...] = ()
     redistributes_default: bool = True
+    resolves_by_default_route: bool | None = None  # Of next hops. None: as the profile says.
     client_reflection: bool = True
     policy_on_reflected: bool = False  # Outbound actions also change reflected paths.
     advertises_inactive: bool = True  # A best path that lost to another protocol is still advertised.

@@ -115,7 +115,7 @@ class DeviceOutcome:
 
 @dataclass(frozen=True)
 class Unseen:
-    """Routes that may appear although the snapshot shows no trace of them. Known routes in the ranges are unknown."""
+    """Routes that may appear although the snapshot shows no trace of them. Known routes say so themselves."""
 
     device: str
     vrf: str

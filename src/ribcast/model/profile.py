@@ -93,7 +93,14 @@ class Profile:
     redistributed_origin: int = 2
     exports_routing_table: bool = False  # Outbound policy runs on the active route of any protocol.
     sends_back_to_source: bool = False  # A best path also goes to the external neighbour that sent it.
-    resolves_by_default_route: bool = True
+    resolves_by_default_route: bool | None = None  # Of next hops. None: not confirmed.
+    checks_internal_loops: bool = False  # A path with the router's own AS is dropped from internal neighbours too.
+    keeps_looped_routes: bool = False  # Its stored pre-policy routes include those that the loop check drops.
+    keeps_unimported_routes: bool = False  # It keeps VPN routes that none of its VRFs imports.
+    network_inherits_from_route: bool = True  # A `network` route takes the routing table's metric and next hop.
+    network_accepts_bgp_route: bool = False  # A route from BGP itself may satisfy a `network` statement.
+    aggregate_inherits_origin: bool = False  # Also without an AS set.
+    multipath_sets_next_hop: bool = False  # The best of several external paths goes out as with next-hop-self.
     applies_policy_at_once: bool = True  # Otherwise stored routes keep their attributes until a soft clear.
     # Commands for messages, with {neighbor}, {vrf} and {family}.
     keep_received_command: str = ""

@@ -52,7 +52,12 @@ def profile(name: str, version: str | None) -> Profile:
         installs_duplicate_next_hops=sorts_paths,
         stamps_default_local_pref=False,
         sends_back_to_source=True,
-        resolves_by_default_route=False,
+        checks_internal_loops=True,
+        keeps_looped_routes=True,
+        keeps_unimported_routes=True,
+        network_inherits_from_route=False,
+        network_accepts_bgp_route=True,
+        aggregate_inherits_origin=True,
         keep_received_command="neighbor {neighbor} soft-reconfiguration inbound",
         soft_clear_command="clear bgp vrf {vrf} {neighbor} soft",
     )

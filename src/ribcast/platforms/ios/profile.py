@@ -32,6 +32,7 @@ def profile(name: str, version: str | None) -> Profile:
         multipath_needs_equal_med=True,
         overflow=Overflow.NEWEST,
         installs_duplicate_next_hops=False,
+        multipath_sets_next_hop=True,
         applies_policy_at_once=False,
         keep_received_command="neighbor {neighbor} soft-reconfiguration inbound",
         soft_clear_command="clear ip bgp {neighbor} soft",
