@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 
 from ribcast.errors import InputError, TruncatedError
 from ribcast.inputs.outputs import Output
+from ribcast.model.attributes import MAX_U32
 
 MAX_DEPTH = 16
 MAX_VALUE_CHARACTERS = 64 << 20
@@ -24,6 +25,7 @@ _UNFINISHED = re.compile(r'\s*(?:"(?:[^"\\\n]|\\.)*\\?|[\w.+\\-]*)\s*')
 _SCANNER = json.JSONDecoder(strict=False)
 
 T = TypeVar("T")
+U32 = Annotated[int, msgspec.Meta(ge=0, le=MAX_U32)]
 
 
 def is_json(head: str) -> bool:
@@ -60,14 +62,16 @@ class JsonStream:
 
     def members(self) -> Iterator[str]:
         """The keys of the object at the cursor. The caller consumes each value before asking for the next key."""
-        self._expect("{")
-        self._depth += 1
-        if self._depth > MAX_DEPTH:
-            raise self.error(f"the JSON is nested more than {MAX_DEPTH} deep")
-        while self.peek() != "}":
-            yield self._key()
-        self._depth -= 1
-        self._at += 1
+        return (self._key() for _ in self._inside("{", "}"))
+
+    def items(self) -> Iterator[None]:
+        """Stops at each item of the array at the cursor, for the caller to consume."""
+        return self._inside("[", "]")
+
+    def finish(self) -> None:
+        """Text may follow the last document, but not more of a document that was closed too early."""
+        if self.peek() in ('"', "]", "[", ":"):
+            raise self.error("not valid JSON: it goes on after its end")
 
     def first_key(self) -> str | None:
         """The first key of the object at the cursor, which stays where it is."""
@@ -98,6 +102,16 @@ class JsonStream:
             self._fill(window)
             yield self._decode_window(decoder, window) or self._decode_singly(kind, window)
             window = min(2 * window, _LAST_WINDOW)
+        self._at += 1
+
+    def _inside(self, opening: str, closing: str) -> Iterator[None]:
+        self._expect(opening)
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise self.error(f"the JSON is nested more than {MAX_DEPTH} deep")
+        while self.peek() != closing:
+            yield None
+        self._depth -= 1
         self._at += 1
 
     def _decode_window(self, decoder: msgspec.json.Decoder[dict[str, T]], window: int) -> dict[str, T]:

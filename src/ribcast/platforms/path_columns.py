@@ -14,12 +14,14 @@ import polars as pl
 from ribcast.model.addresses import classful_length, parse_address, parse_prefix
 from ribcast.model.attributes import (
     MAX_U32,
+    Field,
     canonical_as_path,
     join_communities,
     parse_asn,
     parse_community,
     parse_large_community,
 )
+from ribcast.model.config import TableKey
 from ribcast.model.table import FLAT_SCHEMA
 
 PATHS_PER_FRAME = 50_000
@@ -52,6 +54,18 @@ def describe_distinct(keys: Iterable[K], describe: Callable[[K], Mapping[str, An
     return frame_of([describe(key) for key in numbers])[pl.Series(index, dtype=pl.UInt32)]
 
 
+def in_table(frame: pl.DataFrame, key: TableKey, prefix: pl.Series) -> pl.DataFrame:
+    if (prefix.str.contains(":", literal=True) != (key.family.version == 6)).any():
+        raise ValueError("one table holds both IPv4 and IPv6 prefixes")
+    return frame.with_columns(prefix, vrf=pl.lit(key.vrf), family=pl.lit(key.family.value))
+
+
+def with_rivals_unseen(frame: pl.DataFrame, where: pl.Series | bool = True) -> pl.DataFrame:
+    """Where a route has paths that are not shown, nobody can say whether those that are shown stand a chance."""
+    unknown = pl.col("unknown")
+    return frame.with_columns(unknown=pl.when(where).then(unknown | int(Field.EXCLUDED)).otherwise(unknown))
+
+
 def prefixes(texts: Sequence[str], counts: Sequence[int] | None = None) -> pl.Series:
     """Canonical prefixes, each as often as `counts` says."""
     given = column("prefix", texts)
@@ -61,10 +75,12 @@ def prefixes(texts: Sequence[str], counts: Sequence[int] | None = None) -> pl.Se
     address = ((octets[0] * 256 + octets[1]) * 256 + octets[2]) * 256 + octets[3]
     block = pl.Series([1 << (32 - bits) for bits in range(33)]).gather(length)
     canonical = _repair(given, is_ipv4 & (address % block == 0), canonical_prefix)
-    if counts is None:
-        return canonical
+    return canonical if counts is None else repeated(canonical, counts)
+
+
+def repeated(values: pl.Series, counts: Sequence[int]) -> pl.Series:
     runs = pl.DataFrame({"count": counts}).with_row_index().filter(pl.col("count") > 0)
-    return canonical.gather(runs.select(pl.col("index").repeat_by("count").explode()).to_series())
+    return values.gather(runs.select(pl.col("index").repeat_by("count").explode()).to_series())
 
 
 def as_paths(texts: pl.Series) -> pl.Series:
@@ -118,8 +134,16 @@ def route_target(kind: str, value: str) -> str:
 
 
 def u32(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) <= 10 and int(text) <= MAX_U32):
-        raise ValueError(f"'{text}' is not a number from 0 to {MAX_U32}")
+    return _number(text, MAX_U32)
+
+
+def u64(text: str) -> int:
+    return _number(text, 2**64 - 1)
+
+
+def _number(text: str, largest: int) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= 20 and int(text) <= largest):
+        raise ValueError(f"'{text}' is not a number from 0 to {largest}")
     return int(text)
 
 

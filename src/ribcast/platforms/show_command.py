@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from ribcast.inputs.outputs import Output
+from ribcast.inputs.outputs import Chunk, Output
 from ribcast.model.addresses import as_address, canonical_address
 from ribcast.model.attributes import DEFAULT_VRF, Family
 from ribcast.model.config import TableKey
@@ -15,9 +16,18 @@ from ribcast.model.device import ALL_VRFS
 Subject = Literal["table", "received", "advertised", "neighbors", "routing", "other"]
 
 _SHOW = re.compile(r"(?:^|[\s'\".-])sh(?:ow?)?[ -](.*)", re.IGNORECASE)
-_HARMLESS_PIPE = re.compile(r"\|\s*(?:json|no-?more|nz|cat)\b", re.IGNORECASE)
+_WRAPPER = re.compile(r"""(?<=["'])\s*(?:-c\b|>).*""")  # What follows the first quoted command of vtysh.
+_HARMLESS_PIPE = re.compile(r"\|\s*(?:json|no-?more|nz|cat|b[egin]* +(?:Network|BGP))\b", re.IGNORECASE)
 _OTHER_FAMILIES = ("l2vpn", "evpn", "multicast", "flowspec", "flow-spec", "labeled-unicast", "link-state", "sr-te")
 _DRESSING = ("unicast", "json", "detail", "detail-routes", "wide", "terse", "no-more")
+_IN_CISCO_WORDS = (
+    (r"\bipv([46]) vpn\b", r"vpnv\1"),
+    (r"\bvpn-ipv([46])\b", r"vpnv\1"),
+    (r"\bview\b", "vrf"),
+    (r"\bpeers\b", "neighbors"),
+    (r"\bdetail-routes\b", "detail"),
+    (r"\b(received-routes) route-map .*", r"\1"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,7 @@ class Request:
     neighbor: str | None = None
     route_map: str | None = None
     filtered: bool = False  # Something may have narrowed the listing.
+    splits_routes: bool = False  # That may have left out some paths of a route, too.
 
     @property
     def family(self) -> Family | None:
@@ -52,6 +63,7 @@ def request_of(output: Output) -> Request:
     command = _HARMLESS_PIPE.sub(" ", output.command or "")
     if not output.echoed:
         command = re.sub(r"\.json$", "", command, flags=re.IGNORECASE)
+    command = _WRAPPER.sub("", command)
     found = _SHOW.search(command)
     if not found and "received" not in command.lower():
         return Request()
@@ -60,6 +72,15 @@ def request_of(output: Output) -> Request:
         re.sub(r"(?i)\b(received|advertised) routes", r"\1-routes", text).replace("'", " ").replace('"', " ").split()
     )
     return _parse(words, from_name=not output.echoed, piped=bool(pipe))
+
+
+def rewritten(output: Output, edit: Callable[[str], str] = str) -> Output:
+    """The output as the readers of Cisco's text take it: its text edited, and its command in Cisco's words."""
+    command = output.command
+    for pattern, replacement in _IN_CISCO_WORDS:
+        command = command and re.sub(pattern, replacement, command, flags=re.IGNORECASE)
+    chunks = (Chunk(chunk.line, edit(chunk.text)) for chunk in output.chunks())
+    return Output(output.source, command, chunks, echoed=output.echoed)
 
 
 def _parse(words: list[str], *, from_name: bool, piped: bool) -> Request:
@@ -94,6 +115,7 @@ def _parse(words: list[str], *, from_name: bool, piped: bool) -> Request:
     if subject == "received" and neighbor is None:
         neighbor = next((name for word in rest if as_address(name := _neighbor(word, from_name=from_name))), None)
         rest = [word for word in rest if _neighbor(word, from_name=from_name) != neighbor]
+    filtered = piped or (route_map is not None and subject != "received")
     return Request(
         subject,
         ALL_VRFS if vrf and vrf.lower() == "all" else vrf,
@@ -102,8 +124,14 @@ def _parse(words: list[str], *, from_name: bool, piped: bool) -> Request:
         other_family,
         neighbor,
         route_map,
-        filtered=piped or bool(rest) or (route_map is not None and subject != "received"),
+        filtered=filtered or bool(rest),
+        splits_routes=filtered or bool(rest and not _picks_whole_routes(rest[0])),
     )
+
+
+def _picks_whole_routes(word: str) -> bool:
+    is_prefix = as_address(word.partition("/")[0].replace("-", ":")) is not None or word.isdigit()
+    return is_prefix or word.lower() in ("prefix-list", "cidr-only", "rd")
 
 
 def _take_argument(words: list[str], keywords: tuple[str, ...], *, from_name: bool) -> str | None:

@@ -4,46 +4,94 @@ from __future__ import annotations
 
 import re
 
-from ribcast.errors import InputError, TruncatedError
 from ribcast.inputs.outputs import Output
 from ribcast.platforms.base import Capture
-from ribcast.platforms.frr.outputs import neighbors, routing
+from ribcast.platforms.cisco_outputs.summary_table import is_summary_table
+from ribcast.platforms.frr.outputs import neighbors, routing, text_tables
 from ribcast.platforms.frr.outputs.json_tables import TableReader
 from ribcast.platforms.json_stream import JsonStream, is_json
-from ribcast.platforms.show_command import request_of
+from ribcast.platforms.show_command import Request, request_of
+from ribcast.platforms.show_detail import ENTRY
+from ribcast.platforms.show_reading import guarded, refuse_without_bgp
 
-_OWN = re.compile(r'"(?:tableVersion|bgpTableVersion|defaultLocPrf|destSelected|bgpState|lastUpdate)"\s*:')
+_OWN = re.compile(
+    r'"(?:tableVersion|bgpTableVersion|defaultLocPrf|destSelected|bgpState|lastUpdate|pathFrom)"\s*:'
+    r"|local router ID is [0-9.]+, vrf id|Default local pref [0-9]+, local AS|^FRRouting [0-9]"
+    r"|Advertised to non peer-group peers:\n(?:.*\n){1,12}? +Last update: |, bestpath-from-AS "
+    r"|, best \([A-Z][\w ]+\)|^Codes: K - kernel route, C - connected|local AS number [0-9.]+ (?:VRF \S+ )?vrf-id",
+    re.MULTILINE,
+)
+_NO_BGP = re.compile(
+    r"(?:Default )?BGP instance not found|bgpd is not running|No BGP process is configured", re.IGNORECASE
+)
+_NOTHING_TO_SHOW = re.compile(
+    r"% ?(?:Network not in table|Inbound soft reconfiguration not enabled|No such neighbor|No BGP neighbors found)"
+    r"|No BGP prefixes displayed, ([0-9]+) exist"
+)
+_VERSION = re.compile(r"^(?:Hello, this is )?FRRouting (?:\(version )?([0-9][\w.+~-]*)", re.MULTILINE)
 _JSON_NEIGHBORS = re.compile(r'"(?:peers|bgpState)"\s*:')
 _JSON_ROUTING = re.compile(r'"protocol"\s*:')
 _JSON_TABLE = re.compile(r'"(?:routes|receivedRoutes|paths|totalPrefixCounter)"\s*:')
+_TEXT_ROUTING = re.compile(r"^Codes: K - kernel route|^[KCSOBI]>\* ?[0-9a-f:.]+/[0-9]", re.MULTILINE)
 
 
 def recognises(head: str) -> bool:
-    return bool(_OWN.search(head))
+    return _OWN.search(head) is not None
 
 
 def read(output: Output, capture: Capture) -> bool:
-    try:
-        return _read(output, capture)
-    except TruncatedError as error:
-        if not capture.allow_truncated:
-            raise
-        capture.notes.append(str(error))
-        return True
-    except ValueError as error:
-        raise InputError(str(error), output.source) from None
-
-
-def _read(output: Output, capture: Capture) -> bool:
-    request, head = request_of(output), output.head
-    if not is_json(head) or request.subject in ("advertised", "other"):
+    request = request_of(output)
+    if request.subject == "advertised" or '"advertisedRoutes"' in output.head:
         return False
-    if _JSON_TABLE.search(head) or request.subject in ("table", "received"):
-        TableReader(JsonStream(output), request, capture).read()
-    elif _JSON_NEIGHBORS.search(head) or request.subject == "neighbors":
+    if request.vrf in (None, "default", "*"):
+        refuse_without_bgp(output, _NO_BGP)
+    reader = _read_json if is_json(output.head) else _read_text
+    return guarded(lambda: reader(output, request, capture), output, capture)
+
+
+def _read_json(output: Output, request: Request, capture: Capture) -> bool:
+    head = output.head
+    if request.subject == "other":
+        return False
+    if request.subject == "received" and '"paths"' in head:
+        return _leave_out_received_details(output, capture)
+    if request.subject == "table" and "View/Vrf is unknown" in head:
+        return False
+    if _JSON_NEIGHBORS.search(head) or request.subject == "neighbors":
         neighbors.read_json(JsonStream(output), request, capture)
-    elif _JSON_ROUTING.search(head) or request.subject == "routing":
+    elif request.subject == "routing" or (request.subject is None and _JSON_ROUTING.search(head)):
         routing.read_json(JsonStream(output), request, capture)
+    elif _JSON_TABLE.search(head) or request.subject is not None:
+        TableReader(JsonStream(output), request, capture).read()
     else:
         return False
+    return True
+
+
+def _read_text(output: Output, request: Request, capture: Capture) -> bool:
+    head = output.head
+    if ENTRY.search(head):
+        if request.subject == "received":
+            return _leave_out_received_details(output, capture)
+        text_tables.read_details(output, capture)
+    elif is_summary_table(head):
+        text_tables.read_summary(output, request, capture)
+    elif re.search(r"^BGP neighbor (?:is|on) ", head, re.MULTILINE):
+        neighbors.read_neighbors_text(output, request, capture)
+    elif "State/PfxRcd" in head:
+        neighbors.read_summary_text(output, request, capture)
+    elif _TEXT_ROUTING.search(head):
+        routing.read_text(output, request, capture)
+    elif found := _VERSION.search(head):
+        capture.version = found[1].rstrip(".")
+    elif found := _NOTHING_TO_SHOW.search(head[:1000]):
+        if found[1] == "0" and request.subject == "table":
+            capture.tables |= request.covers(set())
+    else:
+        return False
+    return True
+
+
+def _leave_out_received_details(output: Output, capture: Capture) -> bool:
+    capture.notes.append(f"{output.source} was not used: FRR's 'received-routes detail' shows paths after policy")
     return True

@@ -11,6 +11,7 @@ import polars as pl
 
 from ribcast.model.addresses import canonical_address
 from ribcast.model.attributes import LOCAL, Exclusion, Field, Kind
+from ribcast.model.table import KIND
 from ribcast.platforms import path_columns as columns
 from ribcast.platforms.frr.outputs import attributes
 
@@ -43,7 +44,6 @@ class _NextHop(_Part, frozen=True):
     scope: str | None = None
     metric: int | None = None
     accessible: bool = True
-    interface: str | None = None
 
 
 _NOTHING = _Printed()
@@ -123,13 +123,19 @@ def is_detailed(path: Path) -> bool:
 def table_frame(paths: Sequence[Path]) -> pl.DataFrame:
     printed = [path.aspath if isinstance(path.aspath, str) else path.aspath.string or path.path for path in paths]
     as_paths = columns.column("as_path", printed)
-    return columns.describe_distinct(map(attrgetter(*_COMMON), paths), _describe).with_columns(
+    frame = columns.describe_distinct(map(attrgetter(*_COMMON), paths), _describe).with_columns(
         columns.as_paths(as_paths.set(as_paths == "Local", "")),
         columns.column("med", [path.med if path.metric is None else path.metric for path in paths]),
         columns.column("path_id", [path.addpath_rx_id for path in paths]),
         columns.communities([path.community.string for path in paths]),
         columns.large_communities([path.large_community.string for path in paths]),
     )
+    if is_detailed(paths[0]):
+        return frame
+    # A summary calls a peer in another member AS of the confederation external.
+    in_confederation = (pl.col("kind") == Kind.EXTERNAL.value) & pl.col("as_path").str.starts_with("(")
+    kind = pl.when(in_confederation).then(pl.lit(Kind.CONFED_EXTERNAL.value, KIND)).otherwise("kind")
+    return frame.with_columns(kind=kind) if "kind" in frame.columns else frame
 
 
 def received_frame(paths: Sequence[ReceivedPath]) -> pl.DataFrame:
@@ -190,15 +196,10 @@ def _summary(path: Path) -> dict[str, Any]:
     if path.peer_id is None:
         return {"unknown": int(unknown | Field.NEIGHBOR | Field.KIND)}
     if path.peer_id not in attributes.NO_ADDRESS:
-        # A confederation peer in another member AS also counts as external here.
-        internal = path.path_from == "internal"
-        interface = next((hop.interface for hop in path.nexthops if hop.interface), None)
-        unnumbered = interface if path.peer_id.lower().startswith("fe80:") else None
-        return {
-            "neighbor": unnumbered or canonical_address(path.peer_id),
-            "kind": Kind.INTERNAL if internal else Kind.EXTERNAL,
-            "unknown": int(unknown),
-        }
+        kind = Kind.INTERNAL if path.path_from == "internal" else Kind.EXTERNAL
+        if path.peer_id.lower().startswith("fe80:"):  # Only the sessions say which interface that is.
+            return {"kind": kind, "unknown": int(unknown | Field.NEIGHBOR)}
+        return {"neighbor": canonical_address(path.peer_id), "kind": kind, "unknown": int(unknown)}
     if path.nh_vrf_name:
         return {"neighbor": LOCAL, "imported_from": path.nh_vrf_name, "unknown": int(unknown | Field.KIND)}
     return {"neighbor": LOCAL, "kind": Kind.LOCAL, "unknown": int(unknown)}

@@ -12,17 +12,18 @@ import polars as pl
 from ribcast.errors import InputError, TruncatedError
 from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
 from ribcast.model.config import TableKey
+from ribcast.model.device import ALL_VRFS
 from ribcast.model.table import FLAT_SCHEMA
 from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
 from ribcast.platforms.frr.outputs import received
+from ribcast.platforms.frr.outputs.attributes import family_named
 from ribcast.platforms.frr.outputs.json_paths import Path, ReceivedPath, Route, is_detailed, received_frame, table_frame
 from ribcast.platforms.json_stream import JsonStream
 from ribcast.platforms.show_command import Request
 
 _FAMILY_KEY = re.compile(r"ipv[46](?:Unicast|Multicast|Vpn|LabeledUnicast|Flowspec|Encap)|l2VpnEvpn")
 _DISTINGUISHER = re.compile(r"[0-9.]+:[0-9]+")
-FAMILIES = {"ipv4Unicast": Family.IPV4, "ipv6Unicast": Family.IPV6, "ipv4Vpn": Family.VPNV4, "ipv6Vpn": Family.VPNV6}
 
 
 @dataclass
@@ -34,8 +35,12 @@ class _Place:
     other_family: str | None
     prefix: str | None = None
     routes: int = 0
-    paths: int = 0
     in_vpn: bool = False
+
+    @property
+    def unicast_tables(self) -> set[TableKey]:
+        """The table that is here even if it lists no route."""
+        return {TableKey(self.vrf, self.family)} if self.family and not (self.other_family or self.in_vpn) else set()
 
 
 class TableReader:
@@ -46,15 +51,21 @@ class TableReader:
         self._seen: set[TableKey] = set()
         self._received: set[TableKey] = set()
         self._is_whole = True
+        self._by_vrf = False
 
     def read(self) -> None:
         request, capture = self._request, self._capture
+        for builder in (capture.paths, capture.summary_paths):
+            builder.start_listing(complete=not request.splits_routes)
         while self._stream.peek() == "{":
             self._walk(_Place(request.one_vrf, request.family, request.other_family, in_vpn=request.vpn))
+        self._stream.finish()
         if not self._is_whole:
             return
         if request.subject != "received":
-            capture.tables |= request.covers(self._seen)
+            # 8.4 answers `vrf all ... json detail` with the default VRF alone, and then does not key it by VRF.
+            asked = request if self._by_vrf or request.vrf != ALL_VRFS else replace(request, vrf=None)
+            capture.tables |= asked.covers(self._seen) if self._seen or request.vpn else set()
         elif request.neighbor and not request.filtered:
             capture.received_from |= {(key, request.neighbor) for key in self._received}
 
@@ -77,10 +88,11 @@ class TableReader:
                 self._walk(self._inside(place, key))
 
     def _inside(self, place: _Place, key: str) -> _Place:
-        place = replace(place, routes=0, paths=0)
+        place = replace(place, routes=0)
         if _FAMILY_KEY.fullmatch(key):
-            family = FAMILIES.get(key)
+            family = family_named(key)
             return replace(place, family=family, other_family=None if family else key, in_vpn=key.endswith("Vpn"))
+        self._by_vrf = True
         return replace(place, vrf=key, in_vpn=place.in_vpn or bool(_DISTINGUISHER.fullmatch(key)))
 
     def _note(self, key: str, place: _Place) -> None:
@@ -96,7 +108,7 @@ class TableReader:
             capture.asn = parse_asn(str(stream.value(object)))
         elif key == "totalPrefixCounter":
             self._check_received(place, stream.value(int))
-        elif key == "totalRoutes" and not place.other_family:
+        elif key == "totalRoutes" and not place.other_family and not self._request.filtered:
             if (total := stream.value(int)) > place.routes:
                 raise TruncatedError(f"lists {place.routes} routes, but the router counted {total}", stream.source)
         elif key == "warning":
@@ -108,15 +120,14 @@ class TableReader:
     def _routes(self, place: _Place) -> None:
         stream = self._stream
         if stream.first_key() != "routeDistinguishers":
-            if place.family and not place.other_family and not place.in_vpn:
-                self._seen.add(TableKey(place.vrf, place.family))
+            self._seen |= place.unicast_tables
             self._store(place, self._batches())
             return
         for _ in stream.members():
             for distinguisher in stream.members():
                 inner = replace(place, vrf=distinguisher, in_vpn=True)
                 self._store(inner, self._batches())
-                place.routes, place.paths = inner.routes, inner.paths
+                place.routes = inner.routes
 
     def _batches(self) -> Iterator[dict[str, list[Path]]]:
         kind: Any = list[Path] | Route
@@ -147,19 +158,19 @@ class TableReader:
     def _add(self, place: _Place, prefixes: list[str], counts: list[int], paths: list[Path]) -> None:
         if not paths:
             return
-        place.paths += len(paths)
         if place.other_family:
             self._capture.skipped[place.other_family] += len(paths)
             return
         key = self._key(place, prefixes[0])
         self._seen.add(key)
-        frame = _in_table(table_frame(paths), key, columns.prefixes(prefixes, counts))
+        frame = columns.in_table(table_frame(paths), key, columns.prefixes(prefixes, counts))
+        if self._request.splits_routes:
+            frame = columns.with_rivals_unseen(frame)
         (self._capture.paths if is_detailed(paths[0]) else self._capture.summary_paths).add_frame(frame)
 
     def _received_routes(self, place: _Place) -> None:
         shared = received.shared_columns(self._request, self._capture, self._stream.source)
-        if place.family and not place.other_family and not place.in_vpn:
-            self._received.add(TableKey(place.vrf, place.family))
+        self._received |= place.unicast_tables
         if shared is None or place.other_family or place.in_vpn:
             self._is_whole, shared = False, None
         for batch in self._stream.routes(ReceivedPath):
@@ -170,7 +181,7 @@ class TableReader:
             self._received.add(key)
             frame = received_frame(list(batch.values()))
             frame = frame.with_columns(pl.lit(value, FLAT_SCHEMA[name]).alias(name) for name, value in shared.items())
-            self._capture.paths.add_frame(_in_table(frame, key, columns.prefixes(list(batch))))
+            self._capture.paths.add_frame(columns.in_table(frame, key, columns.prefixes(list(batch))))
 
     def _check_received(self, place: _Place, total: int) -> None:
         """The listing is keyed by prefix, so it shows only one of several add-path paths."""
@@ -179,16 +190,10 @@ class TableReader:
             self._capture.notes.append(
                 f"{self._stream.source} lists {place.routes} of the {total} paths that {self._request.neighbor} sent"
             )
-        elif total == 0 and place.family and not place.other_family and not place.in_vpn:
-            self._received.add(TableKey(place.vrf, place.family))
+        elif total == 0 and not self._request.route_map:
+            self._received |= place.unicast_tables
 
     def _key(self, place: _Place, prefix: str) -> TableKey:
         if "[" in prefix:
             raise InputError("holds EVPN routes, which ribcast does not read", self._stream.source)
         return TableKey(place.vrf, Family.of(6 if ":" in prefix else 4, vpn=place.in_vpn))
-
-
-def _in_table(frame: pl.DataFrame, key: TableKey, prefixes: pl.Series) -> pl.DataFrame:
-    if (prefixes.str.contains(":", literal=True) != (key.family.version == 6)).any():
-        raise ValueError("one table holds both IPv4 and IPv6 prefixes")
-    return frame.with_columns(prefixes, vrf=pl.lit(key.vrf), family=pl.lit(key.family.value))

@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import msgspec
 
-from ribcast.model.addresses import canonical_address
+from ribcast.inputs.outputs import Output
+from ribcast.model.addresses import as_address, canonical_address
 from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
 from ribcast.model.device import Session
 from ribcast.platforms.base import Capture
-from ribcast.platforms.frr.outputs.attributes import next_hop
-from ribcast.platforms.frr.outputs.json_tables import FAMILIES
+from ribcast.platforms.frr.outputs.attributes import family_named, next_hop
 from ribcast.platforms.json_stream import JsonStream
 from ribcast.platforms.show_command import Request
 
 _LEVELS = 3  # VRF, family, table.
+_VRF = re.compile(r"Instance (\S+):$")
+_SUMMARY_HEADING = re.compile(r"(\w+ [\w ]+?) Summary(?: \(VRF (\S+)\))?:")
+_IDENTITY = re.compile(r"BGP router identifier ([0-9.]+), local AS number ([0-9.]+)(?: VRF (\S+))?")
+_SUMMARY_ROW = re.compile(r"\*?(\S+) +4 +([0-9.]+) +(?:([0-9.]+) +)?(?:[0-9]+ +){5}(?:never|\S*[:hd]\S*) +(\S+)")
+_NEIGHBOR = re.compile(
+    r"BGP neighbor (?:is \*?(?P<address>[^\s,]+)|on (?P<interface>[^\s:]+): (?P<far>[^\s,]+)), "
+    r"remote AS (?P<remote>[0-9.]+), local AS (?P<local>[0-9.]+)"
+)
+_FACTS = {
+    "router_id": re.compile(r"remote router ID ([0-9.]+)"),
+    "local_router_id": re.compile(r"local router ID ([0-9.]+)"),
+    "local_address": re.compile(r"^Local host: ([0-9a-f.:]+),"),
+}
 
 
 class _SummaryPeer(msgspec.Struct, rename="camel"):
@@ -58,6 +72,56 @@ def read_json(stream: JsonStream, request: Request, capture: Capture) -> None:
             raise stream.error(f"unexpected JSON: {error}") from None
 
 
+def read_summary_text(output: Output, request: Request, capture: Capture) -> None:
+    vrf, family, router_id, asn, wrapped = request.one_vrf, request.family, None, None, ""
+    for _, text in output.lines():
+        line = text.strip()
+        if found := _VRF.match(line):
+            vrf = found[1]
+        elif found := _SUMMARY_HEADING.match(line):
+            family, vrf = family_named(found[1]), found[2] or vrf
+        elif found := _IDENTITY.match(line):
+            router_id, asn, vrf = found[1], found[2], found[3] or vrf
+        elif found := _SUMMARY_ROW.match(line) or _SUMMARY_ROW.match(f"{wrapped} {line}"):
+            is_up = found[4].isdigit() or found[4] == "(Policy)"
+            count = int(found[4]) if found[4].isdigit() else None
+            peer = _SummaryPeer(found[2], found[3], "Established" if is_up else found[4], count)
+            _add_summary(_Summary({_without_host_name(found[1]): peer}, router_id, asn), vrf, family, capture)
+        wrapped = line
+
+
+def read_neighbors_text(output: Output, request: Request, capture: Capture) -> None:
+    vrf, family = request.one_vrf, None
+    session: Session | None = None
+    for _, text in output.lines():
+        line = text.strip()
+        said: dict[str, Any] = {name: next_hop(hit[1]) for name, fact in _FACTS.items() if (hit := fact.search(line))}
+        if found := _VRF.match(line):
+            vrf = found[1]
+        elif found := _NEIGHBOR.match(line):
+            session = Session(vrf, found["interface"] or canonical_address(found["address"]))
+            said = {"remote_as": _asn(found["remote"]), "local_as": _asn(found["local"])}
+            said |= {"interface": found["interface"], "remote_address": _far_address(found["far"])}
+        elif line.startswith("BGP state = "):
+            said = {"established": line.startswith("BGP state = Established")}
+        elif found := re.match(r"Member of peer-group (\S+)", line):
+            said = {"group": found[1]}
+        elif line.startswith("For address family:"):
+            family = family_named(line.partition(":")[2])
+        elif (found := re.match(r"([0-9]+) accepted", line)) and family:
+            said = {"accepted": {family: int(found[1])}}
+        if session and said:
+            capture.add_session(replace(session, **said))
+
+
+def _without_host_name(name: str) -> str:
+    return name.removesuffix(")").rpartition("(")[2]
+
+
+def _far_address(text: str | None) -> str | None:
+    return next_hop(text) if as_address(text) else None
+
+
 def _walk(document: dict[str, Any], vrf: str, family: Family | None, capture: Capture, levels: int) -> None:
     if "peers" in document:
         _add_summary(msgspec.convert(document, _Summary), vrf, family, capture)
@@ -67,8 +131,8 @@ def _walk(document: dict[str, Any], vrf: str, family: Family | None, capture: Ca
             continue
         if "bgpState" in value:
             capture.add_session(_session(msgspec.convert(value, _Neighbor), vrf, key))
-        elif key.startswith(("ipv4", "ipv6", "l2Vpn")) and "peers" in value:
-            _walk(value, vrf, FAMILIES.get(key), capture, levels - 1)
+        elif key.lower().startswith(("ipv4", "ipv6", "l2vpn")) and "peers" in value:
+            _walk(value, vrf, family_named(key), capture, levels - 1)
         else:
             _walk(value, key, family, capture, levels - 1)
 
@@ -106,13 +170,13 @@ def _session(neighbor: _Neighbor, vrf: str, name: str) -> Session:
         router_id=next_hop(neighbor.remote_router_id),
         local_router_id=next_hop(neighbor.local_router_id),
         local_address=next_hop(neighbor.host_local) if established else None,
-        remote_address=next_hop(neighbor.bgp_neighbor_addr) if neighbor.bgp_neighbor_addr != "none" else None,
+        remote_address=_far_address(neighbor.bgp_neighbor_addr),
         interface=name if unnumbered else None,
         group=neighbor.peer_group,
         accepted={
-            FAMILIES[key]: info.accepted_prefix_counter
+            family: info.accepted_prefix_counter
             for key, info in neighbor.address_family_info.items()
-            if key in FAMILIES and established and info.accepted_prefix_counter is not None
+            if (family := family_named(key)) and established and info.accepted_prefix_counter is not None
         },
     )
 

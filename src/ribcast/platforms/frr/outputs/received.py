@@ -12,7 +12,11 @@ from ribcast.platforms.frr.outputs.attributes import NOT_IN_SUMMARY
 from ribcast.platforms.frr.profile import release
 from ribcast.platforms.show_command import Request
 
-UNMODIFIED_SINCE = (10, 2)
+_UNMODIFIED_SINCE = (10, 2)
+
+
+def lists_as_sent(version: str | None) -> bool:
+    return (release(version) or (0, 0)) >= _UNMODIFIED_SINCE
 
 
 def shared_columns(request: Request, capture: Capture, source: str) -> dict[str, Any] | None:
@@ -26,9 +30,9 @@ def shared_columns(request: Request, capture: Capture, source: str) -> dict[str,
     if request.route_map and request.route_map not in capture.transparent_maps:
         capture.notes.append(f"{source} was not used: route-map {request.route_map} may have changed what it lists")
         return None
-    as_sent = request.route_map or (release(capture.version) or (0, 0)) >= UNMODIFIED_SINCE
+    as_sent = request.route_map or lists_as_sent(capture.version)
     return {
         "neighbor": request.neighbor,
         "stage": (Stage.RECEIVED if as_sent else Stage.RECEIVED_MODIFIED).value,
-        "unknown": int(NOT_IN_SUMMARY | Field.KIND | Field.EXCLUDED),
+        "unknown": int(NOT_IN_SUMMARY | Field.KIND),
     }

@@ -1,0 +1,132 @@
+"""BGP tables and received routes in EOS's JSON."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+
+import polars as pl
+
+from ribcast.errors import InputError, TruncatedError
+from ribcast.model.attributes import DEFAULT_VRF, Family, Field, parse_asn
+from ribcast.model.config import TableKey
+from ribcast.model.table import Stage
+from ribcast.platforms import path_columns as columns
+from ribcast.platforms.base import Capture
+from ribcast.platforms.eos.outputs import attributes
+from ribcast.platforms.eos.outputs.json_paths import Route, is_detailed, table_frame
+from ribcast.platforms.json_stream import JsonStream
+from ribcast.platforms.show_command import Request
+
+_ROUTES_PER_FRAME = 15_000
+
+
+def vrfs_in(stream: JsonStream) -> Iterator[str]:
+    """The name of each VRF, with the cursor on its object. The envelope of eAPI is passed through."""
+    while stream.peek() == "{":
+        yield from _vrfs_in_object(stream)
+    stream.finish()
+
+
+def _vrfs_in_object(stream: JsonStream) -> Iterator[str]:
+    for key in stream.members():
+        if key == "vrfs":
+            yield from stream.members()
+        elif key == "result" and stream.peek() == "[":
+            for _ in stream.items():
+                yield from _vrfs_in_object(stream)
+        else:
+            stream.skip()
+
+
+class TableReader:
+    def __init__(self, stream: JsonStream, request: Request, capture: Capture) -> None:
+        self._stream = stream
+        self._request = request
+        self._capture = capture
+        self._neighbor = attributes.neighbor(request.neighbor) if request.neighbor else None
+        self._is_received = request.subject == "received"
+        self._now = time.time()
+        self._seen: set[TableKey] = set()
+        self._routes = 0
+        self._has_details = False
+        self._is_whole = True
+
+    def read(self) -> None:
+        stream, request, capture = self._stream, self._request, self._capture
+        if self._is_received and self._neighbor is None:
+            raise InputError("lists received routes but not whose; name the file after the command", stream.source)
+        for builder in (capture.paths, capture.summary_paths):
+            builder.start_listing(complete=not request.splits_routes)
+        for vrf in vrfs_in(stream):
+            self._read_vrf(vrf)
+        # Without the command, one route in detail is far more likely an answer about that prefix than a table.
+        if not self._is_whole or (request.subject is None and self._has_details and self._routes <= 1):
+            return
+        if not self._is_received:
+            capture.tables |= request.covers(self._seen)
+        elif self._neighbor and not request.filtered:
+            capture.received_from |= {(key, self._neighbor) for key in self._seen}
+
+    def _read_vrf(self, vrf: str) -> None:
+        stream, capture = self._stream, self._capture
+        for key in stream.members():
+            if key == "bgpRouteEntries":
+                self._read_routes(vrf)
+            elif key == "routerId" and vrf == DEFAULT_VRF:
+                capture.router_id = attributes.next_hop(stream.value(str))
+            elif key == "asn" and vrf == DEFAULT_VRF:
+                capture.asn = parse_asn(str(stream.value(object)))
+            else:
+                stream.skip()
+
+    def _read_routes(self, vrf: str) -> None:
+        if family := self._request.family:
+            self._seen.add(TableKey(vrf, family))
+        held: list[tuple[str, Route]] = []
+        try:
+            for batch in self._stream.routes(Route):
+                held += batch.items()
+                if len(held) >= _ROUTES_PER_FRAME:
+                    self._add(vrf, held)
+                    held = []
+        except TruncatedError:
+            self._add(vrf, held)
+            raise
+        self._add(vrf, held)
+
+    def _add(self, vrf: str, routes: list[tuple[str, Route]]) -> None:
+        paths = [path for _, route in routes for path in route.bgp_route_paths]
+        self._routes += len(routes)
+        if not paths:
+            return
+        if self._request.other_family:
+            self._capture.skipped[self._request.other_family] += len(paths)
+            return
+        counts = [len(route.bgp_route_paths) for _, route in routes]
+        prefix = columns.prefixes([name for name, _ in routes], counts)
+        key = TableKey(vrf, Family.of(6 if ":" in routes[0][0] else 4))
+        frame = columns.in_table(table_frame(paths, prefix, self._now), key, prefix)
+        self._seen.add(key)
+        self._has_details |= is_detailed(paths[0])
+        if self._neighbor:
+            known = pl.col("unknown") & int(~Field.NEIGHBOR)
+            frame = frame.with_columns(neighbor=pl.lit(self._neighbor), unknown=known)
+        if self._is_received:
+            marks = {"stage": pl.lit(Stage.RECEIVED.value), "best": False, "multipath": False, "excluded": None}
+            self._capture.paths.add_frame(frame.with_columns(**marks))
+            return
+        lacks_paths = pl.Series([route.total_paths for _, route in routes]) > pl.Series(counts)
+        if self._request.splits_routes:
+            frame = columns.with_rivals_unseen(frame)
+        elif lacks_paths.any():
+            self._report_missing(*routes[lacks_paths.arg_true()[0]])
+            frame = columns.with_rivals_unseen(frame, columns.repeated(lacks_paths, counts))
+        (self._capture.paths if is_detailed(paths[0]) else self._capture.summary_paths).add_frame(frame)
+
+    def _report_missing(self, prefix: str, route: Route) -> None:
+        """The JSON is complete, so this is no cut: a filter hid the paths, or they went while it was printed."""
+        if self._is_whole:
+            listed = f"{len(route.bgp_route_paths)} of the {route.total_paths} paths of {prefix}"
+            self._capture.notes.append(f"{self._stream.source} lists only {listed}, so it is not a whole table")
+        self._is_whole = False
