@@ -57,6 +57,16 @@ class Coverage:
             names |= {key.vrf for key in config.tables} | {interface.vrf for interface in config.interfaces}
         return sorted(names - {ALL_VRFS})
 
+    def has_table(self, key: TableKey) -> bool:
+        return key in self.tables or TableKey(ALL_VRFS, key.family) in self.tables
+
+    def is_whole(self, key: TableKey) -> bool:
+        """Whether the table was read, apart from any narrowing by prefix."""
+        scope = self.outcome.device.scope
+        if key.family.is_vpn and key.vrf in (ALL_VRFS, DEFAULT_VRF):
+            return any(each.family == key.family for each in scope.tables)
+        return scope.has_table(key)
+
     def gaps(self, select: Selector) -> Iterator[Gap]:
         for key in self._wanted_tables(select):
             ranges = [each for each in select.prefixes if each.prefix.version == key.family.version]
@@ -66,7 +76,7 @@ class Coverage:
     def table_gaps(self, key: TableKey, ranges: Sequence[PrefixRange], select: Selector) -> Iterator[Gap]:
         vrf, scope = None if key.vrf == ALL_VRFS else key.vrf, self.outcome.device.scope
         ranges = uncovered(ranges, select.except_prefixes)
-        if not self._was_read(key):
+        if not self.is_whole(key):
             if missing := self._without_known(key, ranges):
                 why = f"the {key.family} table was not collected in full; collect it, or narrow the rule"
                 yield Gap(vrf, missing, "nothing", why)
@@ -100,10 +110,6 @@ class Coverage:
             for key in sorted(keys)
             if select.takes_family(key.family) and (wants_vpn if key.vrf == ALL_VRFS else select.takes_vrf(key.vrf))
         ]
-
-    def _was_read(self, key: TableKey) -> bool:
-        scope = self.outcome.device.scope
-        return any(each.family == key.family for each in scope.tables) if key.vrf == ALL_VRFS else scope.has_table(key)
 
     def _without_known(self, key: TableKey, ranges: Sequence[PrefixRange]) -> list[PrefixRange]:
         """A single prefix is known if its route was read, whatever else was not."""
