@@ -1,0 +1,208 @@
+"""Applies commands to a configuration tree as the router's CLI does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ribcast.errors import InputError
+from ribcast.model.addresses import as_address, canonical_address, parse_prefix
+from ribcast.model.config import Effect, Slip, Unmodelled
+from ribcast.model.lines import Line, Text
+from ribcast.platforms.junos.config.privacy import REMOVED, public_words
+from ribcast.platforms.junos.config.schema import APPLY_KEYWORDS, ROOT, Spec, rivals
+from ribcast.platforms.junos.config.syntax import MAX_DEPTH, Command, read_commands, unquote
+from ribcast.platforms.junos.config.tree import Node
+
+NEW_SECRET = "NEW-SECRET"  # Differs from `REMOVED`, since nobody can tell whether a typed key is the old one.
+
+# Parts of a config that are not kept, and that cannot alter what BGP does.
+_HARMLESS = {"system", "snmp", "class-of-service", "event-options", "accounting-options", "poe", "applications"}
+_HARMLESS |= {"access", "access-profile", "diameter", "jsrc", "smtp", "multicast-snooping-options"}
+_KNOWN_ELSEWHERE = {"security", "services", "logical-systems", "tenants", "dynamic-profiles", "virtual-chassis"}
+
+Path = tuple[str, ...]
+
+
+@dataclass
+class Editor:
+    root: Node = field(default_factory=Node.root)
+    unmodelled: list[Unmodelled] = field(default_factory=list)
+    slips: list[Slip] = field(default_factory=list)
+
+    def load(self, text: Text, *, is_change: bool) -> None:
+        for command in read_commands(text):
+            words = public_words(command.words, NEW_SECRET if is_change else REMOVED)
+            is_cut = words is None or (len(words) < len(command.words) and words[-1] not in (REMOVED, NEW_SECRET))
+            if is_change and is_cut:
+                self._note_unkept(command, text.name)
+            if words is None or (is_cut and command.verb != "set"):
+                continue
+            line = Line(" ".join((command.verb, *words)), text.name, command.number) if is_change else None
+            try:
+                self._apply(command._replace(words=words) if words is not command.words else command, text.name, line)
+            except ValueError as error:
+                raise InputError(str(error), text.name, command.number) from None
+
+    def _note_unkept(self, command: Command, source: str) -> None:
+        """Only the first keyword is repeated, since the rest may hold secrets."""
+        words = command.words[2:] if command.words[0] == "groups" else command.words
+        if not words or public_words(words) is not None or words[0] in _HARMLESS:
+            return
+        name = words[0] if words[0] in _KNOWN_ELSEWHERE or words[0].replace("-", "").isalpha() else "..."
+        effect = Effect.SESSION if name == "security" else Effect.IGP
+        self.unmodelled.append(Unmodelled(Line(f"{command.verb} {name} ...", source, command.number), effect))
+
+    def _apply(self, command: Command, source: str, line: Line | None) -> None:
+        verb, words = command.verb, command.words
+        if verb == "set":
+            for path in parse_paths(words):
+                self._set(path, source, command.number, line)
+        elif verb in ("insert", "rename", "copy"):
+            self._move(verb, words, line)
+        else:
+            if words[-1] == NEW_SECRET:
+                words = words[:-1]
+            paths = parse_paths(words) if command.start is None else [_statement_path(words, command.start)]
+            for path in paths:
+                self._alter(verb, path, line)
+
+    def _set(self, path: Path, source: str, number: int, line: Line | None) -> None:
+        node = self.root
+        for word in path:
+            child = node.children.get(word)
+            if child is None:
+                spec = node.spec
+                if spec.kind == "value" and word not in spec.keywords:
+                    node.children = {key: kept for key, kept in node.children.items() if key in spec.keywords}
+                elif spec.kind == "container":
+                    for rival in rivals(spec, word):
+                        node.children.pop(rival, None)
+                elif line and node.word in ("import", "export") and node.children and not node.touched:
+                    message = f"'set' adds {word} to the end of the {node.word} list [ {' '.join(node.values())} ]"
+                    self.slips.append(Slip(f"{message}; it does not replace it", line))
+                child = node.add(word, source, number)
+            node = child
+        if line:
+            if node.spec.kind in ("value", "list") and not node.children and node.word != "teardown":
+                raise ValueError(f"{node.word} needs a value")
+            node.note_edit(line)
+
+    def _alter(self, verb: str, path: Path, line: Line | None) -> None:
+        nodes = self._find(path)
+        if not nodes and line and verb != "clear":
+            holder = self.root.get(*path[:-1])
+            if holder and holder.spec.kind == "value" and path[-1] not in holder.spec.keywords and holder.value():
+                raise ValueError(f"{holder.word} is {holder.value()}, not {path[-1]}")
+            self.slips.append(Slip(f"there is nothing to {verb}: the statement is not in the config", line))
+        for node in nodes:
+            parent = node.parent
+            if parent and parent.spec.kind == "value" and node.word not in parent.spec.keywords:
+                node = parent
+            if line:
+                node.note_edit(line)
+            if verb == "delete":
+                node.remove()
+            elif verb == "clear":
+                node.children, node.inactive = {}, False
+            else:
+                node.inactive = verb == "deactivate"
+
+    def _find(self, path: Path) -> list[Node]:
+        """A name of several words, such as a route filter's, may be given in part."""
+        holder = self.root.get(*path[:-1])
+        if holder is None or not path:
+            return []
+        if path[-1] in holder:
+            return [holder.children[path[-1]]]
+        return [node for node in holder if holder.spec.width and node.word.startswith(f"{path[-1]} ")]
+
+    def _move(self, verb: str, words: Path, line: Line | None) -> None:
+        joints = ("before", "after") if verb == "insert" else ("to",)
+        at = next((index for index in range(len(words) - 2, 0, -1) if words[index] in joints), None)
+        if at is None:
+            raise ValueError(f"'{verb}' needs '{' or '.join(joints)}' and a name")
+        path = parse_paths(words[:at])[-1]
+        node, holder, other = self.root.get(*path), self.root.get(*path[:-1]), words[at + 1 :]
+        if holder is None or (node is None and not (verb == "insert" and holder.spec.kind == "list")):
+            raise ValueError(f"cannot {verb} '{' '.join(path[-2:])}': it is not in the config")
+        node = node or holder.add(path[-1], *((line.source, line.number) if line else (holder.source, holder.number)))
+        name = _name(holder.word, other[1:] if len(other) > 1 and other[0] == holder.word else other)
+        if (name in holder) != (verb == "insert") or name == node.word:
+            raise ValueError(f"'{holder.word} {name}' " + ("is not in the config" if verb == "insert" else "exists"))
+        order = list(holder)
+        if verb == "insert":
+            order.remove(node)
+            order.insert(order.index(holder.children[name]) + (words[at] == "after"), node)
+        elif verb == "rename":
+            node.word = name
+        else:
+            original, node = node, holder.add(name, node.source, node.number)
+            node.copy_from(original)
+            order.append(node)
+        holder.children = {child.word: child for child in order}
+        if line:
+            node.note_edit(line)
+
+
+def parse_paths(words: Sequence[str]) -> list[Path]:
+    """The statements on one line. After a value or a flag, the line may go on with a sibling."""
+    paths: list[Path] = []
+    path: list[str] = []
+    specs, index, is_recorded = [ROOT], 0, False
+    while index < len(words):
+        spec, word = specs[-1], words[index]
+        is_keyword = word in spec.keywords or word in APPLY_KEYWORDS
+        if spec.kind == "flag" or (is_recorded and not is_keyword and spec.kind in ("value", "list")):
+            if not is_recorded:
+                paths.append(tuple(path))
+            del specs[-1], path[-1]
+            is_recorded = True
+        elif word == "[":
+            if "]" not in words[index:]:
+                raise ValueError("a '[' is not closed")
+            end = words.index("]", index)
+            holder = path[-1] if path else ""
+            paths += [(*path, _name(holder, (each,))) for each in words[index + 1 : end]]
+            index, is_recorded = end + 1, True
+        elif is_keyword or spec.kind in ("container", "unknown"):
+            path.append(unquote(word))
+            specs.append(spec.child(word))
+            index, is_recorded = index + 1, False
+        else:
+            end = index + (spec.width(words[index : index + 2]) if spec.width else 1)
+            name, index = _name(path[-1], words[index:end]), end
+            if spec.kind == "names":
+                path.append(name)
+                specs.append(spec.child(name))
+            else:
+                paths.append((*path, name))
+            is_recorded = spec.kind != "names"
+        if len(path) > MAX_DEPTH:
+            raise ValueError(f"the statement is more than {MAX_DEPTH} words deep")
+    return paths if is_recorded else [*paths, tuple(path)]
+
+
+def _statement_path(words: Path, start: int) -> Path:
+    """What a tag in braces applies to: the statement's keyword with its name, or all of it if that is not known."""
+    depth, path = len(parse_paths(words[:start])[-1]), parse_paths(words)[0]
+    spec: Spec = ROOT
+    for index, word in enumerate(path):
+        parent, spec = spec, spec.child(word)
+        has_name = spec.kind == "names" and parent.kind != "names"
+        is_entry = spec.kind == "list" and (spec.width or word == "prefix-list")
+        if index >= depth and not (has_name or is_entry or spec.kind == "unknown"):
+            return path[: index + 1]
+    return path
+
+
+def _name(holder: str, words: Sequence[str]) -> str:
+    """Addresses get one spelling, so that a change finds them however it writes them."""
+    first = unquote(words[0])
+    if holder in ("neighbor", "next-hop", "qualified-next-hop"):
+        first = canonical_address(first)
+    elif (":" in first or "/" not in first) and first[:1] in "0123456789abcdefABCDEF:" and holder != "members":
+        host, slash, length = first.partition("/")
+        if as_address(host) and (slash or holder in ("route", "route-filter")):
+            first = f"{canonical_address(host)}/{length}" if slash else str(parse_prefix(host))
+    return first if len(words) == 1 else " ".join((first, *map(unquote, words[1:])))

@@ -1,0 +1,151 @@
+"""Interfaces, static routes and aggregates: the routes that the router has of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from ribcast.model.addresses import Prefix, PrefixRange, as_address, canonical_address, parse_address, parse_prefix
+from ribcast.model.attributes import DEFAULT_VRF, Field, parse_community
+from ribcast.model.config import Aggregate, Effect, Interface, Slip, StaticRoute, Unmodelled
+from ribcast.model.device import DISCARD
+from ribcast.model.policy import Action, AddCommunities, Clause, Obscure, PrefixList, ProtocolIs, Verdict
+from ribcast.platforms.flow import all_of
+from ribcast.platforms.junos.config.communities import ALL_KINDS
+from ribcast.platforms.junos.config.references import References
+from ribcast.platforms.junos.config.route_filters import prefix_of
+from ribcast.platforms.junos.config.schema import ROUTE_CHOICES
+from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.notation import table_key
+
+STATIC_PREFERENCE = 5
+
+_ATTRIBUTES = {"community": ALL_KINDS, "as-path": Field.AS_PATH | Field.ORIGIN, "metric": Field.MED}
+_COMMON = {"discard", "retain", "no-retain", "install", "readvertise", "no-readvertise", "active", *_ATTRIBUTES}
+_MODELLED = {
+    "static": _COMMON | {"next-hop", "qualified-next-hop", "reject", "preference", "tag", "resolve", "no-resolve"},
+    "aggregate": _COMMON | {"brief", "full"},
+}
+
+
+def read_interfaces(root: Node) -> tuple[Interface, ...]:
+    homes = {
+        name if "." in name else f"{name}.0": instance.word
+        for instance in root.each("routing-instances")
+        for name in instance.values("interface")
+    }
+    if root.get("routing-instances", "mgmt_junos"):
+        homes = dict.fromkeys(("fxp0.0", "em0.0", "me0.0"), "mgmt_junos") | homes
+    interfaces = []
+    for port in root.each("interfaces"):
+        for unit in port.each("unit"):
+            nodes = [node for family in ("inet", "inet6") for node in unit.each("family", family, "address")]
+            addresses = sorted(
+                (("primary" not in node, _address(node)) for node in nodes),
+                key=lambda each: (each[0], parse_address(each[1][0])),
+            )
+            name, is_down = f"{port.word}.{unit.word}", "disable" in port or "disable" in unit
+            interfaces.append(Interface(name, homes.get(name, DEFAULT_VRF), tuple(a for _, a in addresses), is_down))
+    return tuple(sorted(interfaces, key=lambda interface: interface.name))
+
+
+def _address(node: Node) -> tuple[str, int]:
+    try:
+        return canonical_address(node.word.partition("/")[0]), parse_prefix(node.word).length
+    except ValueError as error:
+        raise node.error(str(error)) from None
+
+
+@dataclass
+class LocalRoutes:
+    """Those of one routing instance. The dictionaries are by IP version."""
+
+    vrf: str
+    references: References
+    interfaces: Sequence[Interface]
+    statics: list[StaticRoute] = field(default_factory=list)
+    aggregates: dict[int, list[Aggregate]] = field(default_factory=lambda: {4: [], 6: []})
+    unmodelled: dict[int, list[Unmodelled]] = field(default_factory=lambda: {4: [], 6: []})
+    slips: list[Slip] = field(default_factory=list)
+    _exported: dict[tuple[int, str, tuple[Action, ...] | None], list[Prefix]] = field(default_factory=dict)
+
+    def read(self, options: Node | None) -> list[Node]:
+        """Returns the statements under `rib` that it does not know."""
+        if options is None:
+            return []
+        holders, others = [options], []
+        for rib in options.each("rib"):
+            key = table_key(rib.word)
+            if key and key.vrf == self.vrf:
+                holders.append(rib)
+            others += [node for node in rib if rib is not holders[-1] or node.word not in _MODELLED]
+        for routes in (node for holder in holders for node in holder if node.word in _MODELLED):
+            others += [node for node in routes if node.word not in ("route", "defaults")]
+            defaults = {node.word: node for node in routes.each("defaults")}
+            for route in routes.each("route"):
+                self._read_route(routes.word, route, defaults | {node.word: node for node in route})
+        return others
+
+    def export_clauses(self, version: int) -> list[Clause]:
+        """What these routes' own options do when BGP exports them."""
+        clauses = []
+        for (each, protocol, actions), prefixes in self._exported.items():
+            if each == version:
+                listed = PrefixList(tuple((True, PrefixRange.exact(prefix)) for prefix in sorted(prefixes)))
+                when, name = all_of([ProtocolIs(frozenset([protocol])), listed]), f"the options of a {protocol} route"
+                clauses.append(
+                    (min(prefixes), Clause(when, actions or (), 1 if actions else Verdict.REJECT, name=name))
+                )
+        return [clause for _, clause in sorted(clauses, key=lambda each: each[0])]
+
+    def _read_route(self, protocol: str, route: Node, options: dict[str, Node]) -> None:
+        prefix = prefix_of(route)
+        for word, node in options.items():
+            if word not in _MODELLED[protocol]:
+                self.unmodelled[prefix.version] += self.references.unmodelled(node, Effect.ROUTES)
+        actions = tuple(_attribute(options[word]) for word in _ATTRIBUTES if word in options)
+        if actions or "no-readvertise" in options:
+            key = (prefix.version, protocol, None if "no-readvertise" in options else actions)
+            self._exported.setdefault(key, []).append(prefix)
+        if protocol == "aggregate":
+            self.aggregates[prefix.version].append(Aggregate(prefix, as_set=True, line=route.line()))
+        else:
+            self.statics += self._static_routes(prefix, route, options)
+
+    def _static_routes(self, prefix: Prefix, route: Node, options: dict[str, Node]) -> Iterator[StaticRoute]:
+        if not any(word in route for word in (*ROUTE_CHOICES, "qualified-next-hop", "lsp-next-hop")):
+            self.unmodelled[prefix.version] += self.references.unmodelled(route, Effect.ROUTES)
+        preference = options["preference"].integer() if "preference" in options else None
+        distance = STATIC_PREFERENCE if preference is None else preference
+        tag = options["tag"].integer() if "tag" in options else None
+        if "discard" in route or "reject" in route:
+            yield StaticRoute(self.vrf, prefix, None, DISCARD, distance, tag, route.line())
+        for hop in [*route.each("next-hop"), *route.each("qualified-next-hop")]:
+            for option in hop:
+                if option.word not in ("preference", "interface"):
+                    self.unmodelled[prefix.version] += self.references.unmodelled(option, Effect.ROUTES)
+            own, address = hop.integer("preference"), as_address(hop.word)
+            if address and "resolve" not in options and "interface" not in hop and not self._may_be_connected(address):
+                message = f"the next hop {hop.word} of {prefix} is on no interface, so without 'resolve' it is not used"
+                self.slips.append(Slip(message, hop.line()))
+                continue
+            via = (hop.word, hop.value("interface")) if address else (None, hop.word)
+            yield StaticRoute(self.vrf, prefix, *via, distance if own is None else own, tag, hop.line())
+
+    def _may_be_connected(self, address: Prefix) -> bool:
+        """An interface without an address in the config may get one from DHCP."""
+        own = [interface for interface in self.interfaces if interface.vrf == self.vrf]
+        if not own or any(not each.addresses for each in own):
+            return True
+        subnets = (parse_address(host).supernet(length) for each in own for host, length in each.addresses)
+        return any(subnet.contains(address) for subnet in subnets)
+
+
+def _attribute(node: Node) -> Action:
+    lines = node.lines(node.parent)
+    if node.word == "community":
+        try:
+            return AddCommunities(Field.COMMUNITIES, frozenset(map(parse_community, node.values())), line=lines[0])
+        except ValueError:
+            pass
+    return Obscure("; ".join(line.text for line in lines), _ATTRIBUTES[node.word], line=lines[0])

@@ -1,0 +1,135 @@
+"""Route filters and prefix lists. Junos looks up the longest prefix and tests only its entries."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
+from ribcast.model.policy import PrefixList
+from ribcast.platforms.junos.config.groups import matches
+from ribcast.platforms.junos.config.references import References
+from ribcast.platforms.junos.config.tree import Node
+
+KEYWORDS = ("route-filter", "route-filter-list", "prefix-list", "prefix-list-filter")
+
+_EXPANDABLE = ("protocols", "interfaces", "routing-instances", "routing-options")
+
+
+class NotModelledError(Exception):
+    """The entries cannot be listed."""
+
+
+class Entry(NamedTuple):
+    prefix: Prefix
+    ranges: tuple[PrefixRange, ...]
+    action: Node | None = None  # Holds actions that replace the term's own.
+
+
+def read_sources(conditions: Node, references: References) -> list[list[Entry]]:
+    """The entries of a `from`: its route filters together, and each named list apart."""
+    sources = [[_filter_entry(node, None) for node in conditions.each("route-filter")]]
+    for use in conditions.each("route-filter-list"):
+        sources.append([_filter_entry(node, use) for node in references.defined("route-filter-list", use.word, use)])
+    for use in [*conditions.each("prefix-list"), *conditions.each("prefix-list-filter")]:
+        name, _, kind = use.word.rpartition(" ") if use.spec.kind == "container" else (use.word, "", "exact")
+        if kind not in ("exact", "longer", "orlonger"):
+            raise use.error("prefix-list-filter needs a name and exact, longer or orlonger")
+        prefixes = _listed_prefixes(references.defined("prefix-list", name, use), references.root)
+        action = use if use.children else None
+        sources.append([Entry(prefix, _simple_range(prefix, kind), action) for prefix in prefixes])
+    return [source for source in sources if source]
+
+
+def named_lists(conditions: Node, references: References) -> list[Node]:
+    uses = [(keyword, use) for keyword in KEYWORDS[1:] for use in conditions.each(keyword)]
+    names = [
+        (key.removesuffix("-filter"), use.word.rpartition(" ")[0] if key.endswith("-filter") else use.word)
+        for key, use in uses
+    ]
+    return [found for kind, name in names if (found := references.root.get("policy-options", kind, name))]
+
+
+def first_match(entries: Sequence[Entry], chosen: Sequence[bool], *, walkup: bool) -> PrefixList:
+    """The routes whose deciding entry is a chosen one. Longer prefixes come first, and each shuts out shorter ones."""
+    by_prefix: dict[Prefix, list[tuple[bool, PrefixRange]]] = {}
+    for entry, flag in zip(entries, chosen, strict=True):
+        rows = by_prefix.setdefault(entry.prefix, [])
+        for each in entry.ranges:
+            rows.append((flag, each))
+    blocks = []
+    covering: list[tuple[int, int]] = []  # The version and last address of each wider entry that reaches further down.
+    for prefix in sorted(by_prefix):
+        rows = by_prefix[prefix]
+        while covering and covering[-1] < prefix[:2]:
+            covering.pop()
+        if covering and not walkup and not any(each == PrefixRange.or_longer(prefix) for _, each in rows):
+            rows.append((False, PrefixRange.or_longer(prefix)))
+        if any(flag and each.le > prefix.length for flag, each in rows):
+            covering.append((prefix.version, prefix.last))
+        blocks.append(rows)
+    return PrefixList(tuple(row for rows in reversed(blocks) for row in rows))
+
+
+def _listed_prefixes(definition: Node, root: Node) -> list[Prefix]:
+    prefixes = [_prefix(node, node.word) for node in definition if node.word != "apply-path"]
+    if path := (definition.value("apply-path") or "").split():
+        if path[0] not in _EXPANDABLE:
+            raise NotModelledError("uses apply-path on a part of the config that is not kept")
+        found = [root]
+        for word in path:
+            found = [child for node in found for child in node if matches(word, child.word)]
+        prefixes += [
+            _prefix(definition, node.word) for node in found if re.fullmatch(r"[0-9a-f]*[.:][0-9a-f.:/]+", node.word)
+        ]
+    return prefixes
+
+
+def _prefix(node: Node, text: str) -> Prefix:
+    """Junos takes `10/8` for 10.0.0.0/8."""
+    address, slash, length = text.partition("/")
+    if slash and ":" not in address:
+        address += ".0" * (3 - address.count("."))
+    try:
+        return parse_prefix(address + slash + length)
+    except ValueError as error:
+        raise node.error(str(error)) from None
+
+
+def _simple_range(prefix: Prefix, kind: str) -> tuple[PrefixRange, ...]:
+    if kind == "exact":
+        return (PrefixRange(prefix, prefix.length, prefix.length),)
+    return _between(prefix, prefix.length + (kind == "longer"), prefix.width)
+
+
+def _between(prefix: Prefix, low: int, high: int) -> tuple[PrefixRange, ...]:
+    return (PrefixRange(prefix, low, high),) if low <= high else ()
+
+
+def _filter_entry(node: Node, use: Node | None) -> Entry:
+    """An action where a list is used takes precedence over one on its entry."""
+    text, kind, argument = [*node.word.split(), "", "", ""][:3]
+    prefix = _prefix(node, text)
+    action = use if use and use.children else node if node.children else None
+    if kind in ("exact", "longer", "orlonger"):
+        return Entry(prefix, _simple_range(prefix, kind), action)
+    if kind == "address-mask":
+        raise NotModelledError("uses address-mask, which is not modelled")
+    if (
+        kind == "through"
+        and (last := _prefix(node, argument)).version == prefix.version
+        and last.length >= prefix.length
+    ):
+        steps = range(prefix.length, last.length + 1) if prefix.contains(last) else ()
+        return Entry(prefix, tuple(PrefixRange.exact(last.supernet(length)) for length in steps), action)
+    bounds = re.fullmatch(r"upto /?([0-9]{1,3})|prefix-length-range /([0-9]{1,3})-/([0-9]{1,3})", f"{kind} {argument}")
+    if bounds:
+        low, high = int(bounds[2] or prefix.length), int(bounds[1] or bounds[3])
+        if prefix.length <= low <= prefix.width and high <= prefix.width:
+            return Entry(prefix, _between(prefix, low, high), action)
+    raise node.error(f"the router would refuse the route filter '{node.word}': its match type or lengths are not valid")
+
+
+def prefix_of(node: Node) -> Prefix:
+    return _prefix(node, node.word)
