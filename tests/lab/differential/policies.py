@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import TypeVar
@@ -113,7 +114,9 @@ class PolicyWriter:
 
     def remove_from_clause(self) -> None:
         statement = self.pick(self.running.find(r"(match|set|on-match|call|continue) "))
-        self.lines += statement.typed(f"no {statement.text}")
+        # FRR takes these two only without the rest of the line.
+        short = re.match(r"on-match goto|set as-path prepend(?= \d+ \d+)", statement.text)
+        self.lines += statement.typed(f"no {short[0] if short else statement.text}")
 
     def remove_route_map(self) -> None:
         self.lines.append(f"no route-map {self.pick(self.running.route_maps)}")
@@ -172,7 +175,7 @@ class PolicyWriter:
             lambda: f"metric {self.pick(tables.MEDS)}": 0.6,
             lambda: f"origin {self.pick(('igp', 'incomplete'))}": 0.4,
             lambda: f"local-preference {self.pick((100, 200))}": 0.3,
-            lambda: f"{ip} address prefix-len {48 if six else 24}": 0.1,
+            # Not `prefix-len`: FRR 8.4.4 aborts when it prints that match.
             lambda: f"peer {self.pick(self.running.neighbors)}": 0.2,
             lambda: f"ip next-hop address {self.pick(self._next_hops)}": 0.2,
         }

@@ -1,0 +1,1 @@
+"""Benchmarks of ribcast as whole processes. README.md says how to run them."""
