@@ -22,7 +22,8 @@ _PROMPT = re.compile(
     r"(?: [^\n]*)?)? *$\n?",
     re.MULTILINE | re.IGNORECASE,
 )
-_PROMPT_HINTS = ("#", "$ ", ">sh", "> sh", ">SH", "> SH", ">Sh", "> Sh", ">en", ">term", "> exit")
+_PROMPT_HASH = re.compile(r"#(?<! #)")  # Unlike the one in "best #1", which is in every entry of a table.
+_PROMPT_HINTS = ("$ ", ">sh", "> sh", ">SH", "> SH", ">Sh", "> Sh", ">en", ">term", "> exit")
 _SUFFIX = re.compile(r"(?:\.(?:txt|log|out|raw|cfg|conf|gz|bz2))+$", re.IGNORECASE)
 
 
@@ -90,7 +91,11 @@ def _pieces(chunks: Iterator[str]) -> Iterator[tuple[tuple[int, str | None], Chu
             text = _TIMESTAMP.sub("", text)
         start = 0
         # The search costs more than all other cleaning, so large chunks get it only on a hint.
-        if len(text) < 1 << 20 or any(hint[0] in text and hint in text for hint in _PROMPT_HINTS):
+        if (
+            len(text) < 1 << 20
+            or ("#" in text and _PROMPT_HASH.search(text))
+            or any(h[0] in text and h in text for h in _PROMPT_HINTS)
+        ):
             for prompt in _PROMPT.finditer(text):
                 yield (section, command), Chunk(line, text[start : prompt.start()])
                 line += text.count("\n", start, prompt.end())

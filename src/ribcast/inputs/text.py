@@ -96,7 +96,10 @@ def clean(text: str) -> str:
     """Removes colour codes, pager marks and rubbed-out characters, and ends every line with a newline alone."""
     if "\x1b" in text:
         text = _ESCAPE.sub("", text)
-    if "--More--" in text or "--- More" in text or "---(more" in text:
+    # One character is found twenty times as fast as a word, and large outputs often lack it.
+    if "-" in text and (
+        ("M" in text and ("--More--" in text or "--- More" in text)) or ("(" in text and "---(more" in text)
+    ):
         text = _PAGER.sub("", text)
     if "\x08" in text:
         for _ in range(256):
