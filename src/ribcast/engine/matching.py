@@ -57,8 +57,12 @@ def in_ranges(routes: pl.DataFrame, ranges: Iterable[PrefixRange]) -> pl.Series:
 
 
 def permitted(routes: pl.DataFrame, entries: Sequence[tuple[bool, PrefixRange]]) -> pl.Series:
-    """The flag of the first range that contains each route; false where none does."""
+    """The flag of the first range that contains each route; false where none does.
+
+    A row with a `depth` stands for a class of prefixes, which lies outside every listed prefix longer than that.
+    """
     result, six = constant(False, routes.height), is_ipv6(routes)
+    depth = "depth" if "depth" in routes.columns else "length"
     for version, chosen in ((4, ~six), (6, six)):
         own = [entry for entry in entries if entry[1].prefix.version == version] if chosen.any() else []
         if not own:
@@ -67,7 +71,7 @@ def permitted(routes: pl.DataFrame, entries: Sequence[tuple[bool, PrefixRange]])
             result |= chosen & _try_each(routes, own)
         else:
             where = chosen.arg_true()
-            found = _look_up(routes.select("address", "length")[where], own, WIDTH[version])
+            found = _look_up(routes.select("address", "length", depth=depth)[where], own, WIDTH[version])
             result |= found if len(where) == routes.height else assign(constant(False, routes.height), where, found)
     return result
 
@@ -89,6 +93,8 @@ def _try_each(routes: pl.DataFrame, entries: Sequence[tuple[bool, PrefixRange]])
     for permit, (prefix, ge, le) in reversed(entries):
         hit = (length >= max(ge, prefix.length)) & (length <= le)
         if prefix.length:
+            if "depth" in routes.columns:
+                hit &= routes["depth"] >= prefix.length
             first, last = (pl.Series([bound], dtype=pl.UInt128) for bound in (prefix.address, prefix.last))
             hit &= (address >= first) & (address <= last)
         result = result | hit if permit else result & ~hit
@@ -110,7 +116,7 @@ def _look_up(routes: pl.DataFrame, entries: Sequence[tuple[bool, PrefixRange]], 
     hits = []
     for (bits,), part in listed.partition_by("bits", as_dict=True).items():
         mask = pl.Series([((1 << bits) - 1) << (width - bits)], dtype=dtype)
-        reach = routes.filter((routes["length"] >= bits) & (routes["length"] <= part["le"].max()))
+        reach = routes.filter((routes["depth"] >= bits) & (routes["length"] <= part["le"].max()))
         joined = reach.with_columns(network=reach["address"] & mask).join(part, on="network")
         hits.append(joined.filter(pl.col("length").is_between("ge", "le")).select("row", "entry"))
     first = pl.concat(hits).group_by("row").min()

@@ -36,6 +36,9 @@ class Doubts(Catalog[Doubt]):
     def unknown(self, reason: str) -> int:
         return self.number(Doubt(reason))
 
+    def maybe(self, reason: str | None) -> int | None:
+        return None if reason is None else self.unknown(reason)
+
     def reasons(self, numbers: pl.Series) -> pl.Series:
         if numbers.null_count() == len(numbers):
             return constant(None, len(numbers), pl.String)

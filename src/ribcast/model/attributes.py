@@ -95,6 +95,7 @@ class Exclusion(StrEnum):
     FIRST_AS = "first AS is not the neighbour's"
     MAXIMUM_MED = "maximum MED"
     INFINITE_WEIGHT = "an AS of infinite weight"
+    REMOVED = "filtered out or withdrawn by the change"
 
 
 class Field(IntFlag):

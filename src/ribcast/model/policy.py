@@ -143,6 +143,7 @@ class Accepts:
     """Runs a policy as a subroutine; its actions persist. Allowed only as the whole of a clause's `when`."""
 
     policy: Policy
+    keeps_actions: bool = True
 
 
 @dataclass(frozen=True)

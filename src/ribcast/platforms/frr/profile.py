@@ -58,6 +58,7 @@ def profile(name: str, version: str | None) -> Profile:
         network_inherits_from_route=False,
         network_accepts_bgp_route=True,
         aggregate_inherits_origin=True,
+        default_originate_tests_bgp_table=True,
         keep_received_command="neighbor {neighbor} soft-reconfiguration inbound",
         soft_clear_command="clear bgp vrf {vrf} {neighbor} soft",
     )

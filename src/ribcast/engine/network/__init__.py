@@ -1,0 +1,1 @@
+"""How a change travels between routers, and between the VRFs of one."""

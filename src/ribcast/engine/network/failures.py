@@ -1,0 +1,90 @@
+"""Assumes the loss of a neighbour or a router, and follows a change of the IGP to the routers that it may reach."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ribcast.engine.network.links import Directory, Wire
+from ribcast.engine.router.next_hops import Reach
+from ribcast.engine.router.node import Node
+from ribcast.engine.router.routing import ON_LINK
+from ribcast.engine.router.sessions import Peering, differing
+from ribcast.model.addresses import Prefix
+from ribcast.model.config import Effect
+from ribcast.model.outcome import Loss
+
+
+def take_down(nodes: list[Node], wires: list[Wire], directory: Directory, losses: Iterable[Loss]) -> None:
+    for loss in losses:
+        node = next(each for each in nodes if each.name == loss.device)
+        cause = node.state.cause(f"the loss of {loss}")
+        lost = [
+            each
+            for each in node.peerings
+            if loss.neighbor is None or (each.key.vrf, each.name) == (loss.vrf, loss.neighbor)
+        ]
+        for peering in with_far_ends(lost, wires):
+            peering.up_after, peering.doubt, peering.cause = False, None, cause
+        for other in nodes if loss.neighbor is None else ():
+            if other is not node:
+                _lose_the_way(other, node, wires, directory, cause)
+
+
+def with_far_ends(peerings: list[Peering], wires: list[Wire]) -> list[Peering]:
+    chosen = set(map(id, peerings))
+    return peerings + [
+        end.peering for wire in wires if any(id(end.peering) in chosen for end in wire.ends) for end in wire.ends
+    ]
+
+
+def follow_igp_changes(nodes: list[Node]) -> None:
+    for node in nodes:
+        before, after = node.state.router.before, node.state.router.after
+        if before is None or after is None or before is after:
+            continue
+        found = next(
+            ((each, why) for each, why in differing(before.unmodelled, after.unmodelled) if each.effect is Effect.IGP),
+            None,
+        )
+        asns = {table.confederation or table.asn for table in before.tables.values()}
+        for other in nodes if found else ():
+            config = other.state.router.before
+            if (
+                found
+                and other is not node
+                and (config is None or asns & {t.confederation or t.asn for t in config.tables.values()})
+            ):
+                cause = node.state.cause("a change to the IGP", found[0].line)
+                for vrf, address, _ in other.remote_addresses():
+                    other.disturb(vrf, address, Reach(None, None, f"on {node.name}, {found[1]}", cause))
+
+
+def _lose_the_way(node: Node, lost: Node, wires: list[Wire], directory: Directory, cause: int) -> None:
+    for vrf, address, host in node.remote_addresses():
+        if set(directory.owners.get(address, ())) == {lost}:
+            node.disturb(vrf, address, Reach(False, cause=cause))
+        elif not _can_avoid(node, vrf, host, lost, directory, set()):
+            why = (
+                f"the way from {node.name} to {address} may lead through {lost.name}, and the IGP is outside the model"
+            )
+            node.disturb(vrf, address, Reach(None, None, why, cause))
+            for peering in with_far_ends(
+                [each for each in node.peerings if (each.key.vrf, each.name) == (vrf, address)], wires
+            ):
+                if peering.up_after:
+                    peering.doubt, peering.cause = why, cause
+
+
+def _can_avoid(node: Node, vrf: str, host: Prefix, lost: Node, directory: Directory, visited: set[Node]) -> bool:
+    """Whether one of today's shortest ways to the address surely does without the lost router."""
+    found = node.state.routing.before.lookup(vrf, host)
+    if node is lost or node in visited or found is None:
+        return False
+    if found[1][0].protocol in ON_LINK:
+        return True
+    onward = (directory.owners.get(route.next_hop or "", {}) for route in found[1])
+    return any(
+        _can_avoid(other, min(vrfs), host, lost, directory, visited | {node})
+        for owners in onward
+        for other, vrfs in owners.items()
+    )

@@ -1,0 +1,213 @@
+"""Channels between a VRF and the VPN table, or another VRF, by route target or by name."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import polars as pl
+
+from ribcast.engine.columns import constant, indexes
+from ribcast.engine.network.channel import Channel, Delivery
+from ribcast.engine.network.offers import Offers
+from ribcast.engine.policy.rework import forward
+from ribcast.engine.policy.runner import Program
+from ribcast.engine.policy.variants import Collector, narrowed
+from ribcast.engine.router.node import Node
+from ribcast.engine.router.programs import carries_target, doing, only, program_of
+from ribcast.engine.router.settings import table_keys_of
+from ribcast.model.attributes import DEFAULT_VRF, Family, Field
+from ribcast.model.config import Leaking, TableKey
+from ribcast.model.outcome import When
+from ribcast.model.policy import REJECT_ALL, AddCommunities
+
+_WHENS: tuple[When, ...] = ("before", "after")
+
+
+def leaking(node: Node, key: TableKey, when: When) -> Leaking:
+    table = node.state.table(key, when)
+    return table.leaking if table else Leaking()
+
+
+def _exporting(rules: Leaking) -> Program:
+    return program_of(
+        rules.export_policy, doing([AddCommunities(Field.EXT_COMMUNITIES, rules.export_targets)], "route-target export")
+    )
+
+
+def _importing(rules: Leaking) -> Program:
+    return program_of(only(carries_target(rules.import_targets), "route-target import"), rules.import_policy)
+
+
+class LeakChannel(Channel):
+    """Copies best paths into a table of the same router. A copy is not copied again.
+
+    Into a VRF, one channel serves all sources, since the table may not say which one a copy came from.
+    """
+
+    def __init__(
+        self, node: Node, offers: Offers, sources: list[TableKey], target: TableKey, exported: TableKey | None = None
+    ) -> None:
+        super().__init__(node, sources[0], node, target, ("leak", target, exported))
+        self.sources, self._offers, self._exported = sources, offers, exported
+        self.follows_every_path = exported is None
+
+    def describe(self) -> str:
+        return f"what {self.sender.name} leaks {f'from VRF {self._exported.vrf}' if self._exported else f'into VRF {self.receiver_key.vrf}'}"
+
+    def why_not_modelled(self) -> str | None:
+        own = self._exported or self.receiver_key
+        if len({leaking(self.sender, own, when).distinguisher for when in _WHENS} - {None}) > 1:
+            return f"the change alters the route distinguisher of VRF {own.vrf}; make that change apart"
+        return None
+
+    def targets(self, routes: pl.Series) -> pl.DataFrame:
+        own = self.sender.state.routes[routes]
+        name = self._distinguisher() if self._exported else self.receiver_key.vrf
+        return own.with_columns(vrf=pl.lit(name), family=pl.lit(self.receiver_key.family.value, own["family"].dtype))
+
+    def with_companions(self, routes: pl.Series) -> pl.Series:
+        every, prefixes = self.source_routes(), self.sender.state.routes["prefix"]
+        return every.filter(prefixes.gather(every).is_in(prefixes.gather(routes).implode()))
+
+    def held(self) -> pl.DataFrame:
+        state = self.receiver.state
+        paths = state.paths_in(self.receiver_key, state.observed)
+        attrs = state.device.table.attrs
+        if not self._exported:
+            return paths.filter(attrs["imported_from"].is_not_null().gather(paths["attr"]))
+        remote = [each.name for each in self.sender.peerings if each.key == self.receiver_key]
+        own = (~attrs["neighbor"].is_in(remote).fill_null(False)).gather(paths["attr"])
+        return paths.filter(own & (state.routes["vrf"] == self._distinguisher()).gather(paths["route"]))
+
+    def reconfigured(self) -> pl.DataFrame:
+        routes = self.source_routes()
+        changed = [
+            key
+            for key in (self._exported or self.receiver_key, *self.sources)
+            if not key.family.is_vpn and len({leaking(self.sender, key, when) for when in _WHENS}) > 1
+        ]
+        table = self.sender.state.table(changed[0], "after") if changed else None
+        cause = (
+            self.sender.state.cause(
+                f"the route targets or leaking policy of VRF {changed[0].vrf}",
+                table.edits[-1] if table and table.edits else None,
+            )
+            if changed
+            else None
+        )
+        return (routes if changed else indexes()).to_frame("route").with_columns(cause=pl.lit(cause, pl.UInt32))
+
+    def deliver(self, routes: pl.Series, when: When) -> Delivery:
+        state, found = self.sender.state, Collector()
+        offered = self._offers.best(self.sender_key, routes, when)
+        paths = offered.unique("id", keep="first", maintain_order=True)
+        targets = self.targets(paths["route"]).with_columns(paths["cause"])
+        rows, attrs = narrowed(offered, state.pool.frame)
+        usable = (attrs["imported_from"].is_null() & ~self._from_the_vpn(attrs)).gather(rows["attr"]).fill_null(False)
+        from_vpn = state.in_tables(self._vpn_key).gather(rows["route"])
+        usable |= from_vpn & attrs["imported_from"].is_null().gather(rows["attr"]).fill_null(False)
+        found.add(rows.filter(~usable), None)
+        for key in self.sources:
+            part = rows.filter(usable & state.in_tables(key).gather(rows["route"]))
+            copies = attrs.with_columns(imported_from=pl.lit("?" if key.family.is_vpn else key.vrf))
+            found.add_variants(
+                forward(
+                    self._program(key, when),
+                    state.routes,
+                    copies,
+                    part.select("id", "route", "attr", "doubt"),
+                    state.doubts,
+                )
+            )
+        return Delivery(targets, found.finish())
+
+    @cached_property
+    def _vpn_key(self) -> TableKey:
+        return TableKey(DEFAULT_VRF, Family.of(self.receiver_key.family.version, vpn=True))
+
+    def _from_the_vpn(self, attrs: pl.DataFrame) -> pl.Series:
+        remote = [each.name for each in self.sender.peerings if each.key == self._vpn_key]
+        return attrs["neighbor"].is_in(remote).fill_null(False) if remote else constant(False, attrs.height)
+
+    def _program(self, source: TableKey, when: When) -> Program:
+        if self._exported:
+            rules = leaking(self.sender, source, when)
+            return _exporting(rules) if rules.export_targets else (REJECT_ALL,)
+        rules = leaking(self.sender, self.receiver_key, when)
+        if source.family.is_vpn:
+            return _importing(rules)
+        if source.vrf in rules.import_vrfs:
+            return program_of(rules.import_policy)
+        return _exporting(leaking(self.sender, source, when)) + _importing(rules)
+
+    def _distinguisher(self) -> str:
+        own = self._exported or self.receiver_key
+        return next((rd for when in _WHENS if (rd := leaking(self.sender, own, when).distinguisher)), own.vrf)
+
+
+class OpaqueChannel(Channel):
+    """From a VRF to a VRF of another router by some way that is not modelled, such as EVPN."""
+
+    def __init__(self, sender: Node, sender_key: TableKey, receiver: Node, receiver_key: TableKey) -> None:
+        super().__init__(sender, sender_key, receiver, receiver_key, ("opaque", receiver_key, sender.name, sender_key))
+
+    def describe(self) -> str:
+        return f"what VRF {self.sender_key.vrf} of {self.sender.name} exports to {self.receiver.name}"
+
+    def why_not_modelled(self) -> str:
+        return f"{self.describe()} travels in an address family that is not modelled; check the route by hand"
+
+    def deliver(self, routes: pl.Series, when: When) -> Delivery:
+        raise LookupError(self.why_not_modelled())
+
+    def held(self) -> pl.DataFrame:
+        return self.receiver.state.observed.clear()
+
+    def reconfigured(self) -> pl.DataFrame:
+        ends = ((self.sender, self.sender_key), (self.receiver, self.receiver_key))
+        changed = any(len({leaking(node, key, when) for when in _WHENS}) > 1 for node, key in ends)
+        routes = self.sender.state.routes_of(self.sender_key) if changed else indexes()
+        return routes.to_frame("route").with_columns(cause=pl.lit(None, pl.UInt32))
+
+
+def find_leaks(nodes: list[Node], offers: dict[Node, Offers]) -> list[Channel]:
+    channels: list[Channel] = []
+    vrfs = {
+        node: [
+            key
+            for key in table_keys_of(node.state)
+            if not key.family.is_vpn and any(leaking(node, key, when) != Leaking() for when in _WHENS)
+        ]
+        for node in nodes
+    }
+    for node in nodes:
+        for key in vrfs[node]:
+            vpn = TableKey(DEFAULT_VRF, Family.of(key.family.version, vpn=True))
+            speaks_vpn = any(each.key == vpn for each in node.peerings)
+            wanted = _targets(node, key, "import")
+            names = {name for when in _WHENS for name in leaking(node, key, when).import_vrfs}
+            siblings = [other for other in table_keys_of(node.state) if other != key and other.family == key.family]
+            sources = [other for other in siblings if other.vrf in names or (wanted and other in vrfs[node])]
+            sources += [vpn] if speaks_vpn and wanted else []
+            if sources:
+                channels.append(LeakChannel(node, offers[node], sources, key))
+            if speaks_vpn and _targets(node, key, "export"):
+                channels.append(LeakChannel(node, offers[node], [key], vpn, exported=key))
+            elif _targets(node, key, "export"):
+                others = (
+                    (other, each)
+                    for other in nodes
+                    if other is not node
+                    for each in vrfs[other]
+                    if each.family == key.family
+                )
+                channels += [
+                    OpaqueChannel(node, key, other, each)
+                    for other, each in others
+                    if _targets(node, key, "export") & _targets(other, each, "import")
+                ]
+    return channels
+
+
+def _targets(node: Node, key: TableKey, direction: str) -> set[str]:
+    return {target for when in _WHENS for target in getattr(leaking(node, key, when), f"{direction}_targets")}

@@ -1,0 +1,95 @@
+"""The paths that a router has to offer to its neighbours, before any outbound rule."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from ribcast.engine.columns import among, assign, indexes, run_starts
+from ribcast.engine.router.forwarding import Forwarding
+from ribcast.engine.router.node import Node
+from ribcast.engine.router.origination import local_attributes
+from ribcast.engine.router.state import make_attrs, make_routes
+from ribcast.model.attributes import LOCAL, Kind
+from ribcast.model.config import TableKey
+from ribcast.model.device import RibRoute
+from ribcast.model.outcome import When
+
+OFFER_COLUMNS = ["route", "attr", "doubt", "cause", "shared"]
+
+
+class Offers:
+    """Rows of `OFFER_COLUMNS` and `id`. Rows with one `id` are the possibilities for one path; a null `attr` is none."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._state = node, node.state
+        self._foreign: dict[When, dict[int, int]] = {}
+        if self._state.profile.exports_routing_table:
+            routing = self._state.routing
+            for vrf, prefix in dict.fromkeys([*routing.before.by_prefix, *routing.after.by_prefix]):
+                self._state.locate(make_routes(vrf, [prefix]))
+
+    def best(self, key: TableKey, routes: pl.Series, when: When) -> pl.DataFrame:
+        state = self._state
+        options = self._node.selector.options(routes, when)
+        several = pl.Series([*(len(each.installed) > 1 for each in state.exits.items), False])
+        rows = options.select(
+            "route", "attr", "doubt", "cause", shared=several.gather(options["exit"]).fill_null(False)
+        )
+        table = state.table(key, when)
+        if state.profile.exports_routing_table or (table and not table.advertises_inactive):
+            rows = self._of_active_routes(rows, when)
+        starts = run_starts(rows["route"])
+        return rows.with_columns(id=starts.cum_sum().cast(pl.UInt32) - 1)
+
+    def every(self, routes: pl.Series, when: When) -> pl.DataFrame:
+        """For add-path: each usable path."""
+        entries = self._node.selector.usable(routes, when)
+        causes = self._node.selector.options(routes, when).unique("route").select("route", "cause")
+        rows = entries.join(causes, on="route", how="left", maintain_order="left").with_columns(shared=False)
+        rows = rows.with_columns(
+            id=(run_starts(rows["route"]) | run_starts(rows["unit"])).cum_sum().cast(pl.UInt32) - 1
+        )
+        absent = rows.filter("optional").with_columns(attr=pl.lit(None, pl.UInt32))
+        return pl.concat([rows, absent]).sort("id", maintain_order=True).select(*OFFER_COLUMNS, "id")
+
+    def changed_by_routing(self) -> pl.Series:
+        """The routes whose offer the change may alter without any BGP path changing."""
+        state = self._state
+        tables = [
+            table for config in (state.router.before, state.router.after) if config for table in config.tables.values()
+        ]
+        if not state.is_changed or not (
+            state.profile.exports_routing_table or not all(t.advertises_inactive for t in tables)
+        ):
+            return indexes()
+        forwarding = Forwarding(state)
+        return indexes(sorted(forwarding.rivals("before").keys() | forwarding.rivals("after").keys()))
+
+    def _of_active_routes(self, rows: pl.DataFrame, when: When) -> pl.DataFrame:
+        """Where another protocol's route is the active one, that is offered, or nothing."""
+        state, forwarding = self._state, Forwarding(self._state)
+        rivals = forwarding.rivals(when)
+        where = among(rows["route"], indexes(rivals)).arg_true()
+        attrs, doubts = [], []
+        for route, attr, doubt in rows.select("route", "attr", "doubt")[where].iter_rows():
+            wins, reason = bool(rivals[route]), None
+            if attr is not None:
+                wins, reason = forwarding.loses_to(route, attr, rivals[route], when)
+                wins &= state.pool.frame["neighbor"][attr] != LOCAL
+            own = (
+                self._foreign_attr(route, rivals[route], when) if wins and state.profile.exports_routing_table else None
+            )
+            attrs.append(state.blank_attr if reason else own if wins else attr)
+            doubts.append(state.doubts.maybe(reason) if reason else doubt)
+        return rows.with_columns(
+            assign(rows["attr"], where, indexes(attrs)), assign(rows["doubt"], where, indexes(doubts))
+        )
+
+    def _foreign_attr(self, route: int, rivals: list[RibRoute], when: When) -> int:
+        known = self._foreign.setdefault(when, {})
+        if route not in known:
+            attributes = local_attributes(self._state, rivals[0].protocol, rivals[0])
+            if rivals[0].protocol == "aggregate":
+                attributes["kind"] = Kind.AGGREGATE.value
+            known[route] = self._state.pool.add(make_attrs([attributes | {"preference": rivals[0].distance}]))
+        return known[route]

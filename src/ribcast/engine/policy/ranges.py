@@ -1,0 +1,130 @@
+"""Finds the prefixes at which a new policy could accept something that the old one drops."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+import polars as pl
+
+from ribcast.engine.columns import constant, indexes, positions
+from ribcast.engine.policy.actions import all_written
+from ribcast.engine.policy.conditions import fields_read, is_prefix_test, simple_tests
+from ribcast.engine.policy.history import Past
+from ribcast.engine.policy.rework import start_rows
+from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranchesError
+from ribcast.engine.stores import Doubts
+from ribcast.model.addresses import Prefix, PrefixRange, everything
+from ribcast.model.attributes import NO_FIELDS, Family
+from ribcast.model.policy import NEVER, Pass, Policy, PrefixList
+
+MAX_RANGES = 1000
+
+
+def admitted_ranges(
+    old: Program, new: Program, family: Family, stranger: pl.DataFrame, hides: Callable[[Policy], bool]
+) -> tuple[PrefixRange, ...]:
+    """A cover of those prefixes. `stranger` is one attribute set with all that a neighbour could vary unknown.
+
+    `hides` says of a stage of `old` whether what it drops cannot be seen.
+    """
+    old, new = _verdicts_only(old), _verdicts_only(new)
+    try:
+        if _admitted(old, new, None, stranger, hides).is_empty():
+            return ()
+    except TooManyBranchesError:
+        pass  # Knowing the prefixes leaves fewer ways open.
+    classes = _classes(old + new, family.version)
+    routes = pl.DataFrame(
+        {
+            "family": constant(family.value, len(classes), pl.String),
+            "address": pl.Series([each.prefix.address for each in classes], dtype=pl.UInt128),
+            "length": pl.Series([each.ge for each in classes], dtype=pl.UInt8),
+            "depth": pl.Series([each.prefix.length for each in classes], dtype=pl.UInt8),
+        }
+    )
+    try:
+        return _merged([classes[index] for index in _admitted(old, new, routes, stranger, hides)])
+    except TooManyBranchesError:
+        return (everything(family.version),)
+
+
+def _admitted(
+    old: Program, new: Program, routes: pl.DataFrame | None, stranger: pl.DataFrame, hides: Callable[[Policy], bool]
+) -> pl.Series:
+    count = 1 if routes is None else routes.height
+    runner = Runner(routes, stranger, Doubts())
+    rows = start_rows(positions(count), constant(0, count, pl.UInt32))
+    found = [indexes()]
+    for before in runner.run(old, [Branch(rows, Past())]):
+        if before.rejected_by is not None and hides(before.rejected_by):
+            afters = runner.run(new, [before.restarted(before.rows, Past())])
+            found += [after.rows["id"] for after in afters if after.rejected_by is None]
+    return pl.concat(found).unique().sort()
+
+
+def _verdicts_only(program: Program) -> Program:
+    """Leaves out the tests of clauses that go on either way and change nothing that is tested."""
+    tested = NO_FIELDS
+    for clause in (clause for policy in program if policy.sees_changes for clause in policy.walk()):
+        tested |= fields_read(clause.when) if clause.then != clause.otherwise or clause.actions else NO_FIELDS
+
+    def slim(policy: Policy) -> Policy:
+        idle = [
+            clause.then == clause.otherwise
+            and not all_written(clause.actions) & tested
+            and not any(isinstance(action, Pass) for action in clause.actions)
+            for clause in policy.clauses
+        ]
+        clauses = (replace(each, when=NEVER) if skip else each for each, skip in zip(policy.clauses, idle, strict=True))
+        return replace(policy, clauses=tuple(clauses)) if any(idle) else policy
+
+    return tuple(map(slim, program))
+
+
+def _classes(program: Program, version: int) -> list[PrefixRange]:
+    """Splits the prefix space so that no list tells two members of a class apart.
+
+    A class is a listed prefix with a span of lengths, less the listed prefixes inside it.
+    """
+    root = everything(version)
+    bounds: dict[Prefix, set[int]] = defaultdict(set, {root.prefix: {root.le + 1}})
+    tests = {test for policy in program for clause in policy.walk() for test in simple_tests(clause.when)}
+    for test in tests:
+        if isinstance(test, PrefixList) and is_prefix_test(test):
+            for _, (prefix, ge, le) in test.entries:
+                if prefix.version == version:
+                    bounds[prefix].update((ge, le + 1))
+    classes: list[PrefixRange] = []
+    ancestors: list[tuple[int, set[int]]] = []
+    for prefix in sorted(bounds):
+        while ancestors and ancestors[-1][0] < prefix.address:
+            ancestors.pop()
+        own = bounds[prefix] | (ancestors[-1][1] if ancestors else set())
+        ancestors.append((prefix.last, own))
+        edges = [prefix.length, *sorted(edge for edge in own if edge > prefix.length)]
+        classes += [PrefixRange(prefix, edges[index], edges[index + 1] - 1) for index in range(len(edges) - 1)]
+    return classes
+
+
+def _merged(ranges: list[PrefixRange]) -> tuple[PrefixRange, ...]:
+    """Joins neighbouring spans and drops what another range covers; widens the prefixes if there are too many."""
+    while True:
+        joined: list[PrefixRange] = []
+        for each in sorted(ranges):
+            if joined and joined[-1].prefix == each.prefix and each.ge <= joined[-1].le + 1:
+                joined[-1] = joined[-1]._replace(le=max(each.le, joined[-1].le))
+            else:
+                joined.append(each)
+        kept: list[PrefixRange] = []
+        outer: list[PrefixRange] = []
+        for each in joined:
+            outer = [wide for wide in outer if wide.prefix.contains(each.prefix)]
+            if not any(wide.ge <= each.ge and each.le <= wide.le for wide in outer):
+                kept.append(each)
+                outer.append(each)
+        if len(kept) <= MAX_RANGES:
+            return tuple(kept)
+        length = max(each.prefix.length for each in kept) - 4
+        ranges = [each._replace(prefix=each.prefix.supernet(max(0, min(length, each.prefix.length)))) for each in kept]

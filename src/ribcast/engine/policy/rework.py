@@ -1,0 +1,302 @@
+"""Says what becomes of paths under a policy: from scratch, or in place of the one they have been through."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+
+import polars as pl
+
+from ribcast.engine.columns import among, compact, constant, indexes, positions
+from ribcast.engine.policy.actions import Value, all_written, touching
+from ribcast.engine.policy.history import MAX_POSSIBILITIES, Past, possible_values
+from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranchesError
+from ribcast.engine.policy.variants import Collector, Variants, forget, narrowed, with_value
+from ribcast.engine.stores import Doubts
+from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field
+from ribcast.model.policy import Action, Policy
+
+Blame = Callable[[Branch, Branch], int | None]
+
+_TOO_INTRICATE = "the policy has too many ways through it to follow; use fewer clauses that continue"
+_UNEXPLAINED = (
+    "today's policy does not explain what the table holds for this path; soft-clear the neighbour and collect again"
+)
+# What a table may print for a value that is absent.
+_ABSENT_AS = {Field.WEIGHT: 0, Field.MED: 0}
+_UNCHECKED = Field.LINK_BANDWIDTH | Field.NEXT_HOP | Field.TAG | Field.EXCLUDED | Field.IGP_METRIC
+
+
+def start_rows(route: pl.Series, attr: pl.Series) -> pl.DataFrame:
+    count = len(route)
+    return pl.DataFrame(
+        {"id": positions(count), "route": route, "attr": attr, "doubt": constant(None, count, pl.UInt32)}
+    )
+
+
+def forward(
+    program: Program, routes: pl.DataFrame, attrs: pl.DataFrame, rows: pl.DataFrame, doubts: Doubts
+) -> Variants:
+    """Runs the program on rows (id, route, attr, doubt) that have been through no policy."""
+    found = Collector()
+    if rows.is_empty():
+        return found.finish()
+    rows, attrs = narrowed(rows, attrs)
+    runner = Runner(routes, attrs, doubts)
+    try:
+        for end in runner.run(program, [Branch(rows, Past())]):
+            _collect(found, runner, end, attrs, all_written(end.actions), doubts, None)
+    except TooManyBranchesError:
+        found = Collector()
+        _give_up(found, rows, attrs, doubts.unknown(_TOO_INTRICATE))
+    return found.finish()
+
+
+def diverging(
+    old: Program, new: Program, routes: pl.DataFrame, attrs: pl.DataFrame, rows: pl.DataFrame, blame: Blame
+) -> pl.DataFrame:
+    """The id and cause of the rows, through no policy yet, that the two programs could treat differently."""
+    rows, attrs = narrowed(rows, attrs)
+    runner = Runner(routes, attrs, Doubts())
+    found = [pl.DataFrame(schema={"id": pl.UInt32, "cause": pl.UInt32})]
+    try:
+        for before in runner.run(old, [Branch(rows, Past())]):
+            for after in runner.run(new, [before.restarted(before.rows, Past())]):
+                if not _alike(before, after):
+                    found.append(after.rows.select("id", cause=pl.lit(blame(before, after), pl.UInt32)))
+    except TooManyBranchesError:
+        return rows.select("id", cause=pl.lit(None, pl.UInt32))
+    return pl.concat(found).unique("id", keep="first").sort("id")
+
+
+@dataclass(frozen=True, eq=False)
+class Rework:
+    """A change of inbound policy, for paths from neighbours that have the same old and new program."""
+
+    old: Program
+    new: Program
+    past: Past  # What holds for all of the neighbours' paths, before any action is known.
+    routes: pl.DataFrame
+    doubts: Doubts
+    blame: Blame
+    remedy: str
+
+    def accepted(self, rows: pl.DataFrame, held: pl.DataFrame, sent: pl.DataFrame, sent_fields: Field) -> Variants:
+        """The paths in the table that could change.
+
+        `held` is what the table shows. `sent` is the same, but for `sent_fields`, which are as they were received.
+        """
+        # A filter that stays has been passed, and will be again.
+        settled = [stage for stage in self.old if stage in self.new and not program_actions((stage,))]
+        old, new = _drop_filters(self.old, settled), _drop_filters(self.new, settled)
+        if _leading(self.old, settled) != _leading(self.new, settled):
+            old, new = self.old, self.new
+        runner, found, steady = Runner(self.routes, sent, self.doubts, self.remedy), Collector(), []
+        try:
+            befores = self._explain(runner, old, rows, held, sent_fields, rejected_too=False)
+            for before in befores:
+                for after in runner.run(new, [before.restarted(before.rows, before.past)]):
+                    if _alike(before, after):
+                        steady.append(after.rows)
+                    else:
+                        _collect(
+                            found, runner, after, held, _changed(before, after), self.doubts, self.blame(before, after)
+                        )
+        except TooManyBranchesError:
+            found, befores, steady = Collector(), [], []
+            rows = rows.with_columns(doubt=pl.lit(self.doubts.unknown(_TOO_INTRICATE), pl.UInt32))
+        explained = pl.concat([indexes(), *(before.rows["id"] for before in befores)])
+        _give_up(found, rows.filter(~among(rows["id"], explained)), held, self.doubts.unknown(_UNEXPLAINED))
+        if steady:
+            same = pl.concat(steady)
+            found.add(*narrowed(same.filter(among(same["id"], found.ids())), held))
+        return _without_unchanged(found.finish(), rows, held)
+
+    def dropped(
+        self, rows: pl.DataFrame, shown: pl.DataFrame, shown_after: Program = (), *, must_be_denied: bool = False
+    ) -> Variants:
+        """The paths that are not in the table and could enter it. `shown` has been through `shown_after`.
+
+        `must_be_denied` is for imagined paths: one that today's policy accepts would be in the table, so it is not sent.
+        """
+        runner, found = Runner(self.routes, shown, self.doubts, self.remedy), Collector()
+        try:
+            starts = self._explain(runner, shown_after, rows, shown, NO_FIELDS, rejected_too=True)
+            befores = runner.run(self.old, [each.restarted(each.rows, each.past) for each in starts])
+            denied = pl.concat([indexes(), *(each.rows["id"] for each in befores if each.rejected_by is not None)])
+            for before in befores:
+                if before.rejected_by is None:
+                    # Something other than policy keeps these out of the table.
+                    stray = before.rows.filter(~among(before.rows["id"], denied))
+                    before.rows = stray.with_columns(doubt=pl.lit(self.doubts.unknown(_UNEXPLAINED), pl.UInt32))
+                if before.rows.height and not (must_be_denied and before.rejected_by is None):
+                    self._admit(found, runner, before)
+            explained = pl.concat([indexes(), *(each.rows["id"] for each in starts)])
+            _give_up(found, rows.filter(~among(rows["id"], explained)), shown, self.doubts.unknown(_UNEXPLAINED))
+        except TooManyBranchesError:
+            found = Collector()
+            _give_up(found, rows, shown, self.doubts.unknown(_TOO_INTRICATE))
+        variants = found.finish()
+        entering = variants.rows["id"].filter(variants.rows["attr"].is_not_null())
+        return Variants(variants.rows.filter(among(variants.rows["id"], entering)), variants.attrs)
+
+    def _admit(self, found: Collector, runner: Runner, before: Branch) -> None:
+        for after in runner.run(self.new, [before.restarted(before.rows, before.past)]):
+            if before.rejected_by is None:
+                found.add(after.rows, None)
+            if after.rejected_by is not None or not _alike(before, after):
+                fields = all_written(after.actions + after.past.actions) | after.past.unsent
+                _collect(found, runner, after, runner.attrs, fields, self.doubts, self.blame(before, after))
+
+    def _explain(
+        self,
+        runner: Runner,
+        program: Program,
+        rows: pl.DataFrame,
+        held: pl.DataFrame,
+        sent: Field,
+        *,
+        rejected_too: bool,
+    ) -> list[Branch]:
+        """The ways through the program that could have led to what is held, each with the past that it implies."""
+        possible = program_actions(program)
+        guessed = replace(self.past, actions=_only_on(possible, ~sent), exact=False)
+        explanations = []
+        for end in runner.run(program, [Branch(rows, guessed)]):
+            if end.rejected_by is not None and not rejected_too:
+                continue
+            end.past = replace(self.past, actions=_only_on(end.actions, ~sent), exact=end.rejected_by is None)
+            if end.rejected_by is None and program:
+                checked = (all_written(possible) | (self.past.unsent & Field.WEIGHT)) & ~_UNCHECKED
+                end.rows = end.rows.filter(_could_give(end, runner.attrs, held, checked))
+            facts, end.facts = end.facts, {}
+            for condition, seen, holds in end.guesses:
+                if end.rows.height:
+                    end.rows = end.rows.filter(runner.verdict(condition, end, seen).ne_missing(not holds))
+            end.facts = facts
+            if end.rows.height:
+                explanations.append(end)
+        return explanations
+
+
+def program_actions(program: Program) -> tuple[Action, ...]:
+    return tuple(action for policy in program for clause in policy.walk() for action in clause.actions)
+
+
+def _only_on(actions: tuple[Action, ...], fields: Field) -> tuple[Action, ...]:
+    return actions if fields == ALL_FIELDS else touching(actions, fields)
+
+
+def _drop_filters(program: Program, filters: list[Policy]) -> Program:
+    return tuple(stage for stage in program if stage not in filters)
+
+
+def _leading(whole: Program, filters: list[Policy]) -> tuple[Action, ...]:
+    """What could be done to the AS path before the last of the filters sees it."""
+    last = max((index for index, stage in enumerate(whole) if stage in filters), default=0)
+    return touching(program_actions(whole[:last]), Field.AS_PATH)
+
+
+def _alike(before: Branch, after: Branch) -> bool:
+    if before.rejected_by is not None or after.rejected_by is not None:
+        return before.rejected_by is not None and after.rejected_by is not None
+    return before.actions == after.actions or not _changed(before, after)
+
+
+def _changed(before: Branch, after: Branch) -> Field:
+    written = all_written(before.actions + after.actions)
+    return Field(sum(f for f in written if touching(before.actions, f) != touching(after.actions, f)))
+
+
+def _could_give(end: Branch, sent: pl.DataFrame, held: pl.DataFrame, fields: Field) -> pl.Series:
+    """Per row: whether the branch's actions, on something that could have been sent, give what is held."""
+    used, index = compact(end.rows["attr"])
+    fits = constant(True, len(used))
+    for field in fields:
+        if sent is held and not field & (all_written(end.actions) | end.past.unsent):
+            continue
+        columns = [*dict.fromkeys([field.column, "unknown", "as_path", "origin"])]
+        shown = Value.of(held.select(field.column, "unknown")[used], field)
+        # Starting from a guessed past undoes the actions and does them again, which is the test.
+        past = replace(end.past, exact=False) if field is not Field.AS_PATH else end.past
+        matches = shown.unknown
+        for value in _redone(sent.select(columns)[used], field, past, end.actions):
+            matches = matches | value.unknown | _same(field, value.values, shown.values)
+        fits &= matches
+    return fits.gather(index)
+
+
+def _redone(attrs: pl.DataFrame, field: Field, past: Past, actions: tuple[Action, ...]) -> list[Value]:
+    if field is not Field.AS_PATH:
+        return possible_values(attrs, field, past, actions)
+    (sent,) = possible_values(attrs, field, past, ())
+    return possible_values(with_value(attrs, field, sent), field, Past(), actions)
+
+
+def _same(field: Field, made: pl.Series, shown: pl.Series) -> pl.Series:
+    if field in _ABSENT_AS:
+        return made.fill_null(_ABSENT_AS[field]) == shown.fill_null(_ABSENT_AS[field])
+    if field is Field.PREFERENCE:
+        return (made == shown).fill_null(True)
+    return made.eq_missing(shown)
+
+
+def _collect(
+    found: Collector, runner: Runner, end: Branch, base: pl.DataFrame, fields: Field, doubts: Doubts, cause: int | None
+) -> None:
+    """Adds the branch's rows: `base` with these fields as the branch's actions leave them."""
+    if end.rejected_by is not None:
+        found.add(end.rows, None, cause)
+        return
+    used, index = compact(end.rows["attr"])
+    source = runner.attrs[used]
+    base = source if base is runner.attrs else base[used]
+    choices = {field: possible_values(source, field, end.past, end.actions) for field in fields}
+    if prod(map(len, choices.values())) > MAX_POSSIBILITIES:
+        choices = {field: [values[0].lost()] if len(values) > 1 else values for field, values in choices.items()}
+    doubt = end.rows["doubt"]
+    for field, values in sorted(choices.items(), key=lambda item: len(item[1])):
+        lost = values[0].unknown.gather(index) | (len(values) > 1)
+        if lost.any():
+            why = doubts.unknown(f"the outcome rests on {runner.why_hidden(field, end.past, end.actions)}")
+            doubt = doubt.set(lost & doubt.is_null(), why)
+    for chosen in product(*choices.values()):
+        attrs = base
+        for field, value in zip(choices, chosen, strict=True):
+            attrs = with_value(attrs, field, value)
+        found.add(end.rows.with_columns(attr=index, doubt=doubt), attrs, cause)
+
+
+def _give_up(found: Collector, rows: pl.DataFrame, attrs: pl.DataFrame, doubt: int) -> None:
+    if rows.height:
+        rows, attrs = narrowed(rows.with_columns(pl.col("doubt").fill_null(doubt)), attrs)
+        found.add(rows, forget(attrs, POLICY_FIELDS))
+        found.add(rows, None)
+
+
+def _without_unchanged(variants: Variants, rows: pl.DataFrame, held: pl.DataFrame) -> Variants:
+    """Other actions can still give the same attributes."""
+    found = variants.rows
+    if found.is_empty():
+        return variants
+    pairs = pl.DataFrame({"new": found["attr"], "old": rows["attr"].gather(rows["id"].search_sorted(found["id"]))})
+    pairs = pairs.with_columns(same=pl.col("new").is_not_null())
+    for field in _ordered(POLICY_FIELDS):
+        live = pairs["same"].arg_true()
+        if live.is_empty():
+            return variants
+        new = Value.of(variants.attrs.select(field.column, "unknown")[pairs["new"].gather(live)], field)
+        old = Value.of(held.select(field.column, "unknown")[pairs["old"].gather(live)], field)
+        equal = _same(field, new.values, old.values) if field is Field.WEIGHT else new.values.eq_missing(old.values)
+        kept = live.filter(equal & (new.unknown == old.unknown))
+        pairs = pairs.with_columns(same=among(positions(pairs.height), kept))
+    blind = (variants.attrs["unknown"].gather(found["attr"]) != 0) & found["doubt"].is_not_null()
+    changing = found["id"].filter(~pairs["same"] | blind.fill_null(False))
+    return Variants(found.filter(among(found["id"], changing)), variants.attrs)
+
+
+def _ordered(fields: Field) -> Iterable[Field]:
+    """The fields that policy changes most often come first."""
+    return sorted(fields, key=lambda field: field not in Field.LOCAL_PREF | Field.WEIGHT | Field.MED)

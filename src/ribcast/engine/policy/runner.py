@@ -1,0 +1,277 @@
+"""Sorts rows into branches by the way they take through a policy.
+
+A row whose test cannot be told goes both ways. Each branch remembers how its tests came out, so a second policy that
+is run on it gives the same answer to the same test: what a change leaves alone costs no certainty.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from typing import NamedTuple
+
+import polars as pl
+
+from ribcast.engine.columns import compact, constant
+from ribcast.engine.policy.actions import Value, touching
+from ribcast.engine.policy.conditions import (
+    combine,
+    fields_read,
+    holds_for_protocol,
+    holds_for_routes,
+    holds_for_values,
+    is_prefix_test,
+    parts_of,
+    simple_tests,
+)
+from ribcast.engine.policy.history import Past, possible_values
+from ribcast.engine.stores import Catalog, Doubts
+from ribcast.model.attributes import COMMUNITY_FIELDS, Field
+from ribcast.model.builder import number_distinct
+from ribcast.model.policy import (
+    Accepts,
+    Action,
+    AllOf,
+    AnyOf,
+    Clause,
+    Condition,
+    Constant,
+    Jump,
+    Not,
+    Obscure,
+    Pass,
+    Policy,
+    ProtocolIs,
+    Unknowable,
+    Verdict,
+)
+
+MAX_BRANCHES = 20_000
+
+# Policies that a route passes one after the other. Each sees what those before it did.
+Program = tuple[Policy, ...]
+
+
+class TooManyBranchesError(Exception):
+    """The policy has more ways through it than can be followed."""
+
+
+@dataclass
+class Branch:
+    rows: pl.DataFrame  # id; route and attr, as rows of the runner's frames; doubt.
+    past: Past
+    actions: tuple[Action, ...] = ()
+    matched: tuple[Clause, ...] = ()
+    facts: dict[Hashable, bool] = field(default_factory=dict)
+    guesses: tuple[tuple[Condition, tuple[Action, ...], bool], ...] = ()  # The tests that some rows could not tell.
+    passed: bool = False
+    rejected_by: Policy | None = None
+
+    def restarted(self, rows: pl.DataFrame, past: Past) -> Branch:
+        return Branch(rows, past, facts=dict(self.facts))
+
+
+class _Shape(NamedTuple):
+    number: int
+    fields: Field
+    reads_prefix: bool
+    condition: Condition  # Held so that its `id` is not used again.
+
+
+class Runner:
+    def __init__(self, routes: pl.DataFrame | None, attrs: pl.DataFrame, doubts: Doubts, remedy: str = "") -> None:
+        """Without `routes`, no test of the prefix can be told."""
+        self.routes, self.attrs, self._doubts, self._remedy = routes, attrs, doubts, remedy
+        self._conditions = Catalog[Condition]()
+        self._shapes: dict[int, _Shape] = {}
+        self._verdicts: dict[Hashable, pl.Series] = {}
+        self._dictionaries: dict[Field, tuple[pl.DataFrame, pl.Series]] = {}
+        self._splits = 0
+
+    def run(self, program: Program, branches: Iterable[Branch]) -> list[Branch]:
+        """The branches at the end, rejected ones too."""
+        live, rejected = list(branches), []
+        for policy in program:
+            ends = [end for branch in live for end in self._run(policy, branch, branch.actions)]
+            live = [branch for branch, accepted in ends if accepted]
+            rejected += [replace(branch, rejected_by=policy) for branch, accepted in ends if not accepted]
+        return live + rejected
+
+    def _run(self, policy: Policy, start: Branch, seen: tuple[Action, ...]) -> list[tuple[Branch, bool]]:
+        waiting: dict[int, list[Branch]] = defaultdict(list)
+        ends = []
+
+        def go(branch: Branch, index: int, jump: Jump) -> None:
+            if isinstance(jump, int) and index + jump < len(policy.clauses):
+                waiting[index + jump].append(branch)
+                return
+            verdict = policy.default if isinstance(jump, int) else jump
+            accepted = branch.passed if verdict is Verdict.ACCEPT_IF_PASSED else verdict is Verdict.ACCEPT
+            branch.passed = outer_mark
+            ends.append((branch, accepted))
+
+        outer_mark, start.passed = start.passed, False
+        go(start, 0, 0)
+        for index, clause in enumerate(policy.clauses):
+            if not waiting:
+                break
+            for branch in waiting.pop(index, ()):
+                for part, holds in self._split(clause, branch, branch.actions if policy.sees_changes else seen):
+                    if holds:
+                        part.matched += (clause,)
+                        part.actions += tuple(action for action in clause.actions if not isinstance(action, Pass))
+                        part.passed |= any(isinstance(action, Pass) for action in clause.actions)
+                    go(part, index, clause.then if holds else clause.otherwise)
+        return ends
+
+    def _split(self, clause: Clause, branch: Branch, seen: tuple[Action, ...]) -> list[tuple[Branch, bool]]:
+        condition = clause.when
+        if isinstance(condition, Accepts):
+            earlier = branch.actions
+            ends = self._run(condition.policy, branch, seen)
+            return ends if condition.keeps_actions else [(replace(end, actions=earlier), holds) for end, holds in ends]
+        if isinstance(condition, Constant):
+            return [(branch, condition.value)]
+        if (fact := branch.facts.get(self._key(condition, seen))) is not None:
+            return [(branch, fact)]
+        verdict = self.verdict(condition, branch, seen)
+        if verdict.has_nulls():
+            doubt = self._doubts.unknown(self._why(clause, branch, seen))
+            column = branch.rows["doubt"]
+            branch.rows = branch.rows.with_columns(column.set(verdict.is_null() & column.is_null(), doubt))
+        sides = [(holds, mask) for holds in (True, False) if (mask := (verdict == holds).fill_null(True)).any()]
+        parts = []
+        for holds, mask in sides:
+            part = branch
+            if len(sides) > 1:
+                part = replace(
+                    branch, rows=branch.rows.filter(mask), facts=dict(branch.facts) if holds else branch.facts
+                )
+            self._learn(part, condition, seen, holds)
+            if verdict.has_nulls():
+                part.guesses += ((condition, seen, holds),)
+            parts.append((part, holds))
+        self._splits += len(parts) - 1
+        if self._splits > MAX_BRANCHES:
+            raise TooManyBranchesError
+        return parts
+
+    def verdict(self, condition: Condition, branch: Branch, seen: tuple[Action, ...]) -> pl.Series:
+        count, shape = branch.rows.height, self._shape(condition)
+        compound = parts_of(condition) is not None
+        if not (shape.reads_prefix and shape.fields):
+            verdict = self._on_one_side(condition, shape, branch, seen)
+            if not (compound and verdict.has_nulls()):
+                return verdict
+
+        def part_verdict(part: Condition) -> pl.Series:
+            fact = branch.facts.get(self._key(part, seen))
+            return self.verdict(part, branch, seen) if fact is None else constant(fact, count)
+
+        return combine(condition, part_verdict, count)
+
+    def _on_one_side(self, condition: Condition, shape: _Shape, branch: Branch, seen: tuple[Action, ...]) -> pl.Series:
+        """A condition on the prefix alone, or on attributes alone, runs once per distinct route or attribute set."""
+        if shape.reads_prefix:
+            if self.routes is None:
+                return constant(None, branch.rows.height)
+            return self._cached(
+                shape.number, self.routes, branch.rows["route"], lambda rows: _on_routes(condition, rows)
+            )
+        actions = touching(seen, shape.fields)
+        past = replace(branch.past, actions=touching(branch.past.actions, shape.fields))
+        past = past if past.actions else replace(past, exact=True)
+        frame, slots = self.attrs, branch.rows["attr"]
+        if shape.fields in COMMUNITY_FIELDS and len(shape.fields) == 1:
+            frame, index = self._dictionary(shape.fields)
+            key = (shape.number, actions, past)
+            if key not in self._verdicts and frame.height <= 8 * len(slots):
+                self._verdicts[key] = _on_attrs(condition, frame, past, actions).gather(index)
+            frame = self.attrs
+        return self._cached(
+            (shape.number, actions, past), frame, slots, lambda rows: _on_attrs(condition, rows, past, actions)
+        )
+
+    def _dictionary(self, field: Field) -> tuple[pl.DataFrame, pl.Series]:
+        """Many attribute sets share few sets of communities."""
+        if field not in self._dictionaries:
+            self._dictionaries[field] = number_distinct(self.attrs.select(field.column, "unknown"))
+        return self._dictionaries[field]
+
+    def _cached(
+        self, key: Hashable, frame: pl.DataFrame, slots: pl.Series, test: Callable[[pl.DataFrame], pl.Series]
+    ) -> pl.Series:
+        if key not in self._verdicts:
+            if frame.height > 8 * len(slots) + 1000:
+                used, index = compact(slots)
+                return test(frame[used]).gather(index)
+            self._verdicts[key] = test(frame)
+        verdict = self._verdicts[key]
+        return verdict.gather(slots) if verdict.has_nulls() or verdict.any() else constant(False, len(slots))
+
+    def _shape(self, condition: Condition) -> _Shape:
+        if id(condition) not in self._shapes:
+            reads_prefix = any(map(is_prefix_test, simple_tests(condition)))
+            shape = _Shape(self._conditions.number(condition), fields_read(condition), reads_prefix, condition)
+            self._shapes[id(condition)] = shape
+        return self._shapes[id(condition)]
+
+    def _key(self, condition: Condition, seen: tuple[Action, ...]) -> Hashable:
+        shape = self._shape(condition)
+        return (shape.number, touching(seen, shape.fields)) if seen else (shape.number, ())
+
+    def _learn(self, branch: Branch, condition: Condition, seen: tuple[Action, ...], holds: bool) -> None:
+        branch.facts[self._key(condition, seen)] = holds
+        if isinstance(condition, Not):
+            self._learn(branch, condition.part, seen, not holds)
+        elif isinstance(condition, AllOf | AnyOf) and (
+            holds == isinstance(condition, AllOf) or len(condition.parts) == 1
+        ):
+            for part in condition.parts:
+                self._learn(branch, part, seen, holds)
+
+    def _why(self, clause: Clause, branch: Branch, seen: tuple[Action, ...]) -> str:
+        open_tests = (test for test in simple_tests(clause.when) if self.verdict(test, branch, seen).has_nulls())
+        test = next(open_tests, clause.when)
+        if isinstance(test, Unknowable):
+            return f"{test.line} {test.reason}; take the line out of the route's way, or check the route by hand"
+        hidden = fields_read(test)
+        return f"{clause.name or 'policy'} tests {self.why_hidden(hidden, branch.past, seen)}"
+
+    def why_hidden(self, fields: Field, past: Past, actions: tuple[Action, ...]) -> str:
+        """The end of a sentence: which attribute is not known, why, and what to do about it."""
+        name = " and ".join(each.column.replace("_", " ") for each in fields) or "prefix"
+        done = touching(past.actions, fields)
+        for action in (*touching(actions, fields), *done):
+            if isinstance(action, Obscure):
+                return f"the {name}, which rests on {action.line or action.text}, and that {action.reason}"
+        if done:
+            line = next((action.line for action in done if action.line), None)
+            return (
+                f"the {name} as received, which today's policy hides{f' with {line}' if line else ''}; {self._remedy}"
+            )
+        return f"the {name}, which the snapshot does not show; collect the detailed table, or pre-policy routes by BMP"
+
+
+def _on_routes(condition: Condition, routes: pl.DataFrame) -> pl.Series:
+    if parts_of(condition) is None:
+        return holds_for_routes(condition, routes)
+    return combine(condition, lambda part: _on_routes(part, routes), routes.height)
+
+
+def _on_attrs(condition: Condition, attrs: pl.DataFrame, past: Past, actions: tuple[Action, ...]) -> pl.Series:
+    if parts_of(condition) is not None:
+        return combine(condition, lambda part: _on_attrs(part, attrs, past, actions), attrs.height)
+    if isinstance(condition, Unknowable):
+        return constant(None, attrs.height)
+    if isinstance(condition, ProtocolIs):
+        return holds_for_protocol(condition, attrs)
+
+    def judged(value: Value) -> pl.Series:
+        verdict = holds_for_values(condition, value.values)
+        return verdict.set(value.unknown, None) if value.unknown.any() else verdict
+
+    verdicts = map(judged, possible_values(attrs, fields_read(condition), past, actions, condition))
+    return reduce(lambda left, right: left.set(left.ne_missing(right), None), verdicts)

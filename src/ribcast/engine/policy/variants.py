@@ -1,0 +1,125 @@
+"""Collects what paths could look like after policy, and boils it down to few rows per path."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ribcast.engine.columns import among, compact, constant, positions, run_starts
+from ribcast.engine.policy.actions import Value
+from ribcast.engine.policy.history import MAX_POSSIBILITIES
+from ribcast.model.attributes import Field
+from ribcast.model.builder import number_distinct
+from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_DEFAULTS, make_schema
+
+VARIANT_SCHEMA = make_schema(
+    {
+        "id": pl.UInt32,
+        "attr": pl.UInt32,  # Null: the path is dropped.
+        "doubt": pl.UInt32,
+        "cause": pl.UInt32,
+    }
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Variants:
+    """Each path, by `id`, is one of its rows. Sorted by `id`."""
+
+    rows: pl.DataFrame
+    attrs: pl.DataFrame
+
+    @property
+    def ids(self) -> pl.Series:
+        return self.rows["id"].filter(run_starts(self.rows["id"]))
+
+
+class Collector:
+    def __init__(self) -> None:
+        self._rows = [pl.DataFrame(schema=VARIANT_SCHEMA)]
+        self._attrs = [pl.DataFrame(schema=ATTRIBUTE_SCHEMA)]
+        self._size = 0
+
+    def add(self, rows: pl.DataFrame, attrs: pl.DataFrame | None, cause: int | None = None) -> None:
+        """`rows` has id, attr (a row of `attrs`) and doubt. Without `attrs` they are dropped."""
+        if rows.is_empty():
+            return
+        attr = constant(None, rows.height, pl.UInt32)
+        if attrs is not None:
+            attr = rows["attr"] + self._size
+            self._attrs.append(attrs)
+            self._size += attrs.height
+        causes = constant(cause, rows.height, pl.UInt32)
+        self._rows.append(pl.DataFrame({"id": rows["id"], "attr": attr, "doubt": rows["doubt"], "cause": causes}))
+
+    def add_variants(self, variants: Variants) -> None:
+        self._rows.append(variants.rows.with_columns(variants.rows["attr"] + self._size))
+        self._attrs.append(variants.attrs)
+        self._size += variants.attrs.height
+
+    def ids(self) -> pl.Series:
+        return pl.concat([rows["id"] for rows in self._rows])
+
+    def finish(self) -> Variants:
+        rows, attrs = pl.concat(self._rows, rechunk=True), pl.concat(self._attrs, rechunk=True)
+        return tidy(Variants(rows if rows["id"].is_sorted() else rows.sort("id", maintain_order=True), attrs))
+
+
+def tidy(variants: Variants) -> Variants:
+    """Drops repeated possibilities, and blurs those of a path that has too many into one."""
+    rows, attrs = variants.rows, variants.attrs
+    if run_starts(rows["id"]).all():
+        return variants
+    attrs, index = number_distinct(attrs)
+    rows = rows.with_columns(attr=index.gather(rows["attr"]), doubt=pl.col("doubt").max().over("id"))
+    rows = rows.unique(["id", "attr"], keep="first", maintain_order=True)
+    crowded = rows["id"].filter(rows["id"] == rows["id"].shift(MAX_POSSIBILITIES))
+    if crowded.is_empty():
+        return Variants(rows, attrs)
+    chosen = among(rows["id"], crowded) & rows["attr"].is_not_null()
+    many = rows.filter(chosen)
+    blurred = blur(many["id"], attrs[many["attr"]])
+    single = many.filter(run_starts(many["id"])).with_columns(attr=positions(blurred.height) + attrs.height)
+    return Variants(
+        pl.concat([rows.filter(~chosen), single]).sort("id", maintain_order=True), pl.concat([attrs, blurred])
+    )
+
+
+def blur(groups: pl.Series, attrs: pl.DataFrame) -> pl.DataFrame:
+    """One attribute set for each run of `groups`, in which whatever differs within the run is unknown."""
+    starts = run_starts(groups)
+    run = starts.cum_sum().cast(pl.UInt32) - 1
+    merged = attrs.filter(starts)
+    for field in Field:
+        value = Value.of(attrs, field)
+        differs = value.unknown | (~starts & value.values.ne_missing(value.values.shift(1)))
+        if differs.any():
+            merged = with_value(
+                merged, field, Value(merged[field.column], among(positions(merged.height), run.filter(differs)))
+            )
+    return merged
+
+
+def with_value(attrs: pl.DataFrame, field: Field, value: Value) -> pl.DataFrame:
+    """An unknown value is stored blank, so that two unknowns look alike."""
+    values = value.values
+    if value.unknown.any():
+        blank = constant(FLAT_DEFAULTS.get(field.column), attrs.height, values.dtype)
+        values = blank.zip_with(value.unknown, values)
+    unknown = (attrs["unknown"] & int(~field)) | (value.unknown.cast(pl.UInt32) * int(field))
+    return attrs.with_columns(values.alias(field.column), unknown.alias("unknown"))
+
+
+def forget(attrs: pl.DataFrame, fields: Field) -> pl.DataFrame:
+    blanks = (pl.lit(FLAT_DEFAULTS.get(f.column), ATTRIBUTE_SCHEMA[f.column]).alias(f.column) for f in fields)
+    return attrs.with_columns(*blanks, unknown=attrs["unknown"] | int(fields))
+
+
+def narrowed(rows: pl.DataFrame, attrs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The same rows over only the attribute sets that they use."""
+    used, index = compact(rows["attr"].drop_nulls())
+    if rows["attr"].has_nulls():
+        lookup = constant(None, attrs.height, pl.UInt32).scatter(used, positions(len(used)))
+        index = lookup.gather(rows["attr"])
+    return rows.with_columns(attr=index), attrs if len(used) == attrs.height else attrs[used]

@@ -1,0 +1,140 @@
+"""Predicts what the routers of a snapshot do after a change."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from ribcast.engine.columns import among, indexes, run_starts
+from ribcast.engine.decision.rules import Rules
+from ribcast.engine.explain import explain
+from ribcast.engine.network.outbound import Outbound, outbound_difference
+from ribcast.engine.network.simulation import Scenario, Simulation, with_tripped
+from ribcast.engine.network.timing import merge_timings, report_mixed_med_rules, timing_may_matter
+from ribcast.engine.results import outcome_of
+from ribcast.engine.router.node import Node
+from ribcast.engine.router.state import Findings
+from ribcast.model.attributes import Kind
+from ribcast.model.outcome import Certainty, Explanation, Link, Loss, Prediction, When
+from ribcast.model.router import Router
+from ribcast.model.table import ROUTE_SCHEMA
+
+
+def predict(routers: Sequence[Router], losses: tuple[Loss, ...] = ()) -> Prediction:
+    scenario: Scenario | None = Scenario(losses)
+    while scenario is not None:
+        settled = scenario
+        simulation = simulate(routers, settled)
+        scenario = with_tripped(settled, simulation.counts())
+    return prediction_of(simulation, _Reasoner(routers, losses, simulation))
+
+
+def simulate(routers: Sequence[Router], scenario: Scenario) -> Simulation:
+    simulation = Simulation(routers, scenario, Findings())
+    simulation.run()
+    if timing_may_matter(simulation):
+        other = Simulation(routers, scenario, simulation.findings, backwards=True)
+        other.run()
+        merge_timings(simulation, other)
+    report_mixed_med_rules(simulation)
+    return simulation
+
+
+def prediction_of(simulation: Simulation, reasoner: _Reasoner) -> Prediction:
+    outcomes = {node.name: outcome_of(node) for node in simulation.nodes}
+    causes, findings = tuple(simulation.findings.causes.items), simulation.findings
+    devices = {name: replace(outcome, causes=causes) for name, outcome in outcomes.items()}
+    return Prediction(devices, reasoner, tuple(findings.unseen), tuple(findings.notices), _links(simulation))
+
+
+def _links(simulation: Simulation) -> tuple[Link, ...]:
+    far = {
+        id(near.peering): other.node.name for wire in simulation.wires for near, other in (wire.ends, wire.ends[::-1])
+    }
+    found: dict[tuple[str, str, str], Link] = {}
+    for node in simulation.nodes:
+        for each in node.peerings:
+            neighbor = each.after or each.before
+            configured = neighbor.remote_as if neighbor and isinstance(neighbor.remote_as, int) else None
+            key = (node.name, each.key.vrf, each.name)
+            known = found.get(key)
+            found[key] = Link(
+                *key,
+                peer_device=far.get(id(each)) or (known.peer_device if known else None),
+                peer_as=each.session.remote_as or configured,
+                description=neighbor.description if neighbor else "",
+                up_before=each.up_before or bool(known and known.up_before),
+                up_after=each.up_after or bool(known and known.up_after),
+                changed=each.before != each.after or each.up_before != each.up_after or bool(known and known.changed),
+            )
+    return tuple(found.values())
+
+
+class _Reasoner:
+    def __init__(self, routers: Sequence[Router], losses: tuple[Loss, ...], simulation: Simulation) -> None:
+        self._routers, self._losses, self._simulation = routers, losses, simulation
+
+    def _node(self, device: str) -> Node:
+        return next(node for node in self._simulation.nodes if node.name == device)
+
+    def explain(self, device: str, routes: list[int], when: When) -> list[Explanation]:
+        node = self._node(device)
+        state = node.state
+        entries = node.selector.with_excluded(indexes(routes), when)
+        found = []
+        for route in routes:
+            key, prefix = state.keys[state.key_of_route[route]], state.routes["prefix"][route]
+            rules = Rules.of(state.profile, state.table(key, when))
+            choices = node.selector.choices.filter(pl.col("route") == route) if when == "after" else None
+            as_listed = (choices is None or choices.is_empty()) and state.device.has_marks
+            own = entries.filter(pl.col("route") == route)
+            told = explain((device, key.vrf, prefix), own, state.pool.frame, rules, state.doubts, order_known=as_listed)
+            known = state.baseline(indexes([route])).row(0, named=True)
+            reason = known["reason"] if known["certainty"] == Certainty.UNKNOWN else None
+            if choices is not None and choices.height and (choices["loose"].any() or choices["exit"].n_unique() > 1):
+                reason = state.doubts.reasons(choices["doubt"])[0] if told.certainty is Certainty.CERTAIN else reason
+            found.append(replace(told, certainty=Certainty.UNKNOWN, reason=reason) if reason else told)
+        return found
+
+    def advertised(self, device: str, vrf: str, neighbor: str, when: When) -> pl.DataFrame:
+        node = self._node(device)
+        state = node.state
+        parts = [pl.DataFrame(schema=ROUTE_SCHEMA).with_columns(reason=pl.lit(None, pl.String))]
+        for peering in node.peerings:
+            if (peering.key.vrf, peering.name) != (vrf, neighbor) or not peering.is_up(when):
+                continue
+            if peering.neighbor(when) is None or peering.kind(when) is None:
+                why = f"the config of {device}'s session with {neighbor} is not known; import it beside the table"
+                parts.append(state.routes[state.routes_of(peering.key)].with_columns(reason=pl.lit(why)))
+                continue
+            outbound = Outbound(node, self._simulation.offers[node], peering, when, add_path=True)
+            outbound.default_route()
+            reason = outbound.why_not_modelled() or (outbound_difference(node, peering) if when == "after" else None)
+            if reason:
+                parts.append(state.routes[state.routes_of(peering.key)].with_columns(reason=pl.lit(reason)))
+                continue
+            paths, sent = outbound.send(state.routes_of(peering.key))
+            rows = sent.rows
+            returned = sent.attrs["neighbor"].eq_missing(neighbor)
+            if state.profile.sends_back_to_source and outbound.kind is Kind.EXTERNAL:
+                returned &= False
+            rows = rows.with_columns(attr=rows["attr"].set(returned.gather(rows["attr"]).fill_null(False), None))
+            live = rows.drop_nulls("attr")
+            maybe = among(live["id"], rows["id"].filter(rows["attr"].is_null()))
+            reasons = state.doubts.reasons(live["doubt"].set(~maybe, None))
+            if when == "after" and (
+                doubt := peering.doubt
+                or (None if peering.up_before or peering.is_inside else f"the session with {neighbor} may not come up")
+            ):
+                reasons = reasons.fill_null(doubt)
+            found = pl.DataFrame({"route": paths["route"].gather(live["id"]), "reason": reasons}).sort(
+                "route", "reason"
+            )
+            found = found.filter(run_starts(found["route"]))
+            parts.append(state.routes[found["route"]].with_columns(found["reason"]))
+        return pl.concat(parts)
+
+    def without(self, loss: Loss) -> Prediction:
+        return predict(self._routers, (*self._losses, loss))

@@ -1,0 +1,145 @@
+"""Turns BGP's choice into forwarding: routes of other protocols that win, and load balancing by policy."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from ribcast.engine.columns import among, assign, constant, indexes
+from ribcast.engine.policy.rework import forward, start_rows
+from ribcast.engine.router.routing import Routing
+from ribcast.engine.router.state import RouterState, make_routes
+from ribcast.engine.tables import config_key
+from ribcast.model.addresses import Prefix, as_address
+from ribcast.model.attributes import LOCAL, Kind
+from ribcast.model.config import Distance, StaticRoute
+from ribcast.model.device import RibRoute
+from ribcast.model.outcome import Exit, Hop, When
+from ribcast.model.policy import Clause, Policy
+
+NO_DISTANCE = 255
+
+
+class Forwarding:
+    def __init__(self, state: RouterState) -> None:
+        self._state = state
+
+    def exits(self, rows: pl.DataFrame, when: When) -> tuple[pl.Series, pl.Series]:
+        """For rows (route, attr, exit): the exit as traffic takes it, and a doubt where that is not certain."""
+        exits, doubts = rows["exit"], constant(None, rows.height, pl.UInt32)
+        exits, doubts = self._balance(rows, when, exits, doubts)
+        rivals = self.rivals(when)
+        contested = (among(rows["route"], indexes(rivals)) & exits.is_not_null()).arg_true()
+        numbers, reasons = [], []
+        for (route, attr), number in zip(
+            rows.select("route", "attr")[contested].iter_rows(), exits.gather(contested), strict=True
+        ):
+            wins, reason = self.loses_to(route, attr, rivals[route], when)
+            own = self._state.exits.items[number]
+            numbers.append(self._state.exits.number(_through(own, rivals[route])) if wins and rivals[route] else number)
+            reasons.append(self._state.doubts.maybe(reason))
+        return assign(exits, contested, indexes(numbers)), assign(doubts, contested, indexes(reasons))
+
+    def rivals(self, when: When) -> dict[int, list[RibRoute]]:
+        """By route, the next hops of the best route that another protocol has for it."""
+        state = self._state
+        routing: Routing = state.routing.before if when == "before" else state.routing.after
+        places = list(dict.fromkeys([*routing.by_prefix, *(state.routing.touched if when == "after" else ())]))
+        if not places:
+            return {}
+        wanted = make_routes("", [prefix for _, prefix in places]).with_columns(
+            vrf=pl.Series([vrf for vrf, _ in places])
+        )
+        found = zip(state.locate(wanted, add=False), places, strict=True)
+        return {route: routing.best(*place) for route, place in found if route is not None}
+
+    def touched_routes(self) -> dict[int, StaticRoute]:
+        """The routes for which the change adds or removes a static route."""
+        statics = [static for static, _ in self._state.routing.touched.values()]
+        wanted = pl.concat([make_routes(each.vrf, [each.prefix]) for each in statics])
+        found = zip(self._state.locate(wanted, add=False), statics, strict=True)
+        return {route: static for route, static in found if route is not None}
+
+    def loses_to(self, route: int, attr: int, rival: list[RibRoute], when: When) -> tuple[bool, str | None]:
+        """Whether BGP's best path loses to the other route, and why that is not certain."""
+        state = self._state
+        row, place = state.pool.frame.row(attr, named=True), state.routes.row(route, named=True)
+        key = state.keys[state.key_of_route[route]]
+        prefix = Prefix(key.family.version, place["address"], place["length"])
+        touched = state.routing.touched.get((key.vrf, prefix)) if when == "after" else None
+        reason = touched[1] if touched else None
+        if not rival:
+            return False, reason
+        if row["neighbor"] == LOCAL:
+            return row["kind"] != Kind.AGGREGATE or rival[0].distance < self._distances(route, when).local, reason
+        if when == "before" and state.device.has_routing(key):
+            return rival[0].selected, None
+        distance = self._distance(route, attr, when)
+        if distance is None:
+            return rival[0].selected, f"the distance of BGP's route against the {rival[0].protocol} route is not known"
+        if distance == rival[0].distance:
+            return rival[
+                0
+            ].selected, f"BGP's route and the {rival[0].protocol} route have the same distance; make them differ"
+        return rival[0].distance < distance, reason
+
+    def _distances(self, route: int, when: When) -> Distance:
+        state = self._state
+        table = state.table(state.keys[state.key_of_route[route]], when)
+        return table.distance if table else state.profile.distance
+
+    def _distance(self, route: int, attr: int, when: When) -> int | None:
+        state, distances = self._state, self._distances(route, when)
+        row = state.pool.frame.row(attr, named=True)
+        if row["preference"] is not None:
+            return int(row["preference"])
+        for distance, sources, condition in distances.rules:
+            if (host := as_address(row["neighbor"])) and sources.contains(host):
+                program = (Policy((Clause(condition),)),)
+                found = forward(
+                    program, state.routes, state.pool.frame, start_rows(indexes([route]), indexes([attr])), state.doubts
+                )
+                if found.rows.height > 1:
+                    return None
+                if not found.rows["attr"].has_nulls():
+                    return distance
+        return (
+            None if row["kind"] is None else distances.external if row["kind"] == Kind.EXTERNAL else distances.internal
+        )
+
+    def _balance(
+        self, rows: pl.DataFrame, when: When, exits: pl.Series, doubts: pl.Series
+    ) -> tuple[pl.Series, pl.Series]:
+        state = self._state
+        for key in dict.fromkeys(map(config_key, state.keys)):
+            table = state.table(key, when)
+            if table is None or table.multipath.load_balance is None:
+                continue
+            several = pl.Series([len(each.forwarding) > 1 for each in state.exits.items], dtype=pl.Boolean)
+            where = (
+                (several.gather(rows["exit"]) & state.in_tables(key).gather(rows["route"])).fill_null(False).arg_true()
+            )
+            start = start_rows(rows["route"].gather(where), rows["attr"].gather(where))
+            verdicts = forward(
+                (table.multipath.load_balance,), state.routes, state.pool.frame, start, state.doubts
+            ).rows
+            refused = verdicts.filter(pl.col("attr").is_null())
+            hashed = where.gather(refused["id"])
+            single = indexes(state.exits.number(_by_hash(each)) for each in list(state.exits.items))
+            exits = assign(exits, hashed, single.gather(rows["exit"].gather(hashed)))
+            doubts = assign(doubts, hashed, refused["doubt"])
+        return exits, doubts
+
+
+def _through(own: Exit, routes: list[RibRoute]) -> Exit:
+    targets = sorted({route.next_hop or route.interface or LOCAL for route in routes})
+    return own._replace(
+        forwarding=tuple(Hop(each, round(1 / len(targets), 4)) for each in targets), protocol=routes[0].protocol
+    )
+
+
+def _by_hash(own: Exit) -> Exit:
+    return (
+        own._replace(forwarding=tuple(Hop(hop.next_hop, None) for hop in own.forwarding))
+        if len(own.forwarding) > 1
+        else own
+    )

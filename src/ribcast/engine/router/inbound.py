@@ -1,0 +1,340 @@
+"""Applies a change to the paths that a router has, or may get, from its neighbours."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from ribcast.engine import as_paths
+from ribcast.engine.columns import among, constant, positions
+from ribcast.engine.matching import in_ranges
+from ribcast.engine.policy.actions import Value, all_written
+from ribcast.engine.policy.ranges import admitted_ranges
+from ribcast.engine.policy.rework import Rework, program_actions, start_rows
+from ribcast.engine.policy.runner import Program
+from ribcast.engine.policy.variants import Variants, forget, narrowed, with_value
+from ribcast.engine.router.blame import blamer
+from ribcast.engine.router.next_hops import NextHops
+from ribcast.engine.router.programs import LOOP_CHECK, Inbound, inbound, local_as_prepend
+from ribcast.engine.router.sessions import Peering, differing, standing
+from ribcast.engine.router.state import EDIT_SCHEMA, RouterState, edits_of, make_attrs
+from ribcast.engine.stores import is_unknown
+from ribcast.engine.tables import config_key
+from ribcast.model.addresses import PrefixRange, everything
+from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field, Kind
+from ribcast.model.builder import number_distinct
+from ribcast.model.config import Effect, TableKey
+from ribcast.model.outcome import When
+from ribcast.model.policy import REJECT_ALL, NextHop, Policy
+from ribcast.model.table import Stage
+
+_FROM_SESSION = Field.NEIGHBOR | Field.KIND | Field.ROUTER_ID
+
+
+def source_of(peering: Peering) -> tuple[TableKey, str]:
+    """The key of a neighbour's edits in `RouterState.edits`."""
+    return peering.key, peering.name
+
+
+def paths_from(state: RouterState, peering: Peering, paths: pl.DataFrame) -> pl.DataFrame:
+    attrs = state.device.table.attrs
+    own = attrs["neighbor"].eq_missing(peering.name)
+    if attrs["imported_from"].null_count() < attrs.height:
+        own &= attrs["imported_from"].is_null()
+    paths = paths.filter(own.gather(paths["attr"]))
+    # Some platforms keep a VPN route that has a VRF's own distinguisher in that VRF's table.
+    tables = [
+        config_key(key) == peering.key
+        or (
+            peering.key.family.is_vpn
+            and key.family.version == peering.key.family.version
+            and (table := state.table(key, "before")) is not None
+            and table.leaking.distinguisher is not None
+            and peering.name not in table.neighbors
+        )
+        for key in state.keys
+    ]
+    return paths if all(tables) else paths.filter(pl.Series(tables).gather(state.key_of_route.gather(paths["route"])))
+
+
+def inbound_of(state: RouterState, peering: Peering, when: When) -> Inbound | None:
+    config, neighbor, kind = state.config(when), peering.neighbor(when), peering.kind(when)
+    if config is None or neighbor is None or kind is None:
+        return None
+    return inbound(state.profile, config, peering.key, neighbor, kind)
+
+
+def complete_next_hops(hops: NextHops, peering: Peering, variants: Variants, only: pl.Series | None = None) -> Variants:
+    attrs = variants.attrs
+    marked = attrs["next_hop"].is_in([NextHop.PEER.value, NextHop.SELF.value]).fill_null(False)
+    if marked.any():
+        own = attrs["next_hop"].eq_missing(NextHop.SELF.value)
+        attrs = with_value(
+            attrs,
+            Field.NEXT_HOP,
+            Value(attrs["next_hop"].set(marked, peering.name), is_unknown(attrs, Field.NEXT_HOP) | own),
+        )
+    direct = peering.kind_after is Kind.EXTERNAL and not (peering.after and peering.after.multihop)
+    return hops.complete(Variants(variants.rows, attrs), peering.key, on_link_only=direct, only=only)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Prefixes that a neighbour may start to deliver, and that the snapshot cannot show."""
+
+    ranges: tuple[PrefixRange, ...]
+    reason: str
+    remedy: str
+    old: Program
+
+
+class InboundChange:
+    def __init__(self, state: RouterState, hops: NextHops, peering: Peering) -> None:
+        self.state, self.hops, self.peering = state, hops, peering
+        self.old, self.new = inbound_of(state, peering, "before"), inbound_of(state, peering, "after")
+        self._name = f"neighbor {peering.name}"
+        self.gap: Gap | None = None
+
+    def apply(self) -> None:
+        """Edits the neighbour's known paths, and leaves in `gap` what may come beside them."""
+        state, peering = self.state, self.peering
+        if not peering.up_after:
+            if peering.up_before:
+                self._put(edits_of(self.held, None, None, peering.cause))
+            return
+        all_routes = (everything(peering.key.family.version),)
+        if not peering.up_before:
+            reason = f"the session with {peering.name} may come up, and what it will send is not known"
+            self.gap = Gap(
+                all_routes,
+                reason,
+                "bring it up behind a policy that denies all, keep its routes and collect again",
+                (REJECT_ALL,),
+            )
+            return
+        if reason := self.unmodelled_difference():
+            self._obscure(self.held, reason)
+            self.gap = Gap(all_routes, reason, "make that change apart", (REJECT_ALL,))
+            return
+        if self.old and self.new and self.old.program != self.new.program:
+            self._rework(self.old, self.new)
+        if (
+            self.new
+            and peering.after
+            and peering.before
+            and peering.after.enforce_first_as > peering.before.enforce_first_as
+        ):
+            self._check_first_as()
+        if peering.doubt or peering.resets:
+            self.unsettle(peering.doubt, peering.cause)
+        if (
+            peering.resets
+            and peering.after
+            and peering.before
+            and peering.after.receives_add_path > peering.before.receives_add_path
+        ):
+            reason = f"{peering.name} may send further paths once add-path is agreed"
+            self.gap = Gap(all_routes, reason, "make that change apart", (REJECT_ALL,))
+
+    def unsettle(self, reason: str | None, cause: int | None) -> None:
+        """The session drops; its paths come back in an unknown order or, with a reason, perhaps not at all."""
+        edits = self.state.edits.get(source_of(self.peering), pl.DataFrame(schema=EDIT_SCHEMA))
+        held = self.held
+        held = held.filter(~among(held["unit"], edits["unit"]))
+        edits = pl.concat([edits, edits_of(held, held["attr"], None, cause)]).with_columns(unsteady=True)
+        if reason:
+            doubt = pl.lit(self.state.doubts.unknown(reason), pl.UInt32)
+            present = edits.drop_nulls("attr").with_columns(doubt=doubt)
+            edits = pl.concat([present, edits.with_columns(attr=pl.lit(None, pl.UInt32), doubt=doubt)])
+        self._put(edits)
+
+    def add_strangers(self, gap: Gap) -> None:
+        """Reports the gap, and gives each known route in it a path that may be there."""
+        state, peering = self.state, self.peering
+        state.unseen(peering.key, peering.name, gap.ranges, gap.reason, gap.remedy)
+        routes = (state.in_tables(peering.key) & in_ranges(state.routes, gap.ranges)).arg_true()
+        if gap.old != (REJECT_ALL,) and not (
+            peering.after and peering.after.receives_add_path and self._sends_several()
+        ):
+            routes = routes.filter(~among(routes, paths_from(state, peering, self._numbered())["route"]))
+        doubt = state.doubts.unknown(f"{gap.reason}; {gap.remedy}")
+        unit = state.new_unit((source_of(peering), "unseen"))
+        paths = pl.DataFrame({"route": routes, "unit": constant(unit, len(routes), pl.UInt32)})
+        if self.new is None or self.unmodelled_difference():
+            edits = edits_of(paths, state.blank_attr, doubt, peering.cause)
+        else:
+            rows = start_rows(routes, constant(0, len(routes), pl.UInt32))
+            variants = self._job(gap.old, self.new).dropped(rows, self._stranger(), must_be_denied=True)
+            edits = state.as_edits(complete_next_hops(self.hops, peering, variants), paths).drop_nulls("attr")
+            edits = edits.with_columns(doubt=pl.lit(doubt, pl.UInt32))
+        state.put((source_of(peering), "unseen"), pl.concat([edits, edits.with_columns(attr=pl.lit(None, pl.UInt32))]))
+
+    def _rework(self, old: Inbound, new: Inbound) -> None:
+        state, peering = self.state, self.peering
+        job, held, received = self._job(old.program, new), self.held, self._received()
+        twins = received.filter(pl.col("stage") != Stage.RECEIVED_MODIFIED.value).select(
+            "route", "path_id", sent="attr"
+        )
+        sent = constant(None, held.height, pl.UInt32)
+        if twins.height:
+            twins = twins.unique(["route", "path_id"], keep="first")
+            sent = held.join(twins, on=["route", "path_id"], how="left", maintain_order="left")["sent"]
+            received = received.join(held, on=["route", "path_id"], how="anti")
+        elif received.height:
+            received = received.filter(~among(received["route"], held["route"]))
+        held = held.with_columns(sent=held["attr"].zip_with(held["as_sent"], sent))
+        edits = [self._rework_held(job, part) for part in self._by_what_was_sent(held)]
+        for (stage,), part in received.partition_by("stage", as_dict=True).items():
+            modified = stage == Stage.RECEIVED_MODIFIED.value
+            rows, shown = narrowed(start_rows(part["route"], part["attr"]), state.device.table.attrs)
+            shown = self._with_session(shown if modified else self._as_sent(shown))
+            variants = job.dropped(rows, shown, old.listed if modified else ())
+            edits.append(state.as_edits(complete_next_hops(self.hops, peering, variants), part))
+        changed = pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *edits])
+        self._put(changed)
+        table = state.table(peering.key, "after")
+        lines = (*(peering.after.unmodelled if peering.after else ()), *(table.unmodelled if table else ()))
+        if reason := standing(lines, Effect.INBOUND):
+            self._obscure(changed.unique(["route", "unit"], maintain_order=True), reason)
+        self.gap = self._find_gap(old.program, new.program)
+
+    def _by_what_was_sent(self, held: pl.DataFrame) -> list[pl.DataFrame]:
+        if held["sent"].null_count() == held.height:
+            return [held] if held.height else []
+        unknown = self.state.device.table.attrs["unknown"].gather(held["sent"]).fill_null(int(ALL_FIELDS))
+        return held.with_columns(hidden=unknown).partition_by("hidden")
+
+    def _rework_held(self, job: Rework, paths: pl.DataFrame) -> pl.DataFrame:
+        attrs, fields = self.state.device.table.attrs, NO_FIELDS
+        rows, shown = narrowed(start_rows(paths["route"], paths["attr"]), attrs)
+        sent = shown
+        if not paths["sent"].has_nulls():
+            pairs, index = number_distinct(paths.select("attr", "sent"))
+            rows, shown, twin = rows.with_columns(attr=index), attrs[pairs["attr"]], self._as_sent(attrs[pairs["sent"]])
+            fields = POLICY_FIELDS & ~Field(paths["hidden"][0]) & ~(Field.EXCLUDED | Field.IGP_METRIC)
+            sent = shown.with_columns(*(twin[field.column] for field in fields), shown["unknown"] & int(~fields))
+        variants = job.accepted(rows, shown, sent, fields)
+        if all_written(program_actions(job.old + job.new)) & Field.NEXT_HOP and variants.rows.height:
+            variants = self._with_new_next_hops(variants, shown["next_hop"].gather(rows["attr"]))
+        return self.state.as_edits(variants, paths)
+
+    def _with_new_next_hops(self, variants: Variants, earlier: pl.Series) -> Variants:
+        rows, attrs = variants.rows, variants.attrs
+        moved = (
+            attrs["next_hop"].gather(rows["attr"]).ne_missing(earlier.gather(rows["id"])) & rows["attr"].is_not_null()
+        )
+        return complete_next_hops(
+            self.hops, self.peering, variants, among(positions(attrs.height), rows["attr"].filter(moved))
+        )
+
+    def _find_gap(self, old: Program, new: Program) -> Gap | None:
+        state, peering = self.state, self.peering
+        listed = self._is_listed()
+
+        def hides(stage: Policy) -> bool:
+            return not listed or (stage.name == LOOP_CHECK and not state.profile.keeps_looped_routes)
+
+        ranges = admitted_ranges(old, new, peering.key.family, self._stranger(), hides)
+        if not ranges:
+            return None
+        shown = ", ".join(map(str, ranges[:3])) + (f" and {len(ranges) - 3} more ranges" if len(ranges) > 3 else "")
+        reason = f"the change may let in routes from {peering.name} that are dropped today and not stored ({shown})"
+        return Gap(ranges, reason, self._remedy() if not listed else "record a pre-policy BMP feed and import it", old)
+
+    def may_hide_routes(self) -> bool:
+        """Whether the neighbour may be sending routes that the snapshot does not show."""
+        old = self.old.program if self.old else (REJECT_ALL,)
+        ranges = admitted_ranges(
+            old, (), self.peering.key.family, self._stranger(), lambda stage: stage.name != LOOP_CHECK
+        )
+        return bool(ranges) and not self._is_listed()
+
+    def _is_listed(self) -> bool:
+        device, peering = self.state.device, self.peering
+        if device.lists_received_only and peering.before is not None and peering.before.keeps_received:
+            return True
+        return any(config_key(key) == peering.key and name == peering.name for key, name in device.received_from)
+
+    def _check_first_as(self) -> None:
+        peering = self.peering
+        paths = self.state.device.table.attrs["as_path"].gather(self.held["attr"])
+        expected = (peering.before and local_as_prepend(peering.before, Kind.EXTERNAL)) or peering.session.remote_as
+        if peering.kind_after is Kind.EXTERNAL and as_paths.first_as(paths).ne_missing(expected).any():
+            peering.doubt = f"{peering.name} sends paths that do not start with its AS, and the change enforces that"
+
+    def _job(self, old: Program, new: Inbound) -> Rework:
+        after = self.peering.after
+        table = self.state.table(self.peering.key, "after")
+        edits = (*(table.edits if table else ()), *(after.edits if after else ()))
+        blame = blamer(self.state, self._name, after.inbound.policy if after else REJECT_ALL, edits)
+        return Rework(old, new.program, new.past, self.state.routes, self.state.doubts, blame, self._remedy())
+
+    def _remedy(self) -> str:
+        key, before = self.peering.key, self.peering.before
+        command = self.state.profile.keep_received_command.format(
+            neighbor=self.peering.name, vrf=key.vrf, family=key.family
+        )
+        if not command or (before and before.keeps_received):
+            return "collect the neighbour's received routes or, where they do not show it, import a pre-policy BMP feed"
+        return f"configure '{command}' and collect again"
+
+    def unmodelled_difference(self) -> str | None:
+        before, after = self.peering.before, self.peering.after
+        lines = differing(before.unmodelled if before else (), after.unmodelled if after else ())
+        return next((why for each, why in lines if each.effect not in (Effect.OUTBOUND, Effect.SESSION)), None)
+
+    def _obscure(self, paths: pl.DataFrame, reason: str) -> None:
+        doubt, cause = self.state.doubts.unknown(reason), self.peering.cause
+        self._put(pl.concat([edits_of(paths, attr, doubt, cause) for attr in (self.state.blank_attr, None)]))
+
+    def _stranger(self) -> pl.DataFrame:
+        external = self.peering.kind_after is Kind.EXTERNAL
+        absent = (
+            Field.ORIGINATOR_ID | Field.CLUSTER_LIST | Field.AIGP | Field.COST_COMMUNITIES if external else NO_FIELDS
+        )
+        return self._with_session(forget(make_attrs([{}]), ALL_FIELDS & ~absent))
+
+    def _with_session(self, attrs: pl.DataFrame) -> pl.DataFrame:
+        """A listing of received routes says little about the neighbour."""
+        peering, kind = self.peering, self.peering.kind_after
+        router_id = peering.session.router_id
+        if router_id is None:
+            router_id = next(iter(self.state.device.table.attrs["router_id"].gather(self.held["attr"].head(1))), None)
+        unknown = (attrs["unknown"] & int(~(_FROM_SESSION | Field.EXCLUDED))) | (
+            0 if router_id else int(Field.ROUTER_ID)
+        )
+        return attrs.with_columns(
+            unknown,
+            neighbor=pl.lit(peering.name),
+            peer_as=pl.lit(peering.session.remote_as, pl.UInt32),
+            kind=pl.lit(kind and kind.value, attrs["kind"].dtype),
+            router_id=pl.lit(router_id, pl.String),
+            excluded=pl.lit(None, attrs["excluded"].dtype),
+        )
+
+    def _as_sent(self, attrs: pl.DataFrame) -> pl.DataFrame:
+        """Routers add their `local-as` before they store a received route."""
+        before, kind = self.peering.before, self.peering.kind_before
+        asn = before and kind and local_as_prepend(before, kind)
+        return attrs.with_columns(pl.col("as_path").str.strip_prefix(f"{asn} ")) if asn else attrs
+
+    @cached_property
+    def held(self) -> pl.DataFrame:
+        return paths_from(self.state, self.peering, self.state.observed)
+
+    def _numbered(self) -> pl.DataFrame:
+        paths = self.state.device.table.paths
+        return paths.with_columns(unit=positions(paths.height))
+
+    def _received(self) -> pl.DataFrame:
+        if self.state.observed.height == self.state.device.table.paths.height:
+            return self.state.observed.clear()
+        return paths_from(self.state, self.peering, self._numbered().filter(pl.col("stage") != Stage.ACCEPTED.value))
+
+    def _sends_several(self) -> bool:
+        return bool((self.held["path_id"] != 0).any())
+
+    def _put(self, edits: pl.DataFrame) -> None:
+        self.state.put(source_of(self.peering), edits)

@@ -1,0 +1,64 @@
+"""Finds the sessions that a change would push over their `maximum-prefix`."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import polars as pl
+
+from ribcast.engine.router.inbound import InboundChange, paths_from, source_of
+from ribcast.engine.router.state import EDIT_SCHEMA
+from ribcast.model.attributes import Family
+from ribcast.model.table import Stage
+
+
+class Count(NamedTuple):
+    """How many prefixes count against a limit after the change. Counts of the shards of a table add up."""
+
+    limit: int
+    low: int
+    high: int | None  # None: there may be any number that the snapshot does not show.
+    message: str
+
+    def __add__(self, other: Count) -> Count:  # type: ignore[override]
+        high = None if self.high is None or other.high is None else self.high + other.high
+        return self._replace(low=self.low + other.low, high=high)
+
+
+def count_against_limit(change: InboundChange) -> Count | None:
+    """None where the change can have no bearing on a limit."""
+    state, peering = change.state, change.peering
+    limit = peering.after.prefix_limit if peering.after else None
+    if limit is None or not peering.up_after:
+        return None
+    edits = state.edits.get(source_of(peering), pl.DataFrame(schema=EDIT_SCHEMA))
+    same_limit = peering.up_before and peering.before is not None and peering.before.prefix_limit == limit
+    unseen = any(
+        (gap.device, gap.vrf, gap.neighbor) == (state.name, peering.key.vrf, peering.name)
+        for gap in state.findings.unseen
+    )
+    if same_limit and limit.before_policy and not peering.is_inside:
+        return None
+    held = change.held
+    units = edits.group_by("route", "unit").agg(
+        gone=pl.col("attr").is_null().any(), there=pl.col("attr").is_not_null().any()
+    )
+    kept = held.height - units.join(held, on=["route", "unit"], how="semi").height
+    low, high = kept + int((~units["gone"]).sum()), kept + int(units["there"].sum())
+    scope = state.device.scope
+    if scope.prefixes is not None or not scope.has_table(peering.key):
+        counted = peering.session.accepted.get(Family(peering.key.family))
+        unseen |= counted is None or change.old != change.new
+        low, high = (bound + max((counted or 0) - held.height, 0) * (change.old == change.new) for bound in (low, high))
+    if limit.before_policy:
+        paths = state.device.table.paths
+        received = paths_from(state, peering, paths.filter(pl.col("stage") != Stage.ACCEPTED.value))
+        low = max(low, pl.concat([held["route"], received["route"]]).n_unique())
+        high = max(high, low)
+        unseen |= not same_limit and change.may_hide_routes()
+    return Count(
+        limit.count,
+        low,
+        None if unseen else high,
+        f"the limit of {limit.count} prefixes from {peering.name}" + (f", {limit.line}" if limit.line else ""),
+    )

@@ -1,0 +1,146 @@
+"""Says whether a next hop can be reached, and at what metric."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import polars as pl
+
+from ribcast.engine.columns import compact, per_distinct
+from ribcast.engine.matching import in_ranges
+from ribcast.engine.policy.actions import Value
+from ribcast.engine.policy.variants import Variants, with_value
+from ribcast.engine.router.routing import ON_LINK
+from ribcast.engine.router.state import RouterState
+from ribcast.engine.stores import is_unknown
+from ribcast.model.addresses import Prefix, PrefixRange, as_address
+from ribcast.model.attributes import DEFAULT_VRF, Exclusion, Family, Field
+from ribcast.model.config import TableKey
+from ribcast.model.policy import NextHop
+from ribcast.model.table import EXCLUSION
+
+
+class Reach(NamedTuple):
+    """Null is unknown, and `why` then says so."""
+
+    usable: bool | None
+    metric: int | None = None
+    why: str | None = None
+    cause: int | None = None
+
+
+class NextHops:
+    def __init__(self, state: RouterState) -> None:
+        self._state = state
+        self.disturbed: dict[tuple[str, str], Reach] = {}  # By VRF and address: those that the change affects.
+        self._known: dict[tuple[str, str, bool], Reach] = {}
+
+    @cached_property
+    def in_use(self) -> dict[tuple[str, str], Reach]:
+        """What the observed paths show of their next hops."""
+        state = self._state
+        attrs = state.device.table.attrs.select("next_hop", "igp_metric", "excluded", "unknown", "imported_from")
+        if len(state.keys) == 1:
+            shown = attrs[compact(state.observed["attr"])[0]].with_columns(key=pl.lit(0))
+        else:
+            uses = state.observed.select("attr", key=state.key_of_route.gather(state.observed["route"])).unique()
+            shown = attrs[uses["attr"]].with_columns(uses["key"])
+        found: dict[tuple[str, str], Reach] = {}
+        rows = shown.filter(pl.col("next_hop").is_not_null(), pl.col("imported_from").is_null()).unique()
+        for address, metric, excluded, unknown, _, key in rows.sort(pl.all(), nulls_last=True).iter_rows():
+            reach = Reach(None)
+            if not unknown & Field.EXCLUDED and excluded in (None, Exclusion.UNREACHABLE):
+                reach = Reach(excluded is None, None if unknown & Field.IGP_METRIC else metric or 0)
+            place = (resolving_vrf(state.keys[key]), address)
+            if found.get(place, Reach(None)).metric is None:
+                found[place] = reach
+        return found
+
+    def resolve(self, key: TableKey, address: str, *, on_link_only: bool) -> Reach:
+        """As things stand before the change; `disturbed` is applied when a route is decided."""
+        place = (resolving_vrf(key), address, on_link_only)
+        if place not in self._known:
+            self._known[place] = self._resolve(key, address, on_link_only)
+        return self._known[place]
+
+    def complete(
+        self, variants: Variants, key: TableKey, *, on_link_only: bool, only: pl.Series | None = None
+    ) -> Variants:
+        """Fills in the metric and reachability of the attribute sets, or of those that `only` marks."""
+        attrs, rows = variants.attrs, variants.rows
+        wanted = attrs["next_hop"] if only is None else attrs["next_hop"].set(~only, None)
+        blind = is_unknown(attrs, Field.NEXT_HOP) if only is None else is_unknown(attrs, Field.NEXT_HOP) & only
+        if wanted.null_count() == attrs.height and not blind.any():
+            return variants
+        reaches = {each: self.resolve(key, each, on_link_only=on_link_only) for each in wanted.drop_nulls().unique()}
+        attrs, doubt = self.with_reach(attrs, wanted, reaches, blind)
+        if doubt.null_count() < attrs.height:
+            rows = rows.with_columns(doubt=pl.coalesce("doubt", doubt.gather(rows["attr"])))
+        return Variants(rows, attrs)
+
+    def with_reach(
+        self, attrs: pl.DataFrame, addresses: pl.Series, reaches: dict[str, Reach], blind: pl.Series
+    ) -> tuple[pl.DataFrame, pl.Series]:
+        """The attributes with these answers for the non-null `addresses`, and a doubt per set."""
+        given = addresses.is_not_null()
+        usable = per_distinct(addresses, lambda each: reaches[each].usable, pl.Boolean)
+        metric = per_distinct(addresses, lambda each: reaches[each].metric, pl.UInt32)
+        excluded = pl.Series([Exclusion.UNREACHABLE.value, None], dtype=EXCLUSION).gather(usable.cast(pl.UInt32))
+        other = attrs["excluded"].is_not_null() & attrs["excluded"].ne_missing(Exclusion.UNREACHABLE.value)
+        for field, values, unknown, own in (
+            (Field.IGP_METRIC, metric, metric.is_null() & usable.fill_null(True), given),
+            (Field.EXCLUDED, excluded, usable.is_null(), given & ~other),
+        ):
+            old = Value.of(attrs, field)
+            attrs = with_value(
+                attrs, field, Value(values.zip_with(own, old.values), unknown.zip_with(own, old.unknown) | blind)
+            )
+        doubts = self._state.doubts
+        return attrs, per_distinct(addresses, lambda each: doubts.maybe(reaches[each].why), pl.UInt32)
+
+    def by_default_route(self, key: TableKey) -> bool | None:
+        config = self._state.table(key, "after")
+        given = config.resolves_by_default_route if config else None
+        return self._state.profile.resolves_by_default_route if given is None else given
+
+    def _resolve(self, key: TableKey, address: str, on_link_only: bool) -> Reach:
+        state, vrf, host = self._state, resolving_vrf(key), as_address(address)
+        if host is None or address.startswith("fe80:") or address == NextHop.DISCARD:
+            return Reach(True, 0)
+        found = state.routing.before.lookup(vrf, host)
+        on_link = found is not None and found[1][0].protocol in ON_LINK
+        if found and found[0].length == host.length and found[1][0].protocol == "local":
+            return Reach(None, None, f"the next hop {address} is the router's own address")
+        seen = self.in_use.get((vrf, address), Reach(None))
+        if seen.metric is not None and (on_link or not on_link_only or seen.metric == 0):
+            return seen
+        if on_link:
+            return Reach(True, 0)
+        unsure = f"whether the next hop {address} can be reached, and at what metric, is not known"
+        if not state.device.has_routing(TableKey(vrf, Family.of(host.version))):
+            return Reach(seen.usable, None, f"{unsure}; collect the routing table")
+        by_default = self.by_default_route(key)
+        shortest = found[0].length + 1 if found else 0
+        if self._covering_bgp_route(vrf, host, max(shortest, int(by_default is False))):
+            return Reach(None, None, f"{unsure}: it would resolve through BGP itself; use next-hop-self or the IGP")
+        if found is None or (found[0].length == 0 and by_default is False):
+            return Reach(False)
+        if on_link_only or (found[0].length == 0 and by_default is None):
+            return Reach(None, None, f"{unsure}: it is not on a connected network; use a next hop that is")
+        return Reach(True, found[1][0].metric)
+
+    def _covering_bgp_route(self, vrf: str, host: Prefix, shortest: int) -> bool:
+        routes = self._state.device.table.routes
+        inside = (routes["vrf"] == vrf) & self._state.router.baseline.routes["attr"].is_not_null()
+        return not covering(routes.filter(inside), host, shortest).is_empty()
+
+
+def covering(routes: pl.DataFrame, host: Prefix, shortest: int) -> pl.DataFrame:
+    """The routes of at least this length that contain the address."""
+    near = routes.filter(routes["address"] <= pl.Series([host.address], dtype=pl.UInt128))
+    return near.filter(in_ranges(near, (PrefixRange.exact(host.supernet(n)) for n in range(shortest, host.length + 1))))
+
+
+def resolving_vrf(key: TableKey) -> str:
+    return DEFAULT_VRF if key.family.is_vpn else key.vrf

@@ -1,0 +1,159 @@
+"""One router in a prediction: its state, and the parts that work on it."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from ribcast.engine.columns import indexes
+from ribcast.engine.router.inbound import InboundChange
+from ribcast.engine.router.next_hops import NextHops, Reach, covering, resolving_vrf
+from ribcast.engine.router.origination import Aggregates, apply_origination
+from ribcast.engine.router.routing import ON_LINK
+from ribcast.engine.router.selection import Selector
+from ribcast.engine.router.sessions import Peering, peerings
+from ribcast.engine.router.settings import apply_settings, obscure_unattributed, report_session_effects, table_keys_of
+from ribcast.engine.router.state import Findings, RouterState
+from ribcast.model.addresses import Prefix, as_address
+from ribcast.model.attributes import LOCAL
+from ribcast.model.config import TableKey
+from ribcast.model.device import RibRoute
+from ribcast.model.router import Router
+
+
+class Node:
+    def __init__(self, router: Router, findings: Findings) -> None:
+        self.state = RouterState(router, findings)
+        self.name = self.state.name
+        self.hops = NextHops(self.state)
+        self.selector = Selector(self.state, self.hops)
+        self.peerings = peerings(self.state)
+        self.changes: dict[tuple[TableKey, str], InboundChange] = {}
+        self._aggregates = [
+            Aggregates(self.state, self.selector, key)
+            for key in table_keys_of(self.state)
+            if any((table := self.state.table(key, when)) and table.aggregates for when in ("before", "after"))
+        ]
+
+    def change_of(self, peering: Peering) -> InboundChange:
+        if (peering.key, peering.name) not in self.changes:
+            self.changes[peering.key, peering.name] = InboundChange(self.state, self.hops, peering)
+        return self.changes[peering.key, peering.name]
+
+    def apply_change(self) -> None:
+        """What the router's own config does, given the state of its sessions."""
+        state = self.state
+        before, after = state.router.before, state.router.after
+        affected = [
+            each
+            for each in self.peerings
+            if state.is_changed or each.up_before != each.up_after or each.doubt or each.resets
+        ]
+        for peering in affected:
+            self.change_of(peering).apply()
+            report_session_effects(state, peering)
+        obscure_unattributed(state, affected)
+        if state.is_changed and before and after:
+            for key in table_keys_of(state):
+                if not key.family.is_vpn:
+                    apply_origination(state, key)
+            apply_settings(state, self.selector, before, after)
+            self._follow_static_routes()
+
+    def start_aggregates(self) -> None:
+        for aggregates in self._aggregates if self.state.is_changed else ():
+            aggregates.update(None)
+
+    def settle(self) -> pl.Series:
+        """Decides the routes that need it, and returns them."""
+        decided = [indexes()]
+        while self.state.is_dirty:
+            decided.append(self.state.take_dirty())
+            self.selector.decide(decided[-1])
+            for aggregates in self._aggregates:
+                aggregates.update(decided[-1])
+            self._follow_bgp_routes(decided[-1])
+        return decided[1] if len(decided) == 2 else pl.concat(decided).unique().sort()
+
+    def disturb(self, vrf: str, address: str, reach: Reach) -> None:
+        """The way to a next hop changes."""
+        state = self.state
+        if (vrf, address) in self.hops.disturbed:
+            return
+        self.hops.disturbed[vrf, address] = reach
+        uses = state.pool.frame["next_hop"].eq_missing(address)
+        for paths in (state.observed, *state.edits.values()):
+            state.touch(paths["route"].filter(uses.gather(paths["attr"]).fill_null(False)))
+
+    def remote_addresses(self) -> list[tuple[str, str, Prefix]]:
+        """The VRF, text and value of each next hop and neighbour that is not on a connected network."""
+        neighbors = ((each.key.vrf, each.name) for each in self.peerings if each.up_before)
+        found = []
+        for vrf, address in dict.fromkeys([*self.hops.in_use, *neighbors]):
+            if (host := as_address(address)) and not address.startswith("fe80:"):
+                route = self.state.routing.before.lookup(vrf, host)
+                if route is None or route[1][0].protocol not in ON_LINK:
+                    found.append((vrf, address, host))
+        return found
+
+    def _follow_static_routes(self) -> None:
+        state, routing = self.state, self.state.routing
+        for (vrf, prefix), (static, doubt) in routing.touched.items():
+            for where, address, host in self.remote_addresses():
+                old, new = routing.before.lookup(vrf, host), routing.after.lookup(vrf, host)
+                if where != vrf or not prefix.contains(host) or (_way(old) == _way(new) and not doubt):
+                    continue
+                why = f"the change to the static route {prefix} alters the way to {address}; make that change apart"
+                cause = state.cause(f"static route {prefix}", static.line)
+                self.disturb(vrf, address, Reach(None, None, why, cause))
+                for peering in self.peerings:
+                    if (peering.key.vrf, peering.name) == (vrf, address) and peering.up_after:
+                        peering.doubt = why
+                        self.change_of(peering).unsettle(why, cause)
+
+    def _follow_bgp_routes(self, decided: pl.Series) -> None:
+        """A next hop may itself be reached through a BGP route."""
+        state = self.state
+        remote = [each for each in self.remote_addresses() if each[:2] not in self.hops.disturbed]
+        routes = state.routes[decided].with_columns(route=decided) if remote else state.routes.clear()
+        for vrf, address, host in remote:
+            found = state.routing.after.lookup(vrf, host)
+            key = next(
+                (key for key in state.keys if resolving_vrf(key) == vrf and key.family.version == host.version), None
+            )
+            shortest = max(
+                found[0].length if found else 0, int(key is None or self.hops.by_default_route(key) is False)
+            )
+            near = covering(routes, host, shortest)
+            for route, prefix, length in (
+                near.filter(near["vrf"] == vrf).select("route", "prefix", "length").iter_rows()
+            ):
+                rival = found[1][0].distance if found and found[0].length == length else None
+                if self._moves_forwarding(route, rival):
+                    why = f"the next hop {address} is reached through the BGP route {prefix}, which the change moves"
+                    self.disturb(vrf, address, Reach(None, None, f"{why}; carry next hops in the IGP"))
+
+    def _moves_forwarding(self, route: int, rival_distance: int | None) -> bool:
+        state, one = self.state, indexes([route])
+        table = state.table(state.keys[state.key_of_route[route]], "after")
+        distance = table.distance if table else state.profile.distance
+        ways = set()
+        for when in ("before", "after"):
+            for attr, number, loose in self.selector.options(one, when).select("attr", "exit", "loose").iter_rows():
+                kind = None if attr is None else state.pool.frame["kind"][attr]
+                own = distance.external if kind in ("external", None) else distance.internal
+                if rival_distance is not None and rival_distance < own:
+                    ways.add(None)
+                elif loose:
+                    return True
+                else:
+                    chosen = None if number is None else state.exits.items[number]
+                    ways.add(
+                        None
+                        if chosen is None or chosen.best == LOCAL
+                        else (chosen.forwarding, state.pool.frame["med"][attr])
+                    )
+        return len(ways) > 1
+
+
+def _way(found: tuple[Prefix, list[RibRoute]] | None) -> object:
+    return found and (found[0], sorted((route.protocol, route.metric) for route in found[1]))

@@ -1,0 +1,138 @@
+"""Puts a neighbour's settings and policies in the order in which a route meets them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ribcast.engine.policy.history import Past
+from ribcast.engine.policy.runner import Program
+from ribcast.model.attributes import GRACEFUL_SHUTDOWN, Field, Kind
+from ribcast.model.config import Neighbor, RouterConfig, TableConfig, TableKey
+from ribcast.model.policy import (
+    ACCEPT_ALL,
+    ALWAYS,
+    NEVER,
+    Action,
+    AddCommunities,
+    AllOf,
+    AnyOf,
+    AsPathMatches,
+    Clause,
+    Condition,
+    HasCommunities,
+    Not,
+    Policy,
+    Prepend,
+    SetNumber,
+    Verdict,
+)
+from ribcast.model.profile import Profile
+
+LOOP_CHECK = "the AS loop check"
+SHUTTING_DOWN: tuple[Action, ...] = (
+    AddCommunities(Field.COMMUNITIES, frozenset({GRACEFUL_SHUTDOWN})),
+    SetNumber(Field.LOCAL_PREF, 0),
+)
+
+
+class Inbound(NamedTuple):
+    program: Program
+    listed: Program  # The part that a listing of received routes may have been through.
+    past: Past
+
+
+def doing(actions: Iterable[Action], name: str, when: Condition = ALWAYS) -> Policy:
+    clause = Clause(when, tuple(actions), name=name)
+    return Policy((clause,), Verdict.ACCEPT, name=name) if clause.actions else ACCEPT_ALL
+
+
+def only(condition: Condition, name: str) -> Policy:
+    return ACCEPT_ALL if condition == ALWAYS else Policy((Clause(condition, name=name),), name=name)
+
+
+def program_of(*stages: Policy) -> Program:
+    return tuple(stage for stage in stages if stage != ACCEPT_ALL)
+
+
+def contains_as(asn: int, more_than: int = 0) -> AsPathMatches:
+    return AsPathMatches(f"(?:^|[^0-9]){asn}" + f"[^0-9](?:.*[^0-9])?{asn}" * more_than + "(?:[^0-9]|$)")
+
+
+def presented_as(config: TableConfig, neighbor: Neighbor, kind: Kind | None) -> int:
+    """The AS that the neighbour must expect."""
+    if neighbor.local_as:
+        return neighbor.local_as.asn
+    return config.confederation if config.confederation and kind is Kind.EXTERNAL else config.asn
+
+
+def inbound(profile: Profile, router: RouterConfig, key: TableKey, neighbor: Neighbor, kind: Kind) -> Inbound:
+    config, external, name = router.tables[key], kind is Kind.EXTERNAL, f"neighbor {neighbor.address}"
+    prepend = local_as_prepend(neighbor, kind)
+    receipt = doing([Prepend((prepend,))] if prepend else [], f"{name} local-as")
+    defaults: list[Action] = [
+        SetNumber(field, value)
+        for field, value in (
+            (Field.WEIGHT, neighbor.weight or None),
+            (Field.PREFERENCE, neighbor.preference),
+            (Field.LINK_BANDWIDTH, neighbor.link_bandwidth),
+        )
+        if value is not None
+    ]
+    if external and profile.stamps_default_local_pref:
+        defaults.append(SetNumber(Field.LOCAL_PREF, config.selection.default_local_pref))
+    settings = doing(defaults, name)
+    program = program_of(
+        only(Not(loops(profile, config, neighbor, kind)), LOOP_CHECK),
+        receipt,
+        only(_wanted_targets(profile, router, key), "the route-target filter"),
+        only(neighbor.inbound.permit, f"{name} filter"),
+        settings,
+        neighbor.inbound.policy,
+        doing(
+            SHUTTING_DOWN if neighbor.graceful_shutdown or (config.graceful_shutdown and external) else (),
+            "graceful shutdown",
+        ),
+        _graceful_shutdown_receiver(neighbor),
+    )
+    unsent = Field.WEIGHT | Field.PREFERENCE | (Field.LOCAL_PREF if external else Field(0))
+    past = Past(unsent=unsent, in_confederation=config.confederation is not None and not external)
+    return Inbound(program, program_of(receipt, settings, neighbor.inbound.policy), past)
+
+
+def local_as_prepend(neighbor: Neighbor, kind: Kind) -> int | None:
+    local = neighbor.local_as
+    return local.asn if local and local.prepend_inbound and kind is Kind.EXTERNAL else None
+
+
+def loops(profile: Profile, config: TableConfig, neighbor: Neighbor, kind: Kind) -> Condition:
+    if kind is Kind.INTERNAL and not profile.checks_internal_loops:
+        return NEVER
+    own = {config.asn, config.confederation or config.asn}
+    tests: list[Condition] = [contains_as(asn, neighbor.allow_own_as) for asn in sorted(own)]
+    if neighbor.allow_own_as_origin:
+        tests = [AllOf((AnyOf(tuple(tests)), Not(AsPathMatches(f"(?:^|[^0-9]){config.asn}$"))))]
+    if neighbor.local_as:
+        allowed = max(neighbor.allow_own_as - neighbor.local_as.prepend_inbound, 0)
+        tests.append(contains_as(neighbor.local_as.asn, allowed))
+    return AnyOf(tuple(tests))
+
+
+def carries_target(targets: Iterable[str]) -> Condition:
+    return AnyOf(tuple(HasCommunities(Field.EXT_COMMUNITIES, frozenset({target})) for target in sorted(targets)))
+
+
+def _wanted_targets(profile: Profile, router: RouterConfig, key: TableKey) -> Condition:
+    """A router that reflects no VPN routes keeps only those that one of its VRFs imports."""
+    reflects = any(each.reflector_client for each in router.tables[key].neighbors.values())
+    if not key.family.is_vpn or reflects or profile.keeps_unimported_routes:
+        return ALWAYS
+    own = (table for other, table in router.tables.items() if other.family.version == key.family.version)
+    return carries_target({target for table in own for target in table.leaking.import_targets})
+
+
+def _graceful_shutdown_receiver(neighbor: Neighbor) -> Policy:
+    if neighbor.graceful_shutdown_local_pref is None:
+        return ACCEPT_ALL
+    marked = HasCommunities(Field.COMMUNITIES, frozenset({GRACEFUL_SHUTDOWN}))
+    return doing([SetNumber(Field.LOCAL_PREF, neighbor.graceful_shutdown_local_pref)], "graceful shutdown", marked)

@@ -1,0 +1,263 @@
+"""Decides again the routes whose paths or settings changed, and remembers the outcomes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import polars as pl
+
+from ribcast.engine.columns import among, assign, compact, constant, indexes, positions, run_starts
+from ribcast.engine.decision.decide import OPTION_SCHEMA, decide, eligible_field
+from ribcast.engine.decision.keys import Keys
+from ribcast.engine.decision.rules import ENTRY_SCHEMA, Rules, observed_entries
+from ribcast.engine.router.next_hops import NextHops, resolving_vrf
+from ribcast.engine.router.sessions import standing
+from ribcast.engine.router.state import EDIT_SCHEMA, RouterState
+from ribcast.engine.tables import by_rules, config_key
+from ribcast.model.attributes import Exclusion, Field
+from ribcast.model.config import Effect, TableKey
+from ribcast.model.outcome import Agreement, Certainty, When
+from ribcast.model.profile import History
+from ribcast.model.table import EXCLUSION, Stage, make_schema
+
+CHOICE_SCHEMA = make_schema(
+    {name: dtype for name, dtype in OPTION_SCHEMA.items() if name != "row"} | {"cause": pl.UInt32}
+)
+
+_LAZY_DEFAULT = (
+    "a new default local preference takes effect only when a route is learnt again; "
+    "set the preference in an inbound route-map instead"
+)
+
+
+class Selector:
+    def __init__(self, state: RouterState, hops: NextHops) -> None:
+        self._state, self._hops = state, hops
+        # The options of each route that was decided again; one without a path has a row of nulls.
+        self.choices = pl.DataFrame(schema=CHOICE_SCHEMA)
+        self.setting_changes: dict[TableKey, int] = {}  # How many best-path settings the change alters.
+
+    def decide(self, routes: pl.Series) -> None:
+        state = self._state
+        self._veil_what_cannot_be_decided(routes)
+        veils = state.veils.filter(among(state.veils["route"], routes))
+        clear = routes.filter(~among(routes, veils["route"]))
+        entries, causes = self._entries(clear)
+        parts = [pl.DataFrame(schema=CHOICE_SCHEMA).drop("cause")]
+        for rules, batch in by_rules(entries, state.keys, state.key_of_route, state.profile, state.router.after):
+            parts.append(self._decide(batch, rules).drop("row"))
+        found = pl.concat(parts)
+        empty = clear.filter(~among(clear, found["route"]))
+        found = pl.concat([found, found.clear(len(empty)).with_columns(route=empty, loose=False)])
+        found = found.with_columns(cause=causes.gather(found["route"]))
+        parts = [self.choices.filter(~among(self.choices["route"], routes)), found]
+        if veils.height:
+            known = state.baseline(veils["route"])
+            blank = pl.lit(state.blank_attr, pl.UInt32)
+            veiled = veils.with_columns(known["exit"], known["decided_by"], attr=blank, loose=True)
+            parts.append(veiled.select(CHOICE_SCHEMA.names()))
+        self.choices = pl.concat(parts, rechunk=True)
+        if not self.choices["route"].is_sorted():
+            self.choices = self.choices.sort("route", maintain_order=True)
+
+    def options(self, routes: pl.Series, when: When) -> pl.DataFrame:
+        """The possible outcomes of these routes, in `CHOICE_SCHEMA`, sorted by route."""
+        decided = self.choices.filter(among(self.choices["route"], routes)) if when == "after" else self.choices.clear()
+        rest = routes.filter(~among(routes, decided["route"])) if decided.height else routes
+        if rest.is_empty():
+            return decided
+        known = self._state.baseline(rest)
+        # What a router marks as best is what it advertises, even if the model would have chosen otherwise.
+        unsure = known["certainty"].ne_missing(Certainty.CERTAIN.value) & known["agreement"].eq_missing(
+            Agreement.UNDECIDED.value
+        )
+        attr, doubt = known["attr"], constant(None, len(rest), pl.UInt32)
+        if unsure.any():
+            why = self._state.doubts.unknown(f"the best path on {self._state.name} is not known; see its audit")
+            attr, doubt = attr.set(unsure, self._state.blank_attr), doubt.set(unsure, why)
+        observed = known.select("exit", "decided_by").with_columns(
+            route=rest, attr=attr, loose=unsure, doubt=doubt, cause=pl.lit(None, pl.UInt32)
+        )
+        observed = observed.select(CHOICE_SCHEMA.names())
+        return pl.concat([decided, observed]).sort("route", maintain_order=True) if decided.height else observed
+
+    def entries(self, routes: pl.Series, when: When) -> pl.DataFrame:
+        if when == "after":
+            return self._entries(routes)[0]
+        observed = self._state.observed
+        entries = observed_entries(observed.filter(among(observed["route"], routes)))
+        return entries.with_columns(racing=pl.lit(not self._state.device.has_marks))
+
+    def with_excluded(self, routes: pl.Series, when: When) -> pl.DataFrame:
+        """The entries, and beside them the paths that policy keeps out, so that an explanation can name those."""
+        state, entries = self._state, self.entries(routes, when)
+        paths = state.device.table.paths.with_columns(unit=positions(state.device.table.paths.height))
+        paths = paths.filter(among(paths["route"], routes))
+        listed = paths.filter(pl.col("stage").is_in([Stage.ACCEPTED.value, Stage.RECEIVED_ONLY.value]))
+        out = listed.filter(~listed["unit"].is_in(entries["unit"].implode()))
+        why = (
+            pl.when(out["stage"] == Stage.ACCEPTED.value)
+            .then(pl.lit(Exclusion.REMOVED.value))
+            .otherwise(pl.lit(Exclusion.DENIED.value))
+        )
+        attrs = state.pool.frame[out["attr"]]
+        attrs = attrs.with_columns(attrs["unknown"] & int(~Field.EXCLUDED), excluded=why.cast(EXCLUSION))
+        out = observed_entries(out).with_columns(attr=positions(out.height) + state.pool.add(attrs), incumbent=False)
+        place = (pl.col("unit").cast(pl.Int64) + 1) * (pl.col("unit") < state.device.table.paths.height)
+        return pl.concat([entries, out]).sort("route", place, maintain_order=True)
+
+    def decide_as_observed(self, routes: pl.Series) -> pl.DataFrame:
+        state = self._state
+        entries = self.entries(routes, "before") if len(routes) else pl.DataFrame(schema=ENTRY_SCHEMA)
+        batches = by_rules(entries, state.keys, state.key_of_route, state.profile, state.router.before)
+        found = (decide(batch, state.pool.frame, rules, state.exits, state.doubts).options for rules, batch in batches)
+        return pl.concat([pl.DataFrame(schema=OPTION_SCHEMA), *found])
+
+    def usable(self, routes: pl.Series, when: When) -> pl.DataFrame:
+        """The entries that take part in the decision, or may."""
+        state, entries = self._state, self.entries(routes, when)
+        parts = [entries.clear()]
+        for rules, batch in by_rules(entries, state.keys, state.key_of_route, state.profile, state.config(when)):
+            field = eligible_field(Keys(batch, state.pool.frame, rules))
+            parts.append(batch[field["row"]].with_columns(field["optional"]))
+        found = pl.concat(parts)
+        veils = state.veils.filter(among(state.veils["route"], routes)) if when == "after" else state.veils.clear()
+        if veils.is_empty():
+            return found.sort("route", maintain_order=True)
+        blank = entries.clear(veils.height).with_columns(
+            veils["route"],
+            veils["doubt"],
+            attr=pl.lit(state.blank_attr, pl.UInt32),
+            unit=pl.lit(0, pl.UInt32),
+            optional=True,
+        )
+        return pl.concat([found.filter(~among(found["route"], veils["route"])), blank]).sort(
+            "route", maintain_order=True
+        )
+
+    def _decide(self, entries: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+        state = self._state
+        options = decide(entries, state.pool.frame, rules, state.exits, state.doubts).options
+        old = state.table(state.keys[state.key_of_route[entries["route"][0]]], "before")
+        default = old.selection.default_local_pref if old else rules.selection.default_local_pref
+        if state.profile.stamps_default_local_pref or default == rules.selection.default_local_pref:
+            return options
+        earlier = replace(rules, selection=replace(rules.selection, default_local_pref=default))
+        stale = decide(entries, state.pool.frame, earlier, state.exits, state.doubts).options
+        both = pl.concat([options, stale]).unique(["route", "row", "exit"], keep="first", maintain_order=True)
+        differs = among(both["route"], both["route"].filter(positions(both.height) >= options.height))
+        differs |= among(
+            both["route"], options.join(stale, on=["route", "exit"], how="anti", nulls_equal=True)["route"]
+        )
+        doubt = both["doubt"].set(differs, state.doubts.unknown(_LAZY_DEFAULT))
+        return both.with_columns(doubt).sort("route", maintain_order=True)
+
+    def _veil_what_cannot_be_decided(self, routes: pl.Series) -> None:
+        state = self._state
+        known = state.baseline(routes)
+        clashing = known["agreement"].eq_missing(Agreement.DISAGREE.value)
+        for reason in known["reason"].filter(clashing).unique():
+            state.veil(routes.filter(clashing & (known["reason"] == reason)), reason, None, touch=False)
+        config = state.router.after
+        for key in dict.fromkeys(map(config_key, state.keys)):
+            table = state.table(key, "after")
+            reason = standing(
+                (*(config.unmodelled if config else ()), *(table.unmodelled if table else ())), Effect.DECISION
+            )
+            if config is None:
+                reason = f"the change reaches {state.name}, whose config is not known; import it beside the table"
+            if reason:
+                state.veil(routes.filter(state.in_tables(key).gather(routes)), reason, None, touch=False)
+
+    def _entries(self, routes: pl.Series) -> tuple[pl.DataFrame, pl.Series]:
+        """The paths of these routes after the change, and for each route of the table the cause of what differs."""
+        state = self._state
+        wanted = among(positions(state.routes.height), routes)
+        held = state.observed.filter(wanted.gather(state.observed["route"]))
+        edits = [each.filter(wanted.gather(each["route"])) for each in state.edits.values()]
+        edited = pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *edits], rechunk=True)
+        edited = self._with_disturbed_next_hops(held, edited)
+        table_size = state.device.table.paths.height
+        replaced = among(held["unit"], edited["unit"].filter(edited["unit"] < table_size))
+        was_best = among(edited["unit"].clip(upper_bound=table_size), held["unit"].filter(held["best"]))
+        racing = self._racing(edited)
+        live = edited.with_columns(incumbent=was_best & ~racing.gather(edited["route"]), optional=False)
+        if edited["attr"].has_nulls():
+            live = live.with_columns(optional=pl.col("attr").is_null().any().over("route", "unit")).drop_nulls("attr")
+        path_ids = state.device.table.paths["path_id"].gather(live["unit"].set(live["unit"] >= table_size, None))
+        # On some platforms an update makes a path young again.
+        renewed = state.profile.history is not History.INCUMBENT
+        live = live.with_columns(
+            had_best=True, racing=renewed, age=pl.lit(None, pl.UInt32), path_id=path_ids.fill_null(0)
+        )
+        entries = pl.concat([live.select(ENTRY_SCHEMA.names()), observed_entries(held.filter(~replaced))])
+        place = (entries["unit"].cast(pl.UInt64) + 1).set(entries["unit"] >= table_size, 0)
+        entries = entries[(entries["route"].cast(pl.UInt64) * (1 << 32) + place).arg_sort()]
+        best_stays = pl.concat(
+            [
+                held["route"].filter(held["best"] & ~replaced),
+                edited["route"].filter(was_best & edited["attr"].is_not_null()),
+            ]
+        )
+        entries = entries.with_columns(
+            had_best=among(entries["route"], best_stays),
+            racing=entries["racing"] | racing.gather(entries["route"]) | (not state.device.has_marks),
+        )
+        return entries, self._causes(edited, was_best)
+
+    def _racing(self, edited: pl.DataFrame) -> pl.Series:
+        """Per route: whether more than one update reaches it."""
+        state = self._state
+        settings = indexes(self.setting_changes.get(config_key(key), 0) for key in state.keys).gather(
+            state.key_of_route
+        )
+        some_unit = assign(constant(0, state.routes.height, pl.UInt32), edited["route"], edited["unit"])
+        several = edited["unsteady"] | (edited["unit"] != some_unit.gather(edited["route"]))
+        several |= settings.gather(edited["route"]) > 0
+        return among(positions(state.routes.height), edited["route"].filter(several)) | (settings > 1)
+
+    def _causes(self, edited: pl.DataFrame, was_best: pl.Series) -> pl.Series:
+        state = self._state
+        causes = indexes(state.table_causes.get(config_key(key)) for key in state.keys).gather(state.key_of_route)
+        for chosen in (edited["cause"].is_not_null(), was_best & edited["cause"].is_not_null()):
+            causes = assign(causes, edited["route"].filter(chosen), edited["cause"].filter(chosen))
+        return causes
+
+    def _with_disturbed_next_hops(self, held: pl.DataFrame, edited: pl.DataFrame) -> pl.DataFrame:
+        """Adds edits for the paths whose next hop the change affects."""
+        state, disturbed = self._state, self._hops.disturbed
+        for vrf in sorted({vrf for vrf, _ in disturbed}):
+            reaches = {address: reach for (where, address), reach in disturbed.items() if where == vrf}
+            in_vrf = pl.Series([resolving_vrf(key) == vrf for key in state.keys], dtype=pl.Boolean).gather(
+                state.key_of_route
+            )
+            affected = state.pool.frame["next_hop"].is_in(list(reaches)) & state.pool.frame["neighbor"].ne_missing(
+                "local"
+            )
+
+            def hit(paths: pl.DataFrame, in_vrf: pl.Series = in_vrf, affected: pl.Series = affected) -> pl.Series:
+                return (affected.gather(paths["attr"]) & in_vrf.gather(paths["route"])).fill_null(False)
+
+            fresh = held.filter(hit(held) & ~held["unit"].is_in(edited["unit"].implode()))
+            blank = {name: pl.lit(None, pl.UInt32) for name in ("doubt", "cause")}
+            paths = pl.concat(
+                [edited.filter(hit(edited)), fresh.select("route", "unit", "attr", **blank, unsteady=False)]
+            )
+            if paths.is_empty():
+                continue
+            used, index = compact(paths["attr"])
+            attrs = state.pool.frame[used]
+            causes = indexes(reaches[address].cause for address in attrs["next_hop"]).gather(index)
+            attrs, doubt = self._hops.with_reach(attrs, attrs["next_hop"], reaches, constant(False, attrs.height))
+            paths = paths.with_columns(
+                attr=index + state.pool.add(attrs),
+                doubt=pl.coalesce(doubt.gather(index), "doubt"),
+                cause=pl.coalesce("cause", causes),
+            )
+            edited = pl.concat([edited.filter(~hit(edited)), paths])
+        return edited
+
+
+def first_rows(options: pl.DataFrame) -> pl.DataFrame:
+    starts = run_starts(options["route"])
+    return options if starts.all() else options.filter(starts)

@@ -1,0 +1,195 @@
+"""Works out what a change does to each BGP session of a router."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ribcast.engine.enrich import kind_of
+from ribcast.engine.router.programs import presented_as
+from ribcast.engine.router.state import RouterState
+from ribcast.engine.tables import config_key, find_neighbor
+from ribcast.model.attributes import LOCAL, Kind
+from ribcast.model.config import Effect, Neighbor, TableConfig, TableKey, Unmodelled
+from ribcast.model.device import Session
+from ribcast.model.lines import Line
+from ribcast.model.outcome import When
+
+
+@dataclass
+class Peering:
+    """One neighbour in one table, before and after."""
+
+    key: TableKey
+    name: str
+    session: Session
+    before: Neighbor | None
+    after: Neighbor | None
+    kind_before: Kind | None
+    kind_after: Kind | None
+    up_before: bool
+    up_after: bool
+    doubt: str | None = None  # Why the session may not be up after all.
+    unmodelled: str | None = None  # The same, if a line that is not modelled is the reason.
+    resets: bool = False
+    cause: int | None = None  # Of its going down, coming up or being reset.
+    is_inside: bool = False  # The neighbour is in the snapshot, and what it sends can be modelled.
+
+    def neighbor(self, when: When) -> Neighbor | None:
+        return self.before if when == "before" else self.after
+
+    def kind(self, when: When) -> Kind | None:
+        return self.kind_before if when == "before" else self.kind_after
+
+    def is_up(self, when: When) -> bool:
+        return self.up_before if when == "before" else self.up_after
+
+    @property
+    def line(self) -> Line | None:
+        return self.after.edits[-1] if self.after and self.after.edits else None
+
+
+def differing(before: tuple[Unmodelled, ...], after: tuple[Unmodelled, ...]) -> Iterator[tuple[Unmodelled, str]]:
+    """The lines that are not modelled and that the change adds or removes, each with the reason to report."""
+    old, new = set(before), set(after)
+    for verb, lines, others in (("adds", after, old), ("removes", before, new)):
+        for each in lines:
+            if each not in others:
+                verb_now = "alters what is used by" if any(other.line == each.line for other in others) else verb
+                reason = (
+                    "changes the IGP or an interface, which is outside the model"
+                    if each.effect is Effect.IGP
+                    else each.reason
+                )
+                yield (
+                    each,
+                    f"the change {verb_now} {each.line}, which {reason}; make that change apart, and collect again",
+                )
+
+
+def standing(lines: tuple[Unmodelled, ...], effect: Effect) -> str | None:
+    found = next((each for each in lines if each.effect is effect), None)
+    return found and f"{found.line} {found.reason} and could affect the route; check the route by hand"
+
+
+def peerings(state: RouterState) -> list[Peering]:
+    """Every neighbour that the configs, the sessions or the table name."""
+    sessions = {(session.vrf, session.neighbor): session for session in state.device.sessions}
+    configs = [config for config in (state.router.before, state.router.after) if config]
+    keys = dict.fromkeys([*(key for config in configs for key in config.tables), *map(config_key, state.keys)])
+    attrs = state.device.table.attrs
+    senders = dict(
+        attrs.select("neighbor", "peer_as").drop_nulls("neighbor").unique("neighbor").sort("neighbor").iter_rows()
+    )
+    senders.pop(LOCAL, None)
+    found = []
+    for key in keys:
+        old, new = state.table(key, "before"), state.table(key, "after")
+        names = dict.fromkeys(name for table in (old, new) if table for name in table.neighbors)
+        others = [*(name for vrf, name in sessions if vrf == key.vrf), *senders]
+        names |= dict.fromkeys(name for name in others if not configs or find_neighbor(old, name))
+        for name in names:
+            session = sessions.get((key.vrf, name), Session(key.vrf, name))
+            if session.established is None and name in senders:
+                session = replace(session, established=True)
+            session = replace(session, remote_as=session.remote_as or senders.get(name))
+            found.append(_peering(state, key, session, old, new))
+    for peering in found:
+        siblings = (
+            [each for each in found if (each.key.vrf, each.name) == (peering.key.vrf, peering.name)]
+            if state.is_changed
+            else []
+        )
+        if (
+            peering.up_after
+            and peering.up_before
+            and any(each.up_before != each.up_after or each.resets for each in siblings)
+        ):
+            peering.resets = True  # The families of a session are agreed when it opens.
+    return found
+
+
+def peering_for(state: RouterState, key: TableKey, name: str, established: bool) -> Peering:
+    """For a neighbour that only the other end names."""
+    return _peering(
+        state, key, Session(key.vrf, name, established), state.table(key, "before"), state.table(key, "after")
+    )
+
+
+def _peering(
+    state: RouterState, key: TableKey, session: Session, old: TableConfig | None, new: TableConfig | None
+) -> Peering:
+    before, after = find_neighbor(old, session.neighbor), find_neighbor(new, session.neighbor)
+    configured = state.router.before is None or (before is not None and before.active and before.remote_as is not None)
+    up_before = configured and session.established is not False and "/" not in session.neighbor
+    remote = session.remote_as if up_before else None
+    kinds = [
+        kind_of(table, neighbor, remote) if table and neighbor else None
+        for table, neighbor in ((old, before), (new, after))
+    ]
+    peering = Peering(key, session.neighbor, session, before, after, kinds[0], kinds[1], up_before, up_before)
+    if not state.is_changed:
+        return peering
+    name, line = f"neighbor {peering.name}", peering.line or (new.edits[-1] if new and new.edits else None)
+    if new is None or after is None or not after.active or after.remote_as is None:
+        peering.up_after = False
+        peering.cause = state.cause(f"{name} is {'shut down or deactivated' if after else 'removed'}", line)
+    elif old is None or before is None or not up_before:
+        peering.up_after = (
+            old is None or before is None or _opening(old, before, kinds[0]) != _opening(new, after, kinds[1])
+        )
+        peering.cause = state.cause(f"{name} comes up", line)
+    else:
+        peering.cause = state.cause(name, line)
+        _judge_standing_session(peering, old, before, new, after)
+    for each, reason in differing(before.unmodelled if before else (), after.unmodelled if after else ()):
+        if each.effect is Effect.SESSION and after and after.active:
+            peering.up_after, peering.doubt, peering.unmodelled = True, reason, reason
+    return peering
+
+
+def _opening(config: TableConfig, neighbor: Neighbor, kind: Kind | None) -> tuple[Any, ...]:
+    """The settings that can keep a session down."""
+    ours = presented_as(config, neighbor, kind)
+    limit = neighbor.prefix_limit
+    return (
+        neighbor.active,
+        neighbor.remote_as,
+        ours,
+        neighbor.update_source,
+        neighbor.multihop,
+        limit,
+        neighbor.enforce_first_as,
+    )
+
+
+def _judge_standing_session(
+    peering: Peering, old: TableConfig, before: Neighbor, new: TableConfig, after: Neighbor
+) -> None:
+    remote = peering.session.remote_as or (before.remote_as if isinstance(before.remote_as, int) else None)
+    unchanged = before.remote_as == after.remote_as or (remote is not None and expects(new, after, remote))
+    if not unchanged:
+        peering.doubt = "the change alters its remote AS, so it stays down unless the neighbour changes too"
+    elif presented_as(old, before, peering.kind_before) != presented_as(new, after, peering.kind_after):
+        peering.doubt = "the change alters the AS that it sees, so it stays down unless the neighbour accepts that AS"
+    elif before.update_source != after.update_source or (before.multihop and not after.multihop):
+        peering.doubt = "the change alters its source address or hop limit, so it may not come back"
+    elif peering.kind_before != peering.kind_after:
+        peering.doubt = "the change alters whether it is internal or external"
+    if peering.doubt:
+        peering.doubt = f"neighbor {peering.name}: {peering.doubt}; change both ends, or collect again afterwards"
+    peering.resets = (
+        peering.doubt is not None
+        or set(before.resets) != set(after.resets)
+        or (old.router_id, before.local_as, before.multihop) != (new.router_id, after.local_as, after.multihop)
+        or (before.reflector_client, before.receives_add_path) != (after.reflector_client, after.receives_add_path)
+        or (before.add_path == "no") != (after.add_path == "no")
+        or (old.cluster_id != new.cluster_id and peering.kind_after is Kind.INTERNAL)
+    )
+
+
+def expects(config: TableConfig, neighbor: Neighbor, remote_as: int) -> bool:
+    if isinstance(neighbor.remote_as, int):
+        return neighbor.remote_as == remote_as
+    return (neighbor.remote_as == "internal") == (remote_as == config.asn)

@@ -1,0 +1,147 @@
+"""Applies the parts of a change that concern a whole table or the whole router, and says what to expect of them."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+
+import polars as pl
+
+from ribcast.engine.columns import among, indexes
+from ribcast.engine.policy.actions import all_written
+from ribcast.engine.policy.rework import program_actions
+from ribcast.engine.policy.variants import forget, narrowed
+from ribcast.engine.router.forwarding import NO_DISTANCE, Forwarding
+from ribcast.engine.router.inbound import inbound_of, source_of
+from ribcast.engine.router.selection import Selector
+from ribcast.engine.router.sessions import Peering, differing
+from ribcast.engine.router.state import RouterState, edits_of
+from ribcast.engine.tables import config_key
+from ribcast.model.addresses import everything
+from ribcast.model.attributes import LOCAL, POLICY_FIELDS, Exclusion, Field, Kind
+from ribcast.model.config import Effect, RouterConfig, TableConfig, TableKey
+from ribcast.model.lines import Line
+
+
+def table_keys_of(state: RouterState) -> list[TableKey]:
+    configured = (key for config in (state.router.before, state.router.after) if config for key in config.tables)
+    return list(dict.fromkeys([*map(config_key, state.keys), *configured]))
+
+
+def veil_table(state: RouterState, key: TableKey, reason: str, line: Line | None) -> None:
+    state.veil(state.routes_of(key), reason, state.cause("a line that is not modelled", line))
+    state.unseen(key, LOCAL, (everything(key.family.version),), reason, "make that change apart, and collect again")
+
+
+def apply_settings(state: RouterState, selector: Selector, before: RouterConfig, after: RouterConfig) -> None:
+    for slip in after.slips:
+        if slip not in before.slips:
+            state.notice("slip", f"{slip.line.place}: {slip.message}" if slip.line else slip.message)
+    for key in table_keys_of(state):
+        old, new = before.tables.get(key), after.tables.get(key)
+        lines = differing(
+            before.unmodelled + (old.unmodelled if old else ()), after.unmodelled + (new.unmodelled if new else ())
+        )
+        for each, reason in lines:
+            state.notice("model", reason)
+            if each.effect is not Effect.OUTBOUND:
+                veil_table(state, key, reason, each.line)
+        if old and new:
+            _apply_table_settings(state, selector, key, old, new)
+
+
+def _apply_table_settings(
+    state: RouterState, selector: Selector, key: TableKey, old: TableConfig, new: TableConfig
+) -> None:
+    line = new.edits[-1] if new.edits else None
+    changes = [
+        each.name
+        for each in fields(old.selection)
+        if getattr(old.selection, each.name) != getattr(new.selection, each.name)
+    ]
+    sharing = [{name for name, each in table.neighbors.items() if each.multipath} for table in (old, new)]
+    if changes or old.multipath != new.multipath or sharing[0] != sharing[1]:
+        selector.setting_changes[key] = len(changes)
+        state.table_causes[key] = state.cause("best-path settings" if changes else "multipath settings", line)
+        state.touch(state.routes_of(key))
+        if changes and not state.profile.applies_policy_at_once:
+            state.notice(
+                "soft_clear", "best-path settings apply to a route when it is next decided; soft-clear all neighbours"
+            )
+    if old.distance != new.distance:
+        state.table_causes.setdefault(key, state.cause("distance", line))
+        _apply_distance(state, key, old, new, line)
+    if old.selection.synchronization < new.selection.synchronization:
+        _synchronize(state, key, line)
+    if (old.asn, old.confederation) != (new.asn, new.confederation) or old.selection.rpki != new.selection.rpki:
+        veil_table(state, key, "the change alters the router's AS or origin validation; make that change apart", line)
+    if old.resolves_by_default_route != new.resolves_by_default_route:
+        veil_table(state, key, "the change alters how next hops are resolved; make that change apart", line)
+
+
+def _apply_distance(state: RouterState, key: TableKey, old: TableConfig, new: TableConfig, line: Line | None) -> None:
+    distances = [new.distance.external, new.distance.internal, *(rule[0] for rule in new.distance.rules)]
+    if NO_DISTANCE in distances:
+        veil_table(
+            state, key, "a distance of 255 keeps BGP's routes out of the routing table, which is not modelled", line
+        )
+    if state.routing.before.has_igp and max(distances[:1] + distances[2:]) > old.distance.external:
+        state.notice(
+            "model", "BGP's distance rises; an IGP route that BGP displaces today may be missing from the snapshot"
+        )
+
+
+def _synchronize(state: RouterState, key: TableKey, line: Line | None) -> None:
+    """An internal path needs the same prefix from the IGP, and if that is OSPF, from the same router."""
+    cause, paths = state.cause("synchronization", line), state.paths_in(key, state.observed)
+    kinds = state.device.table.attrs["kind"].gather(paths["attr"])
+    paths = paths.filter(kinds.is_in([Kind.INTERNAL.value, Kind.CONFED_INTERNAL.value]).fill_null(True))
+    rivals = Forwarding(state).rivals("after")
+    unsure = indexes(route for route, others in rivals.items() if others and others[0].protocol == "ospf")
+    if not state.device.has_routing(key):
+        unsure = paths["route"]
+    why = "synchronization needs the routing table and the OSPF router ID of the route, which are not known"
+    state.veil(paths["route"].filter(among(paths["route"], unsure)).unique(), why, cause)
+    rows, attrs = narrowed(paths.filter(~among(paths["route"], indexes(rivals))), state.device.table.attrs)
+    offset = state.pool.add(
+        attrs.with_columns(excluded=pl.lit(Exclusion.NOT_SYNCHRONIZED.value, attrs["excluded"].dtype))
+    )
+    clashing = pl.concat([indexes(), *(edits["route"] for edits in state.edits.values())])
+    state.veil(rows["route"].filter(among(rows["route"], clashing)).unique(), f"{why}; make that change apart", cause)
+    state.put((key, "synchronization"), edits_of(rows, rows["attr"] + offset, None, cause))
+
+
+def obscure_unattributed(state: RouterState, peerings: list[Peering]) -> None:
+    """A path whose neighbour the table does not name could come from any neighbour that changes."""
+    attrs = state.device.table.attrs
+    nameless = attrs["neighbor"].is_null() & attrs["imported_from"].is_null()
+    for peering in peerings if nameless.any() else ():
+        old, new = inbound_of(state, peering, "before"), inbound_of(state, peering, "after")
+        if not peering.up_before or (peering.up_after and old == new and not (peering.doubt or peering.resets)):
+            continue
+        fits = (attrs["kind"] == Kind.EXTERNAL.value) == (peering.kind_before is Kind.EXTERNAL)
+        paths = state.paths_in(peering.key, state.observed)
+        rows, own = narrowed(paths.filter((nameless & fits.fill_null(True)).gather(paths["attr"])), attrs)
+        written = all_written(program_actions((old.program if old else ()) + (new.program if new else ())))
+        offset = state.pool.add(forget(own, written if not written & Field.NEXT_HOP else POLICY_FIELDS))
+        doubt = state.doubts.unknown(
+            f"the table does not say if a path comes from {peering.name}; collect the detailed table"
+        )
+        edits = [edits_of(rows, attr, doubt, peering.cause) for attr in (rows["attr"] + offset, None)]
+        state.put((source_of(peering), "unattributed"), pl.concat(edits))
+
+
+def report_session_effects(state: RouterState, peering: Peering) -> None:
+    before, after, name = peering.before, peering.after, peering.name
+    if not (peering.up_before and peering.up_after and before and after):
+        return
+    for _, reason in differing(before.unmodelled, after.unmodelled):
+        state.notice("model", reason)
+    if peering.resets or peering.doubt:
+        state.notice(
+            "session_reset", f"the change resets the session with {name}; its routes are gone until it is back"
+        )
+    elif not state.profile.applies_policy_at_once and (
+        inbound_of(state, peering, "before") != inbound_of(state, peering, "after") or before.outbound != after.outbound
+    ):
+        command = state.profile.soft_clear_command.format(neighbor=name, vrf=peering.key.vrf, family=peering.key.family)
+        state.notice("soft_clear", f"the new policy for {name} may take effect only after '{command}'")

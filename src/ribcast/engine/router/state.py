@@ -1,0 +1,225 @@
+"""One router while a change is worked through it: the observed table, and the edits that lie over it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from ribcast.engine.columns import among, assign, constant, indexes, positions
+from ribcast.engine.policy.variants import Variants, forget, narrowed
+from ribcast.engine.router.routing import RoutingChange, routing_change
+from ribcast.engine.stores import AttrPool, Catalog, Doubts
+from ribcast.engine.tables import accepted_paths, config_key, table_config, table_keys
+from ribcast.model.addresses import Prefix, PrefixRange
+from ribcast.model.attributes import ALL_FIELDS, Family
+from ribcast.model.config import RouterConfig, TableConfig, TableKey
+from ribcast.model.lines import Line
+from ribcast.model.outcome import Cause, Exit, Notice, Unseen, When
+from ribcast.model.router import Router
+from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_DEFAULTS, ROUTE_SCHEMA, make_schema
+
+PATHS_PER_SOURCE = 1 << 10
+
+# An edit takes the place of the observed path with its `unit`, or is a new path.
+EDIT_SCHEMA = make_schema(
+    {
+        "route": pl.UInt32,
+        "unit": pl.UInt32,
+        "attr": pl.UInt32,  # Null: the path is gone, or with other rows beside it, may be.
+        "doubt": pl.UInt32,
+        "cause": pl.UInt32,
+        "unsteady": pl.Boolean,  # It may be withdrawn or altered on the way to this state.
+    }
+)
+VEIL_SCHEMA = make_schema({"route": pl.UInt32, "doubt": pl.UInt32, "cause": pl.UInt32})
+
+
+@dataclass
+class Findings:
+    """What all routers of one prediction share."""
+
+    doubts: Doubts = field(default_factory=Doubts)
+    causes: Catalog[Cause] = field(default_factory=Catalog)
+    unseen: list[Unseen] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+
+class RouterState:
+    def __init__(self, router: Router, findings: Findings) -> None:
+        self.router, self.findings = router, findings
+        self.device, self.profile, self.name = router.device, router.profile, router.device.name
+        self.doubts = findings.doubts
+        self.routes = self.device.table.routes
+        self.keys, self.key_of_route = table_keys(self.routes)
+        self.pool = AttrPool(self.device.table.attrs)
+        self.exits = Catalog[Exit](router.baseline.exits)
+        self.edits: dict[Hashable, pl.DataFrame] = {}
+        self.veils = pl.DataFrame(schema=VEIL_SCHEMA)  # Routes of which nothing can be said.
+        self.table_causes: dict[TableKey, int] = {}  # For routes that move although none of their paths changed.
+        self.update_groups = Catalog[Hashable]()
+        self._dirty = [indexes()]
+        self._sources = Catalog[Hashable]()
+
+    @cached_property
+    def observed(self) -> pl.DataFrame:
+        return accepted_paths(self.device.table)
+
+    @cached_property
+    def routing(self) -> RoutingChange:
+        return routing_change(self.device, self.router.before, self.router.after)
+
+    @property
+    def is_changed(self) -> bool:
+        return self.router.after is not self.router.before
+
+    def config(self, when: When) -> RouterConfig | None:
+        return self.router.before if when == "before" else self.router.after
+
+    def table(self, key: TableKey, when: When) -> TableConfig | None:
+        return table_config(self.config(when), key)
+
+    def in_tables(self, key: TableKey) -> pl.Series:
+        """Per route: whether the config of `key` governs it."""
+        governed = pl.Series([config_key(each) == key for each in self.keys], dtype=pl.Boolean)
+        return constant(True, self.routes.height) if governed.all() else governed.gather(self.key_of_route)
+
+    def routes_of(self, key: TableKey) -> pl.Series:
+        return self.in_tables(key).arg_true()
+
+    def paths_in(self, key: TableKey, paths: pl.DataFrame) -> pl.DataFrame:
+        inside = self.in_tables(key)
+        return paths if inside.all() else paths.filter(inside.gather(paths["route"]))
+
+    def locate(self, wanted: pl.DataFrame, *, add: bool = True) -> pl.Series:
+        """The index of each of these routes (`ROUTE_SCHEMA`). Those that the router lacks are added, or null."""
+        on = ["prefix"] if len(self.keys) == 1 and table_keys(wanted)[0] == self.keys else ["vrf", "family", "prefix"]
+        own = self.routes.select(*on, route=positions(self.routes.height))
+        found = wanted.select(on).join(own, on=on, how="left", maintain_order="left")["route"]
+        if not add or not found.has_nulls():
+            return found
+        new = wanted.filter(found.is_null()).select(ROUTE_SCHEMA.names()).unique(maintain_order=True)
+        keys, index = table_keys(new)
+        self.keys += [key for key in keys if key not in self.keys]
+        self.key_of_route = pl.concat(
+            [self.key_of_route, indexes(map(self.keys.index, keys)).gather(index)], rechunk=True
+        )
+        self.routes = pl.concat([self.routes, new], rechunk=True)
+        return self.locate(wanted)
+
+    def with_vpn_aliases(self, routes: pl.DataFrame) -> pl.DataFrame:
+        """Where a VRF's table is also that of its distinguisher, VPN routes with it become routes of the VRF."""
+        for key, distinguisher in self._vpn_aliases.items():
+            own = (pl.col("vrf") == distinguisher) & (pl.col("family") == Family.of(key.family.version, vpn=True).value)
+            family = pl.lit(key.family.value, ROUTE_SCHEMA["family"])
+            routes = routes.with_columns(
+                vrf=pl.when(own).then(pl.lit(key.vrf)).otherwise("vrf"),
+                family=pl.when(own).then(family).otherwise("family"),
+            )
+        return routes
+
+    @cached_property
+    def _vpn_aliases(self) -> dict[TableKey, str]:
+        tables = self.router.before.tables if self.router.before and not self.profile.keeps_unimported_routes else {}
+        return {key: table.leaking.distinguisher for key, table in tables.items() if table.leaking.distinguisher}
+
+    def hidden_routes(self) -> pl.Series:
+        """The VPN routes that stand for what such a VRF exports, and that the router does not list apart."""
+        hidden = [key for key in self.keys if key.family.is_vpn and key.vrf in self._vpn_aliases.values()]
+        return self.key_of_route.is_in([self.keys.index(key) for key in hidden]).arg_true() if hidden else indexes()
+
+    def baseline(self, routes: pl.Series) -> pl.DataFrame:
+        """All null for a route that was added."""
+        known = self.router.baseline.routes
+        return known[routes.set(routes >= known.height, None)] if self.routes.height > known.height else known[routes]
+
+    def new_unit(self, source: Hashable) -> int:
+        """The first of the units that are kept for new paths from a source."""
+        return self.device.table.paths.height + self._sources.number(source) * PATHS_PER_SOURCE
+
+    def put(self, source: Hashable, edits: pl.DataFrame, routes: pl.Series | None = None) -> None:
+        """Sets the edits of a source on these routes; by default, on those that the edits name."""
+        routes = edits["route"] if routes is None else routes
+        known = self.edits.get(source)
+        edits = edits.select(EDIT_SCHEMA.names())
+        if known is not None:
+            replaced = among(known["route"], routes)
+            self.touch(known["route"].filter(replaced))
+            known = known.filter(~replaced)
+        self.edits[source] = edits if known is None else pl.concat([known, edits])
+        self.touch(edits["route"])
+
+    def as_edits(self, variants: Variants, paths: pl.DataFrame, *, unsteady: bool = False) -> pl.DataFrame:
+        """`paths` gives the route and unit of each of the variants' IDs."""
+        rows, attrs = narrowed(variants.rows, variants.attrs)
+        own = paths.select("route", "unit")[rows["id"]]
+        return own.with_columns(
+            rows["attr"] + self.pool.add(attrs), rows["doubt"], rows["cause"], unsteady=pl.lit(unsteady)
+        )
+
+    def veil(self, routes: pl.Series, reason: str, cause: int | None, *, touch: bool = True) -> None:
+        fresh = routes.filter(~among(routes, self.veils["route"]))
+        doubt = pl.lit(self.doubts.unknown(reason), pl.UInt32)
+        self.veils = pl.concat(
+            [self.veils, fresh.to_frame("route").with_columns(doubt=doubt, cause=pl.lit(cause, pl.UInt32))]
+        )
+        if touch:
+            self.touch(fresh)
+
+    def touch(self, routes: pl.Series) -> None:
+        if not routes.is_empty():
+            self._dirty.append(routes)
+
+    @property
+    def is_dirty(self) -> bool:
+        return len(self._dirty) > 1
+
+    def take_dirty(self) -> pl.Series:
+        dirty, self._dirty = pl.concat(self._dirty), [indexes()]
+        return assign(constant(False, self.routes.height).cast(pl.UInt8), dirty, 1).cast(pl.Boolean).arg_true()
+
+    @cached_property
+    def blank_attr(self) -> int:
+        """An attribute set of which nothing is known."""
+        return self.pool.add(forget(make_attrs([{}]), ALL_FIELDS))
+
+    def cause(self, what: str, line: Line | None = None) -> int:
+        return self.findings.causes.number(Cause(what, line, self.name, line.place if line else ""))
+
+    def notice(self, kind: Any, message: str) -> None:
+        if (notice := Notice(self.name, kind, message)) not in self.findings.notices:
+            self.findings.notices.append(notice)
+
+    def unseen(self, key: TableKey, neighbor: str, ranges: tuple[PrefixRange, ...], reason: str, remedy: str) -> None:
+        if (
+            gap := Unseen(self.name, key.vrf, key.family, neighbor, ranges, reason, remedy)
+        ) not in self.findings.unseen:
+            self.findings.unseen.append(gap)
+
+
+def make_attrs(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+    columns = {name: [row.get(name, FLAT_DEFAULTS.get(name)) for row in rows] for name in ATTRIBUTE_SCHEMA}
+    return pl.DataFrame(columns, schema=ATTRIBUTE_SCHEMA)
+
+
+def make_routes(vrf: str, prefixes: Sequence[Prefix], family: Family | None = None) -> pl.DataFrame:
+    return pl.DataFrame(
+        [(vrf, (family or Family.of(each.version)).value, str(each), each.address, each.length) for each in prefixes],
+        schema=ROUTE_SCHEMA,
+        orient="row",
+    )
+
+
+def edits_of(
+    paths: pl.DataFrame, attr: Any, doubt: int | None, cause: int | None, *, unsteady: bool = False
+) -> pl.DataFrame:
+    """One edit for each of the paths (route, unit). `attr` is a number, a series or None."""
+    return paths.select("route", "unit").with_columns(
+        attr=attr if isinstance(attr, pl.Series) else pl.lit(attr, pl.UInt32),
+        doubt=pl.lit(doubt, pl.UInt32),
+        cause=pl.lit(cause, pl.UInt32),
+        unsteady=pl.lit(unsteady),
+    )
