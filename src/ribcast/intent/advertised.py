@@ -51,32 +51,8 @@ def judge_advertised(network: Network, link: Link, select: Selector, expect: Adv
         failed, undetermined = constant(False, sent.height), failed | undetermined
     before = sum(tally.counts.values())
 
-    def findings(status: Status, where: pl.Series) -> Iterator[Finding]:
-        rows = sent.filter(where).head(MAX_FINDINGS)
-        if status is Status.UNDETERMINED:
-            for vrf, prefix, reason in rows.select("vrf", "prefix", "reason").iter_rows():
-                why = reason or "the snapshot does not show whether the rule selects this route or neighbour"
-                yield Finding(status, link.device, vrf, prefix, expected, "that it may be advertised", why)
-            return
-        today = network.whole.prediction.reasoner.advertised(link.device, link.vrf, link.neighbor, "before")
-        today = {
-            (vrf, prefix): reason
-            for vrf, prefix, reason in today.join(rows, on=_KEY, how="semi")
-            .select("vrf", "prefix", "reason")
-            .iter_rows()
-        }
-        for place in rows.select("vrf", "prefix").iter_rows():
-            why = (
-                "it is not advertised today"
-                if place not in today
-                else "it may be advertised today too"
-                if today[place]
-                else "it is advertised today too"
-            )
-            yield Finding(status, link.device, place[0], place[1], expected, "that it is advertised", why)
-
-    tally.add(Status.FAIL, int(failed.sum()), findings(Status.FAIL, failed))
-    tally.add(Status.UNDETERMINED, int(undetermined.sum()), findings(Status.UNDETERMINED, undetermined))
+    tally.add(Status.FAIL, int(failed.sum()), _leaks(network, link, sent.filter(failed), expected))
+    tally.add(Status.UNDETERMINED, int(undetermined.sum()), _doubts(link, sent.filter(undetermined), expected))
     tally.add(Status.PASS, int((surely & ~failed & ~undetermined).sum()))
     gaps = list(_gaps(coverage, link, select, expect)) if link.up_after else []
     for gap in gaps:
@@ -88,6 +64,24 @@ def judge_advertised(network: Network, link: Link, select: Selector, expect: Adv
         tally.note(Finding(Status.FAIL, link.device, link.vrf, str(each), expected, "that it is not advertised", why))
     if sum(tally.counts.values()) == before:
         tally.add(Status.PASS, 1)  # Sending nothing is within every limit.
+
+
+def _leaks(network: Network, link: Link, rows: pl.DataFrame, expected: str) -> Iterator[Finding]:
+    rows = rows.head(MAX_FINDINGS).select(_KEY)
+    today = network.whole.prediction.reasoner.advertised(link.device, link.vrf, link.neighbor, "before")
+    old = {
+        (row["vrf"], row["prefix"]): f"it {'may be' if row['reason'] else 'is'} advertised today too"
+        for row in today.join(rows, on=_KEY, how="semi").iter_rows(named=True)
+    }
+    for vrf, _, prefix in rows.iter_rows():
+        why = old.get((vrf, prefix), "it is not advertised today")
+        yield Finding(Status.FAIL, link.device, vrf, prefix, expected, "that it is advertised", why)
+
+
+def _doubts(link: Link, rows: pl.DataFrame, expected: str) -> Iterator[Finding]:
+    for vrf, prefix, reason in rows.head(MAX_FINDINGS).select("vrf", "prefix", "reason").iter_rows():
+        why = reason or "the snapshot does not show whether the rule selects this route or neighbour"
+        yield Finding(Status.UNDETERMINED, link.device, vrf, prefix, expected, "that it may be advertised", why)
 
 
 def _describe(expect: Advertised) -> str:

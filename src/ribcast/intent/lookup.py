@@ -39,7 +39,7 @@ class Lookup:
     def __init__(self, coverage: Coverage, when: When) -> None:
         self._coverage, self._outcome, self._when = coverage, coverage.outcome, when
         self._others = _by_place(self._outcome.routing_after if when == "after" else self._outcome.device.routing)
-        self._others_today = {(route.vrf, route.prefix) for route in self._outcome.device.routing}
+        self._others_today = _by_place(self._outcome.device.routing)
         self._rows: dict[tuple[str, str], dict[str, Any]] = {}
         self._fetched: set[Prefix] = set()
         self._matches: dict[tuple[str, Prefix, bool], Match] = {}
@@ -116,10 +116,11 @@ class Lookup:
         way = None if index is None else self._outcome.exits[index]
         if way and way.protocol == "bgp" and way.best != LOCAL:
             return Choice(prefix, way, attr, row)
-        others = self._others.get((vrf, prefix), ())
-        # A route that only BGP kept out of the table takes over when BGP's is gone.
-        displaced = row is not None and row["before_exit"] is not None
-        if usable := [each for each in others if each.selected] or (list(others) if displaced else []):
+        others, today = self._others.get((vrf, prefix), []), self._others_today.get((vrf, prefix), [])
+        # The router's marks hold until the route that won is gone; then those that it kept out compete.
+        selected = [each for each in others if each.selected]
+        displaced = others != today or (not selected and row is not None and row["before_exit"] is not None)
+        if usable := others if displaced else selected:
             return Choice(prefix, _exit_of(usable), attr if way and way.best == LOCAL else None, row)
         if way is None or attr is None:
             return None
@@ -130,7 +131,7 @@ class Lookup:
             return Choice(prefix, way, attr, row)
         if attrs["kind"][attr] == Kind.AGGREGATE and not attrs["unknown"][attr] & Field.KIND:
             return Choice(prefix, way._replace(forwarding=(Hop(DISCARD, 1.0),)), attr, row)
-        if (vrf, prefix) in self._others_today:
+        if today:
             return None  # The change removes the route that backed this origination.
         # Originated without a route: it forwards nothing, so any shorter match carries the traffic.
         return Choice(prefix, way._replace(forwarding=()), attr, row)
@@ -144,7 +145,7 @@ def _by_place(routes: Iterable[RibRoute]) -> dict[tuple[str, str], list[RibRoute
 
 
 def _exit_of(routes: Sequence[RibRoute]) -> Exit:
-    first = min(routes, key=lambda route: (route.distance, route.protocol, route.metric))
+    first = min(routes, key=lambda route: (route.distance, not route.selected, route.metric))
     equal = [route for route in routes if (route.distance, route.protocol) == (first.distance, first.protocol)]
     targets = sorted({_target(route) for route in equal})
     hops = tuple(Hop(target, round(1 / len(targets), 4)) for target in targets)

@@ -64,8 +64,8 @@ def _device_rules(prediction: Prediction, name: str) -> Iterator[dict[str, Any]]
         if sent.height <= MAX_LISTED_PREFIXES:
             prefixes = sent.sort("family", "address", "length")["prefix"].unique(maintain_order=True).to_list()
             place = {"devices": [name]} | ({} if link.vrf == DEFAULT_VRF else {"vrfs": [link.vrf]})
-            expect = {"advertised": {"to": link.neighbor, "at_most": prefixes}}
-            yield {"name": f"{name} leaks nothing to {link.neighbor}", **place, "expect": expect}
+            limit = {"advertised": {"to": link.neighbor, "at_most": prefixes}}
+            yield {"name": f"{name} leaks nothing to {link.neighbor}", **place, "expect": limit}
 
 
 def _as_yaml(rule: dict[str, Any]) -> str:

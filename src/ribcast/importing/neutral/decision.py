@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from ribcast.importing.neutral.paths import PATH_KEYS, is_empty, read_path, read
 from ribcast.inputs.text import clean
 from ribcast.inputs.yaml_data import Node, read_data
 from ribcast.model.addresses import Prefix
+from ribcast.model.attributes import Kind
 from ribcast.model.builder import TableBuilder
 from ribcast.model.config import AsTest, RouterConfig, TableConfig
 from ribcast.model.lines import Text
@@ -39,7 +41,7 @@ class Options:
         if self.old_med_ceiling:
             selection = replace(selection, old_med_ceiling=True)
         if self.old_multipath_as_test and multipath.external_as_test is not AsTest.NONE:
-            multipath = replace(multipath, external_as_test=AsTest.FIRST_AS, internal_as_test=AsTest.FIRST_AS)
+            multipath = replace(multipath, external_as_test=AsTest.PEER_AS, internal_as_test=AsTest.FIRST_AS)
         return replace(settings, selection=selection, multipath=multipath)
 
 
@@ -83,5 +85,8 @@ def _table(paths: Node, prefix: Prefix) -> Table:
         raise paths.error("only one path can be the current_best")
     builder = TableBuilder()
     for row in rows:
+        first_as = re.match(r"\(?([0-9]+)", row.get("as_path", ""))
+        if first_as and row["kind"] in (Kind.EXTERNAL, Kind.CONFED_EXTERNAL):
+            row.setdefault("peer_as", int(first_as[1]))
         builder.add_row(row | route_columns(None, prefix))
     return builder.finish()
