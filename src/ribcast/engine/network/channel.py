@@ -104,12 +104,10 @@ class Channel(ABC):
         """Brings the receiver's edits in line with the sender's present state of these routes."""
         if routes.is_empty() or not self.is_open or self.drops_all(routes):
             return
-        told = pl.DataFrame(
-            {"route": routes, "told": constant(None, len(routes), pl.UInt32) if causes is None else causes}
-        )
+        told = constant(None, self.sender.state.routes.height, pl.UInt32)
+        told = told if causes is None else assign(told, routes, causes)
         routes = self.with_companions(routes)
-        told = routes.to_frame("route").join(told, on="route", how="left", maintain_order="left")["told"]
-        targets = self.targets(routes).with_columns(told)
+        targets = self.targets(routes).with_columns(told=told.gather(routes))
         check = self.self_check
         if check.reason:
             self._obscure(routes, targets, check.reason)

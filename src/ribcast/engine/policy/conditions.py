@@ -128,7 +128,7 @@ def holds_for_values(condition: Condition, values: pl.Series) -> pl.Series:
         case KindIs(kinds):
             return values.is_in([kind.value for kind in kinds])
         case HasCommunities(_, wanted, True):
-            return per_distinct(values, lambda text: set(text.split()) == wanted, pl.Boolean)
+            return per_distinct(values, lambda text: frozenset(text.split()) == wanted, pl.Boolean)
         case HasCommunities(_, wanted, False):
             padded = " " + values + " "
             found = (padded.str.contains(f" {member} ", literal=True) for member in wanted)

@@ -101,7 +101,7 @@ class Runner:
 
     def _run(self, policy: Policy, start: Branch, seen: tuple[Action, ...]) -> list[tuple[Branch, bool]]:
         waiting: dict[int, list[Branch]] = defaultdict(list)
-        ends = []
+        ends: list[tuple[Branch, bool]] = []
 
         def go(branch: Branch, index: int, jump: Jump) -> None:
             if isinstance(jump, int) and index + jump < len(policy.clauses):

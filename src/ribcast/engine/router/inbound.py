@@ -114,9 +114,9 @@ class InboundChange:
                 (REJECT_ALL,),
             )
             return
-        if reason := self.unmodelled_difference():
-            self._obscure(self.held, reason)
-            self.gap = Gap(all_routes, reason, "make that change apart", (REJECT_ALL,))
+        if difference := self.unmodelled_difference():
+            self._obscure(self.held, difference)
+            self.gap = Gap(all_routes, difference, "make that change apart", (REJECT_ALL,))
             return
         if self.old and self.new and self.old.program != self.new.program:
             self._rework(self.old, self.new)

@@ -136,7 +136,7 @@ class Node:
         state, one = self.state, indexes([route])
         table = state.table(state.keys[state.key_of_route[route]], "after")
         distance = table.distance if table else state.profile.distance
-        ways = set()
+        ways: set[object] = set()
         for when in ("before", "after"):
             for attr, number, loose in self.selector.options(one, when).select("attr", "exit", "loose").iter_rows():
                 kind = None if attr is None else state.pool.frame["kind"][attr]

@@ -70,7 +70,7 @@ def differing(before: tuple[Unmodelled, ...], after: tuple[Unmodelled, ...]) -> 
 
 def standing(lines: tuple[Unmodelled, ...], effect: Effect) -> str | None:
     found = next((each for each in lines if each.effect is effect), None)
-    return found and f"{found.line} {found.reason} and could affect the route; check the route by hand"
+    return f"{found.line} {found.reason} and could affect the route; check the route by hand" if found else None
 
 
 def peerings(state: RouterState) -> list[Peering]:
