@@ -35,7 +35,9 @@ def builder(*listings):
 
 
 def combined(detail, summary):
-    rows = combine(builder(*detail), builder(*summary)).flat().select("prefix", "next_hop", "unknown").rows()
+    table, uses_summary = combine(builder(*detail), builder(*summary))
+    rows = table.flat().select("prefix", "next_hop", "unknown").rows()
+    assert uses_summary == any(source == SUMMARY for _, _, source in rows)
     return [(int(prefix.split(".")[2]), int(hop.split(".")[3]), source) for prefix, hop, source in rows]
 
 

@@ -13,12 +13,15 @@ _IS_LOCAL = (pl.col("neighbor") == LOCAL) | pl.col("kind").is_in([Kind.LOCAL.val
 _HOP = pl.when(_IS_LOCAL).then(pl.lit(LOCAL)).otherwise(pl.col("next_hop").fill_null(LOCAL))
 
 
-def combine(detail: TableBuilder, summary: TableBuilder) -> Table:
+def combine(detail: TableBuilder, summary: TableBuilder) -> tuple[Table, bool]:
+    """The table, and whether any of its paths is known from a summary alone."""
     if not summary.count:
-        return detail.finish()
+        return detail.finish(), False
     if not detail.count:
-        return summary.finish()
-    return _fill_in(detail.finish(), summary.finish())
+        return summary.finish(), True
+    detailed = detail.finish()
+    table = _fill_in(detailed, summary.finish())
+    return table, table.paths.height > detailed.paths.height
 
 
 def keep_paths(table: Table, paths: pl.DataFrame) -> Table:

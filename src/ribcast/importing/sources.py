@@ -55,10 +55,11 @@ def store_capture(
     narrowing: Narrowing = Narrowing(),  # noqa: B008 (it is frozen)
 ) -> dict[str, Any]:
     """Audits the device and writes it. The result is a JSON-ready summary."""
+    table, uses_summary = combine(capture.paths, capture.summary_paths)
     device = Device(
         name,
         platform.name,
-        combine(capture.paths, capture.summary_paths),
+        table,
         collected_at,
         version=capture.version,
         config=config_text,
@@ -68,7 +69,7 @@ def store_capture(
         scope=Scope(frozenset(capture.tables)),
         has_marks=capture.has_marks,
         received_from=frozenset(capture.received_from),
-        lists_received_only=capture.lists_received_only,
+        lists_received_only=capture.lists_received_only and not uses_summary,
         router_id=capture.router_id,
         asn=capture.asn,
         skipped=dict(capture.skipped),
@@ -112,10 +113,10 @@ def import_source(
     reading = _Reading(platform or detect_platform(source, files), Capture(allow_truncated=allow_truncated), warn)
     for file in files:  # Configs come first, since how a table reads depends on the release.
         reading.read_configs(file)
-    for file in files:
+    for file in sorted(files, key=lambda file: file.reader is not None):  # Dumps build on the tables and sessions.
         reading.read_rest(file)
     capture = reading.capture
-    if not (capture.paths.count or capture.summary_paths.count or capture.tables):
+    if not (capture.paths.count or capture.summary_paths.count or capture.tables or capture.skipped):
         raise InputError(f"holds no BGP table that the reader for {reading.platform.name} knows", str(source))
     text, config = reading.chosen_config(source)
     oldest = datetime.fromtimestamp(min(path.stat().st_mtime for path in reading.used), UTC)
