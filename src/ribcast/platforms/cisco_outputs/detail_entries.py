@@ -46,7 +46,7 @@ class EntryReader:
         starts, headings = self._follow(lines.filter(shape == Shape.OTHER))
         entries = lines.filter(shape == Shape.ENTRY)
         counts = lines.filter((shape == Shape.COUNT) & (pl.col("entry") >= 0))
-        found = self._counts(counts).drop("text") if counts.height else pl.DataFrame(schema=_COUNT_TYPES)
+        found = self._counts(counts) if counts.height else pl.DataFrame(schema=_COUNT_TYPES)
         entries = pl.concat(
             [entries.select("line"), _read_prefixes(entries["text"]), spread(found, counts["entry"], entries.height)],
             how="horizontal",
@@ -59,7 +59,7 @@ class EntryReader:
     def _follow(self, others: pl.DataFrame) -> tuple[list[int], list[_Heading]]:
         starts, headings = [], [self._heading()]
         for line, text, entry in others.select("line", "text", "entry").iter_rows():
-            if self._sections.follow(text[:1000]):
+            if self._sections.follow(text):
                 self._listing += not text.startswith("Route Distinguisher")
                 starts.append(line)
                 headings.append(self._heading())
@@ -90,9 +90,7 @@ class EntryReader:
 
 def _read_count(text: str) -> Row:
     found = _COUNT.match(text)
-    if not found:
-        raise ValueError("expected the number of paths")
-    return {"declared": int(found[1]), "table": found[2]}
+    return {"declared": found and int(found[1]), "table": found and found[2]}
 
 
 def _read_prefixes(text: pl.Series) -> pl.DataFrame:

@@ -87,19 +87,19 @@ _LIST_MEMBERS = r"^(?:[A-Za-z ]{0,24}[\w.-]+:[\w.:-]+|[0-9]+|no-export|no-advert
 
 
 def sorted_lines(text: str, first_line: int) -> pl.DataFrame:
-    """The lines that say something: their `line` number, `text` and `shape`."""
+    """The lines that say something: their `line` number, `text`, `shape` and the index of their `entry`."""
     raw = pl.Series("text", [text]).str.split("\n").explode()
     lines = raw.to_frame().with_row_index("line", first_line)
     if "\n    " in text:
         lines = _without_terminal_breaks(lines)
-    lines = lines.with_columns(pl.col("text").str.strip_chars()).filter(pl.col("text") != "")
+    lines = lines.with_columns(pl.col("text").str.strip_chars()).filter(pl.col("text").str.len_bytes() > 0)
     lines = lines.with_columns(shape=_shapes(lines["text"]))
     shape = pl.col("shape")
     if (lines["shape"] == Shape.LOG).any():
         lines = lines.filter(shape != Shape.LOG)
     is_as_path = (shape == Shape.OTHER) & (shape.shift(-1) == Shape.NEXT_HOP)
     lines = lines.with_columns(shape=pl.when(is_as_path).then(_code(Shape.AS_PATH)).otherwise(shape))
-    return _with_whole_lists(lines)
+    return _with_whole_lists(lines).with_columns(entry=(shape == Shape.ENTRY).cum_sum().cast(pl.Int32) - 1)
 
 
 def _code(shape: Shape) -> pl.Expr:
@@ -114,12 +114,14 @@ def _shapes(text: pl.Series) -> pl.Series:
     others = text.gather(rest)
     found = pl.repeat(Shape.OTHER.value, len(rest), dtype=pl.UInt8, eager=True)
     is_next_hop = others.str.contains(_NEXT_HOP)
-    worded = (~is_next_hop & others.str.contains(r"^[^0-9]|%")).arg_true()
+    worded = (~is_next_hop & ((others >= ":") | (others < "0") | others.str.contains("%", literal=True))).arg_true()
     rare = pl.coalesce(
         *(pl.when(column.str.contains(f"^(?:{start})")).then(_code(shape)) for shape, start in _RARER_STARTS.items()),
         _code(Shape.OTHER),
     )
-    found = found.scatter(worded, others.gather(worded).to_frame().select(rare).to_series())
+    unsorted = others.gather(worded).to_frame()
+    known = unsorted.unique().with_columns(shape=rare)
+    found = found.scatter(worded, unsorted.join(known, on="text", how="left", maintain_order="left")["shape"])
     return shapes.scatter(rest, found.scatter(is_next_hop.arg_true(), Shape.NEXT_HOP.value))
 
 
@@ -156,29 +158,40 @@ def _joined(lines: pl.DataFrame, continuing: pl.Series, separator: str) -> pl.Da
 
 
 class LineReader:
-    """Reads each distinct line of one shape once, with a plain function."""
+    """Reads each distinct line of one shape once, with a plain function. Threads may share one."""
 
-    _MAX_REMEMBERED = 200_000
+    _MAX_REMEMBERED = 50_000
 
     def __init__(self, read: Callable[[str], Row], types: Mapping[str, Any] = FLAT_SCHEMA) -> None:
         self._read = read
         self._types = types
-        self._known: dict[str, Row] = {}
+        self._known = pl.DataFrame(schema={"text": pl.String})
 
     def __call__(self, lines: pl.DataFrame) -> pl.DataFrame:
-        """A row of values for each line. Its `text` comes too."""
-        distinct = lines.select("text").unique(maintain_order=True)
-        if len(self._known) > self._MAX_REMEMBERED:
-            self._known.clear()
-        rows = [self._known.get(text) or self._read_new(text, lines) for text in distinct["text"]]
-        names = set().union(*rows)
-        values = distinct.with_columns(pl.Series(n, [row.get(n) for row in rows], self._types[n]) for n in names)
-        return lines.select("text").join(values, on="text", how="left", maintain_order="left")
+        """A row of values for each line."""
+        known, text = self._known, lines["text"]
+        if known.height > self._MAX_REMEMBERED:
+            known = known.clear()
+        index = _positions(text, known["text"])
+        if index.has_nulls():
+            new = text.filter(index.is_null()).unique(maintain_order=True)
+            rows = [self._read_new(each, lines) for each in new]
+            values = [
+                pl.Series(name, [row.get(name) for row in rows], self._types[name]) for name in set().union(*rows)
+            ]
+            self._known = known = pl.concat([known, pl.DataFrame([new, *values])], how="diagonal", rechunk=True)
+            index = _positions(text, known["text"])
+        return known.drop("text")[index] if known.width > 1 else pl.DataFrame()
 
     def _read_new(self, text: str, lines: pl.DataFrame) -> Row:
         try:
-            row = self._known[text] = self._read(text)
+            return self._read(text)
         except ValueError as error:
             line = lines.filter(pl.col("text") == text)["line"][0]
             raise LineError(f"cannot read '{text[:80]}': {str(error)[:200]}", line) from None
-        return row
+
+
+def _positions(text: pl.Series, known: pl.Series) -> pl.Series:
+    return text.replace_strict(
+        known, pl.int_range(len(known), dtype=pl.UInt32, eager=True), default=None, return_dtype=pl.UInt32
+    )

@@ -30,7 +30,7 @@ def read_as_paths(lines: pl.DataFrame, unusual: LineReader, remarks: LineReader)
         path, said = whole.to_series(0).zip_with(in_set, path), whole.to_series(1).fill_null("").zip_with(in_set, said)
     path = path.set(path.is_in(["Local", "NONE"]), "")
     said = said.str.replace(_AGGREGATOR, "").str.replace(IMPORTED_PREFIX, "${1}")
-    found = remarks(lines[rest].with_columns(text=said)).drop("text").with_columns(as_path=path)
+    found = remarks(lines[rest].with_columns(text=said)).with_columns(as_path=path)
     odd = (~path.str.contains(_PLAIN_PATH)).arg_true()
     if len(odd):
         read = unusual(lines[rest.gather(odd)].with_columns(text=path.gather(odd)))
@@ -50,7 +50,7 @@ def read_unusual_as_path(text: str) -> Row:
 
 def spread(values: pl.DataFrame, rows: pl.Series, height: int) -> pl.DataFrame:
     """A frame of `height` rows, with `values` in the given ones and null in the others."""
-    if values.height == height and rows.equals(pl.int_range(height, dtype=rows.dtype, eager=True)):
+    if values.height == height and (rows == pl.int_range(height, eager=True)).all():
         return values
     source = pl.repeat(None, height, dtype=pl.UInt32, eager=True)
     source = source.scatter(rows, pl.int_range(values.height, dtype=pl.UInt32, eager=True))
@@ -61,8 +61,9 @@ def read_communities(lines: pl.DataFrame, *, large: bool) -> pl.Series:
     """Canonical text. Without `ip bgp-community new-format`, IOS prints each standard community as one number."""
     listed = lines["text"].str.splitn(":", 2).struct.field("field_1").str.strip_chars_start()
     members = listed.str.split(" ").to_frame("text").with_row_index("row").explode("text")
-    parts = _parts(members["text"], large)
-    if parts.null_count().sum_horizontal()[0] or listed.str.contains(r"(?:^|[ :])(?:0[0-9]|\+)").any():
+    words = _words(members["text"], large)
+    parts = words.cast(pl.UInt64, strict=False)
+    if any(part.has_nulls() for part in parts) or any(((word < "1") & (word != "0")).any() for word in words):
         members = members.filter(pl.col("text") != "")
         parts, listed = _unusual_parts(members["text"], large), listed.clear(len(listed))
     limit = MAX_U32 if large else 0xFFFF
@@ -72,7 +73,7 @@ def read_communities(lines: pl.DataFrame, *, large: bool) -> pl.Series:
         raise LineError(f"'{member[:40]}' is not a community", lines["line"][row])
     number, *others = (part.cast(pl.UInt128 if large else pl.UInt64) for part in parts)
     for part in others:
-        number = number * (limit + 1) + part
+        number = number * pl.Series([limit + 1], dtype=number.dtype) + part
     row = members["row"]
     if not listed.null_count() and not ((row == row.shift()) & (number <= number.shift())).any():
         return listed
@@ -83,22 +84,20 @@ def read_communities(lines: pl.DataFrame, *, large: bool) -> pl.Series:
     return spread(joined.select("text"), joined["row"], lines.height)["text"]
 
 
-def _parts(members: pl.Series, large: bool) -> pl.DataFrame:
-    return members.str.splitn(":", 3 if large else 2).struct.unnest().cast(pl.UInt64, strict=False)
+def _words(members: pl.Series, large: bool) -> pl.DataFrame:
+    return members.str.splitn(":", 3 if large else 2).struct.unnest()
 
 
 def _unusual_parts(members: pl.Series, large: bool) -> pl.DataFrame:
     if large:
-        return _parts(members, large)
+        return _words(members, large).cast(pl.UInt64, strict=False)
     single = members.cast(pl.UInt64, strict=False)
-    high, low = _parts(members.str.to_lowercase().replace(WELL_KNOWN_COMMUNITIES), large)
+    high, low = _words(members.str.to_lowercase().replace(WELL_KNOWN_COMMUNITIES), large).cast(pl.UInt64, strict=False)
     return pl.DataFrame({"high": (single // 65536).fill_null(high), "low": (single % 65536).fill_null(low)})
 
 
 def read_times(lines: pl.DataFrame) -> pl.DataFrame:
-    """The time of an `Updated on` line in seconds, and its zone."""
-    distinct = lines.select("text").unique()
-    text = pl.col("text").str.strip_prefix("Updated on ").str.replace(r"^(\w+) +([0-9]) ", "${1} 0${2} ")
-    seconds = text.str.head(20).str.strptime(pl.Datetime("ms"), "%b %d %Y %H:%M:%S", strict=False).dt.epoch("s")
-    times = distinct.with_columns(updated=seconds, zone=text.str.slice(20))
-    return lines.select("text").join(times, on="text", how="left", maintain_order="left").drop("text")
+    """The time of an `Updated on` line in seconds, and enough of its zone to tell two apart."""
+    text = lines["text"]
+    time = text.str.to_datetime("Updated on %b %d %Y %H:%M:%S %Z", time_unit="ms", strict=False, cache=False)
+    return pl.DataFrame({"updated": time.dt.epoch("s"), "zone": text.str.tail(3)})

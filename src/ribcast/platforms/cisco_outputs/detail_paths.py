@@ -58,7 +58,7 @@ class PathReader:
         for each, read in self._readers.items():
             if each in parts:
                 for part in _one_per_path(_inside(parts[each], entries), each):
-                    values = read(part).drop("text", strict=False)
+                    values = read(part)
                     for column in lists.spread(values, part["path"], paths.height) if values.width else ():
                         columns[column.name] = _merged(columns.get(column.name), column)
         paths = paths.with_columns(**columns)
@@ -97,7 +97,8 @@ def _after_cutting(pattern: str, replacement: str, read: _Read) -> _Read:
 
 def _inside(lines: pl.DataFrame, entries: pl.Series) -> pl.DataFrame:
     """Drops the lines of a path whose next hop is missing. The count of its entry's paths then falls short."""
-    lines = lines.filter(pl.col("path").is_between(0, len(entries) - 1))
+    if lines["path"][0] < 0 or lines["path"][-1] >= len(entries):
+        lines = lines.filter(pl.col("path").is_between(0, len(entries) - 1))
     return lines.filter(entries.gather(lines["path"]) == lines["entry"])
 
 

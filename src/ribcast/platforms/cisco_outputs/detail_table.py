@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import polars as pl
 
@@ -20,8 +23,16 @@ from ribcast.platforms.cisco_outputs.sections import Sections
 from ribcast.platforms.cisco_outputs.views import Extent
 
 MAX_ENTRY_CHARACTERS = 64 << 20
+_SMALLEST_BLOCK = 1 << 16
 _HEADING_STARTS = (ENTRY_START, "BGP routing table information for ", "For address family: ", "Route Distinguisher: ")
 _STRAY_NUMBERS = r"^[0-9 .,(){}]+$"
+_WORKERS = min(pl.thread_pool_size(), 4)
+
+
+class _Block(NamedTuple):
+    lines: pl.DataFrame
+    paths: pl.DataFrame | None
+    is_last: bool
 
 
 def read_detail_table(output: Output, capture: Capture, dialect: DetailDialect) -> None:
@@ -29,9 +40,9 @@ def read_detail_table(output: Output, capture: Capture, dialect: DetailDialect) 
     if sections.view.extent is Extent.ADVERTISED:
         return
     reader = _Reader(sections, dialect)
-    for first_line, text, is_last in _blocks(output):
+    for block in _in_parallel(reader.prepare, _blocks(output)):
         try:
-            reader.read(first_line, text, is_last)
+            reader.read(block)
         except LineError as error:
             raise InputError(error.cause, output.source, error.line) from None
     if sections.view.extent is Extent.WHOLE and not _lists_tables(output.head, sections):
@@ -54,11 +65,25 @@ def _blocks(output: Output) -> Iterator[tuple[int, str, bool]]:
         if len(held) > MAX_ENTRY_CHARACTERS:
             raise InputError(f"one entry is larger than {MAX_ENTRY_CHARACTERS >> 20} MiB", output.source, line)
         cut = held.rfind("\n", 0, max(held.rfind(ENTRY_START, 0, max(held.rfind(ENTRY_START), 0)), 0)) + 1
-        if cut and chunk.text:
+        if cut and len(held) >= _SMALLEST_BLOCK:
             yield line, held[:cut], False
             line, held = chunk.line - held.count("\n", cut), held[cut:]
         held += chunk.text
     yield line, held, True
+
+
+def _in_parallel(
+    prepare: Callable[[int, str, bool], _Block], blocks: Iterator[tuple[int, str, bool]]
+) -> Iterator[_Block]:
+    """Polars gives most string operations one core each, so a few blocks are prepared at once. They come in order."""
+    with ThreadPoolExecutor(_WORKERS) as pool:
+        pending: deque[Future[_Block]] = deque()
+        for block in blocks:
+            pending.append(pool.submit(prepare, *block))
+            if len(pending) > _WORKERS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
 
 
 class _Reader:
@@ -69,33 +94,43 @@ class _Reader:
         self._paths = PathReader(dialect)
         self._listing: int | None = None
 
-    def read(self, first_line: int, text: str, is_last: bool) -> None:
+    def prepare(self, first_line: int, text: str, is_last: bool) -> _Block:
+        """The work that needs nothing from earlier blocks."""
         lines = sorted_lines(text, first_line)
-        lines = lines.with_columns(entry=(pl.col("shape") == Shape.ENTRY).cum_sum().cast(pl.Int32) - 1)
         try:
-            self._read_lines(lines, is_last)
+            return _Block(lines, self._paths.read(lines), is_last)
+        except LineError:  # It may be in another address family, which only the headings can tell.
+            return _Block(lines, None, is_last)
+
+    def read(self, block: _Block) -> None:
+        lines, paths, is_last = block
+        entries = self._entries.read(lines)
+        try:
+            self._read_lines(lines, entries, paths, is_last)
         except LineError as error:
             if not is_last or error.line != lines["line"][-1]:
                 raise
             self._sections.cut_short(error.cause, error.line)
-            self._read_lines(lines.filter(pl.col("entry") < lines["entry"][-1]), is_last=False)
+            self._read_lines(lines.filter(pl.col("entry") < entries.height - 1), entries.head(-1), None, is_last=False)
 
-    def _read_lines(self, lines: pl.DataFrame, is_last: bool) -> None:
-        entries = self._entries.read(lines)
+    def _read_lines(
+        self, lines: pl.DataFrame, entries: pl.DataFrame, paths: pl.DataFrame | None, is_last: bool
+    ) -> None:
         if (orphans := lines.filter((pl.col("entry") < 0) & (pl.col("shape") == Shape.NEXT_HOP))).height:
             raise LineError("a path stands before any prefix", orphans["line"][0])
         if entries.is_empty():
             return
         if entries["other_family"].is_not_null().any():
-            lines = self._without_other_families(lines, entries)
-        paths = self._paths.read(lines)
+            lines, paths = self._without_other_families(lines, entries), None
+        if paths is None:
+            paths = self._paths.read(lines)
         if (unread := paths.filter(pl.col("unknown") & Field.AS_PATH.value != 0)).height:
             cause = f"the AS path is not valid and is taken as unknown, in {unread.height} paths from here on"
             self._sections.note(cause, unread["line"][0] - 1)
         if is_last:
             paths = self._with_end_checked(lines, paths)
         sound = self._sound_entries(entries, paths, is_last)
-        _refuse_stray_numbers(lines)
+        _refuse_stray_numbers(lines, sound)
         paths = paths.hstack(entries.select("vrf", "family", "prefix", "listing")[paths["entry"]])
         self._store(paths if sound.all() else paths.filter(sound.gather(paths["entry"])))
 
@@ -161,9 +196,9 @@ class _Reader:
             sections.capture.paths.add_frame(part.select(columns))
 
 
-def _refuse_stray_numbers(lines: pl.DataFrame) -> None:
+def _refuse_stray_numbers(lines: pl.DataFrame, sound: pl.Series) -> None:
     """They are the first half of an AS path, or the rest of some list, and either would be misread without them."""
     others = lines.filter((pl.col("shape") == Shape.OTHER) & (pl.col("entry") >= 0))
-    stray = others.filter(pl.col("text").str.contains(_STRAY_NUMBERS) & (pl.col("line") < lines["line"].max()))
+    stray = others.filter(others["text"].str.contains(_STRAY_NUMBERS) & sound.gather(others["entry"]))
     if stray.height:
         raise LineError(f"cannot tell what '{stray['text'][0][:80]}' belongs to", stray["line"][0])

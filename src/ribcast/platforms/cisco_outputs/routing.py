@@ -182,8 +182,8 @@ def _named_hops(entry: _Entry, prefix: str) -> Iterator[RibRoute]:
         ]
         next_hop = next((canonical_address(word) for word in words if as_address(word)), None)
         interface = _interface(next((word for word in words if not as_address(word)), None))
-        if protocol in ("connected", "local"):
-            next_hop = None  # NX-OS shows its own address.
+        if protocol in ("connected", "local") or interface == DISCARD:
+            next_hop = None  # NX-OS shows its own address, or zero.
         selected = hop.startswith("*v")
         yield RibRoute(
             entry.vrf, prefix, protocol, int(costs[1]), _u32(int(costs[2])), next_hop, interface, selected, _tag(hop)

@@ -16,6 +16,7 @@ from ribcast.platforms.base import Capture
 from ribcast.platforms.cisco_outputs.views import Extent, view_of
 
 MAX_NOTES = 20
+_LONGEST_HEADING = 500
 
 # Saved files often lack a final newline, so a heading may be glued to the end of another line.
 _FAMILY = re.compile(r"(?:For address family|Address Family): *((?:(?!For address family).)+?)[\s:]*$")
@@ -62,7 +63,7 @@ class Sections:
 
     def follow(self, text: str) -> bool:
         """Takes in a line that is not a route. True if it begins another table."""
-        text = text.strip()
+        text = text.strip()[:_LONGEST_HEADING]
         if found := _DISTINGUISHER.match(text):
             self.enter(found[2], found[1])
         elif found := _VRF_AND_FAMILY.match(text):

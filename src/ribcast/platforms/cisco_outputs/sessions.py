@@ -86,7 +86,8 @@ def _read_facts(line: str, facts: dict[str, Any]) -> None:
 
 def read_summary(output: Output, capture: Capture, dialect: SessionDialect) -> None:
     sections = Sections(output, capture)
-    in_table, words = False, []
+    words: list[str] = []
+    in_table = False
     for number, line in output.lines():
         if SUMMARY_HEADING.match(line):
             in_table = True

@@ -158,6 +158,7 @@ def _number(word: str, name: str) -> int:
 
 
 def _read_source(status: str, hop: str, dialect: Dialect, row: Row) -> None:
+    is_leaked = "@" in hop  # FRR names the VRF of the next hop, and the row shows nothing of the original's source.
     hop = canonical_address(_HOP_SUFFIX.sub("", hop) or hop)
     if not as_address(hop) and not re.fullmatch(r"-|[A-Za-z][\w./-]*", hop):
         raise ValueError(f"'{hop[:60]}' is not a next hop")
@@ -170,6 +171,8 @@ def _read_source(status: str, hop: str, dialect: Dialect, row: Row) -> None:
         kind = Kind.EXTERNAL if path else Kind.LOCAL if row.get("weight") == _LOCAL_WEIGHT else None
     if path.startswith(("(", "[")) and kind in (Kind.EXTERNAL, Kind.INTERNAL):
         kind = Kind.CONFED_EXTERNAL if kind is Kind.EXTERNAL else Kind.CONFED_INTERNAL
+    if is_leaked:
+        row["imported_from"], kind = "?", None
     row.update(kind=kind and kind.value, next_hop=None if hop in _NO_NEXT_HOP else hop)
     if kind in (Kind.LOCAL, Kind.AGGREGATE):
         row["neighbor"] = LOCAL

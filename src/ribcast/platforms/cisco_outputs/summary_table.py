@@ -32,8 +32,9 @@ _ADDRESS = r"[0-9]{1,3}\.[0-9]{1,3}\.[0-9]{1,3}\.[0-9]{1,3}|[0-9A-Za-z]{0,4}:[0-
 _HAS_ADDRESS = re.compile(r"[0-9]\.[0-9]+\.[0-9]+\.[0-9]|::|/[0-9]")
 _NEXT_IS_ADDRESS = re.compile(rf"\s+(?:{_ADDRESS})")
 _ASIDE = re.compile(
-    r"%[A-Z][\w-]*-[0-7]-\w+ ?:|Can't find neighbor|^\s*(?:BGP |Router id|Export Map|Import Map|AF-Private)|[#>]$"
+    r"%[A-Z][\w-]*-[0-7]-\w+ ?:|Can't find neighbor|^\s*(?:BGP |Router id|Export Map|Import Map|AF-Private)"
 )
+_PROMPT = re.compile(r"\s*[A-Za-z][\w.@:/()-]*(?:#|\w>)")
 _WRAPPED_NUMBERS = re.compile(r"[0-9.,(){}\[\] ]*[ie?]?")
 
 
@@ -67,6 +68,8 @@ class _Reader:
         self._attributes: list[Row] = []
         self._rows: list[tuple[str, str, str, int]] = []
         self._remarks: set[str] = set()
+        self._was_edited = False
+        self._first_frame = True  # No row has been handed on yet.
 
     def read(self, output: Output) -> None:
         number, line = output.first_line, ""
@@ -167,6 +170,7 @@ class _Reader:
                 self._flush()
         elif self._lost:
             self._sections.lose(self._lost, number)
+            self._was_edited = True
         else:
             raise InputError("a path stands before any prefix", self._sections.source, number)
 
@@ -207,6 +211,8 @@ class _Reader:
                 self._check_ended(number)
                 self._start_listing()
             return True
+        if _PROMPT.match(line) and not _ENDED.search(line):
+            self._layout = None  # What follows belongs to another command.
         if self._layout is None or totals or _ASIDE.search(line):
             return True
         return not (_HAS_ADDRESS.search(line) or _ENDED.search(line) or re.match(r"\s*[*>]|\s*[rsdh ]>", line))
@@ -231,7 +237,12 @@ class _Reader:
     def _fall_short(self, cause: str, number: int) -> None:
         """A listing that never claimed to have all of a route's paths only loses its claim to be complete."""
         sections, view = self._sections, self._sections.view
-        if view.extent is Extent.WHOLE or (view.extent is Extent.SOME_ROUTES and view.known):
+        if self._was_edited and self._first_frame:
+            # The output is known to be no router's own, so it is read as a selection of paths.
+            for row in self._attributes:
+                row["unknown"] |= Field.EXCLUDED.value
+            sections.note(cause, number)
+        elif view.extent is Extent.WHOLE or (view.extent is Extent.SOME_ROUTES and view.known):
             sections.cut_short(cause, number)
         else:
             sections.intact = False
@@ -245,6 +256,7 @@ class _Reader:
         rows, attributes = self._rows, self._attributes
         self._rows, self._attributes, self._known = [], [], {}
         if rows:
+            self._first_frame = False
             vrf, family, prefix, index = zip(*rows, strict=True)
             names = set().union(*attributes)
             frame = pl.DataFrame([pl.Series(n, [row.get(n) for row in attributes], FLAT_SCHEMA[n]) for n in names])
