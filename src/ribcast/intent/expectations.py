@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ribcast.engine.columns import indexes
 from ribcast.engine.matching import matches
 from ribcast.intent.rules import Pattern, RouteExpectations
 from ribcast.intent.selection import doubted, lacks, per_exit, per_text
@@ -38,8 +39,11 @@ def tests_of(expect: RouteExpectations, outcome: DeviceOutcome) -> list[Test]:
 
 
 def stays(outcome: DeviceOutcome, expected: str) -> Test:
+    numbers: dict[Exit, int] = {}  # The neighbour's AS is a label that an observed exit may lack.
+    ways = indexes(numbers.setdefault(way._replace(peer_as=None), len(numbers)) for way in outcome.exits)
+
     def judge(rows: pl.DataFrame) -> pl.Series:
-        same = rows["after_exit"].eq_missing(rows["before_exit"])
+        same = ways.gather(rows["after_exit"]).eq_missing(ways.gather(rows["before_exit"]))
         return doubted(same, rows["before_certainty"] != Certainty.CERTAIN.value)
 
     return Test(expected, judge, "what the router does today is not certain")
