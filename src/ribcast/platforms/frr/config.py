@@ -1,0 +1,262 @@
+"""FRR's configuration: its commands, and how it differs from the other Cisco-like platforms."""
+
+import re
+
+from ribcast.model.attributes import WELL_KNOWN_COMMUNITIES
+from ribcast.platforms.cisco_config.commands import BGP_KNOBS, FILTER_LISTS
+from ribcast.platforms.cisco_config.dialect import Dialect, Merging, Policies, Release, Syntax
+from ribcast.platforms.cisco_config.reader import Reader
+from ribcast.platforms.frr.profile import profile
+
+_ZEBRA = """
+router-id = [ip] router-id <value:ipv4>
+install-map-ipv4 = ip protocol (bgp|any) route-map <name>
+install-map-ipv6 = ipv6 protocol (bgp|any) route-map <name>
+igp: (ip|ipv6) (protocol|nht|import-table|forwarding|mroute), ipv6 router-id
+routes: vni
+"""
+
+# `iface` and `address` are from /etc/network/interfaces, which Cumulus Linux saves with the config.
+_GLOBAL = """
+version = frr version <value>
+defaults = frr defaults <value>
+router-bgp = router bgp [<asn:asn> [vrf <vrf>|view <view>] [as-notation (dot|dot+|plain)]]
+interface = iface <name> ...
+vrf = vrf <name>
+route-map = route-map <name> [(permit|deny) <sequence:1-65535>]
+harmless: route-map <name> optimization
+access-list = [ipv6] access-list <name> [seq <sequence:number>] [(permit|deny) ...]
+as-path-list = (bgp|ip) as-path access-list <name> [seq <sequence:number>] [(permit|deny) ...]
+community-list = (bgp|ip) (community-list|large-community-list|extcommunity-list) [standard|expanded] <name>
+    [seq <sequence:number>] [(permit|deny) ...]
+graceful-shutdown = bgp graceful-shutdown
+harmless: [ipv6] access-list <name> remark, domainname, agentx, bgp route-map delay-timer, bgp update-delay,
+    bgp send-extra-data, bgp (input-queue-limit|output-queue-limit), bgp session-dscp, zebra, fpm, dump, auto, source
+routes: bgp no-rib, bgp suppress-fib-pending, bgp community alias
+routes-block: rpki
+igp-block: nexthop-group, pbr-map
+"""
+
+_INTERFACE = """
+address = address <value:host>
+vrf = vrf <value>
+harmless: alias
+"""
+
+_ROUTE_MAP = """
+continue = on-match (next|goto <value:1-65535>)
+call = call <name>
+match-access-list = match ip address <values+>
+match-ipv6-access-list = match ipv6 address <values+>
+match-prefix-length = match (ip|ipv6) (address|next-hop) prefix-len <value:number>
+match-next-hop-type = match (ip|ipv6) next-hop type <value>
+match-next-hop = match ip next-hop address <value:ipv4>
+match-next-hop-access-list = match ip next-hop <values+>
+match-source-list = match ip route-source prefix-list <values+>
+match-source-access-list = match ip route-source <values+>
+match-peer = match peer <value:address>
+match-community = match community <values+> [exact-match|any]
+match-large-community = match large-community <values+> [exact-match|any]
+match-extcommunity = match extcommunity <values+>
+match-local-preference = match local-preference <values:number+>
+match-origin = match origin (igp|egp|incomplete)
+match-protocol = match source-protocol (bgp|connected|static|kernel|ospf|ospf6|isis|rip|ripng|eigrp)
+set-local-preference = set local-preference <delta:delta>
+set-weight = set weight <value:number>
+set-metric = set metric (rtt|+rtt|-rtt|igp|aigp)
+set-aigp = set aigp-metric (<value:number>|igp-metric)
+set-as-path-exclude = set as-path exclude (<values:asn+>|all)
+set-as-path-replace = set as-path replace (any|<values:asn+>)
+set-community-delete = set comm-list <name> delete
+set-large-community-delete = set large-comm-list <name> delete
+set-extcommunity-delete = set extended-comm-list <name> delete
+set-extcommunity-otherwise = set extcommunity none
+set-bandwidth = set extcommunity bandwidth (<value:1-25600>|cumulative|num-multipaths) [non-transitive]
+set-ipv6-next-hop = set ipv6 next-hop (global <value:address>|peer-address)
+set-originator = set originator-id <value:ipv4>
+harmless: set src, set atomic-aggregate, set aggregator, set ipv6 next-hop (prefer-global|local)
+"""
+
+_INSTANCE = """
+address-family = address-family ...
+router-id = bgp router-id <value:ipv4>
+deterministic-med = bgp deterministic-med
+compare-router-id = bgp bestpath compare-routerid
+as-path-confed = bgp bestpath as-path confed
+multipath-relax = bgp bestpath as-path multipath-relax [no-as-set]
+mix-peer-types = bgp bestpath peer-type multipath-relax
+aigp = bgp bestpath aigp
+bandwidth = bgp bestpath bandwidth (ignore|skip-missing|default-weight-for-missing)
+requires-policy = bgp ebgp-requires-policy
+import-check = bgp network import-check [exact]
+default-ipv6 = bgp default ipv6-unicast
+graceful-shutdown = bgp graceful-shutdown
+shutdown-all = bgp shutdown [message ...]
+policy-on-reflected = bgp route-reflector allow-outbound-policy
+suppress-inactive = bgp suppress-fib-pending
+multipath-relax = bgp bestpath as-path multipath-relax as-set
+harmless: coalesce-time, read-quanta, write-quanta, update-delay, bgp route-map delay-timer,
+    bgp default (show-hostname|show-nexthop-hostname|subgroup-pkt-queue-max|software-version-capability),
+    bgp (suppress-duplicates|hard-administrative-reset|fast-external-failover|fast-convergence|tcp-keepalive),
+    bgp (graceful-restart|graceful-restart-disable|long-lived-graceful-restart), bgp conditional-advertisement,
+    bgp default-originate timer
+harmless-block: bmp targets
+harmless: bmp
+session: bgp default, bgp minimum-holdtime, bgp disable-ebgp-connected-route-check
+routes: bgp allow-martian-nexthop, bgp reject-as-sets, bgp max-med on-startup, sid, bgp lu-uses-explicit-null
+outbound: bgp max-med administrative
+routes-block: segment-routing, vnc, vrf-policy
+"""
+
+_FAMILY = """
+network(prefix) = network (<prefix:prefix>|<address:ipv4> [mask <mask:ipv4>]) {route-map <name>|backdoor}
+aggregate(prefix) = aggregate-address (<prefix:prefix>|<address:ipv4> <mask:ipv4>) {as-set|summary-only
+    |route-map <name>|origin (igp|egp|incomplete)|matching-med-only|suppress-map <suppress>}
+redistribute = redistribute (connected|static|kernel|local|rip|ripng|isis|ospf6|eigrp|babel|nhrp|sharp|openfabric|vnc
+    |ospf [<process:number>]|table [<process:number>]) {metric <metric:number>|route-map <name>}
+max-paths = maximum-paths <value:1-1024>
+max-paths-ibgp = maximum-paths ibgp <value:1-1024> [equal-cluster-length]
+distance = distance bgp <external:1-255> <internal:1-255> <local:1-255>
+distance-rule(prefix) = distance <value:1-255> <prefix:prefix> [<name>]
+table-map = table-map <name>
+rd = rd vpn export <value:target>
+route-targets = (rt|route-target) vpn (import|export|both) <values:target+>
+import-vpn = import vpn
+export-vpn = export vpn
+import-map = route-map vpn import <name>
+export-map = route-map vpn export <name>
+import-map = import vrf route-map <name>
+import-vrf(value) = import vrf <value>
+routes: bgp dampening, label vpn, nexthop vpn, sid vpn, bgp retain
+"""
+
+_SESSION = """
+remote-as = remote-as (internal|external|auto)
+group = peer-group
+member = peer-group <group>
+interface-peer = interface [v6only] [peer-group <group>|remote-as (<value:asn>|internal|external|auto)]
+shutdown = shutdown message ...
+ttl-security = ttl-security hops <value:1-254>
+enforce-first-as = enforce-first-as
+graceful-shutdown = graceful-shutdown
+sender-loop-detection = sender-as-path-loop-detection
+harmless: advertisement-interval, graceful-restart, graceful-restart-helper, graceful-restart-disable
+reset: capability (dynamic|software-version|fqdn), extended-optional-parameters, tcp-mss
+session: passive, port, interface <name>, enforce-multihop, override-capability, strict-capability-match, shutdown rtt,
+    ip-transparent, aigp, disable-link-bw-encoding-ieee, extended-link-bandwidth
+outbound: solo
+inbound: local-role, oad, path-attribute
+"""
+
+_POLICY = """
+activate = activate
+distribute-list-in = distribute-list <name> in
+distribute-list-out = distribute-list <name> out
+keeps-received = soft-reconfiguration inbound
+allowas-in = allowas-in origin
+next-hop-self-all = next-hop-self (force|all)
+attribute-unchanged = attribute-unchanged {as-path|next-hop|med}
+send-community = send-community [both|all|standard|extended|large]
+remove-private-as = remove-private-as [all] [replace-as]
+prefix-limit = maximum-prefix <value:number> [<threshold:1-100>] [warning-only|restart <minutes:number>] [force]
+add-path = (addpath-tx-all-paths|addpath-tx-bestpath-per-as|addpath-tx-best-selected <count:number>)
+no-add-path-receive = disable-addpath-rx
+outbound: route-server-client, maximum-prefix-out, nexthop-local, capability orf
+inbound: accept-own, addpath-rx-paths-limit
+"""
+
+_LIST_KINDS = (
+    "prefix-list",
+    "access-list",
+    "as-path list",
+    "community-list",
+    "large-community-list",
+    "extcommunity-list",
+)
+_SENT_BY_DEFAULT = frozenset({"send-standard", "send-extended", "send-large"})
+_PRINTED_NAMES = {
+    value: "local-AS" if name == "local-as" else name
+    for name, value in WELL_KNOWN_COMMUNITIES.items()
+    if name not in ("gshut", "no-export-subconfed")
+}
+
+
+def _defaults(release: Release, flavour: str | None) -> frozenset[str]:
+    on = {"new-format", "redistributes-default", "advertises-inactive", "honours-graceful-shutdown"}
+    on |= {"add-path-send", "add-path-receive", *_SENT_BY_DEFAULT}
+    if flavour == "datacenter":
+        on |= {"deterministic-med", "import-check"}
+    elif release is None or release >= (7, 4):
+        on |= {"requires-policy", "import-check"}
+    if release is not None and release >= (10, 0):
+        on.add("enforce-first-as")
+    return frozenset(on)
+
+
+def _confederation_needs_policy(release: Release) -> bool | None:
+    return None if release is None or (8, 4) < release < (10, 4) else release <= (8, 4)
+
+
+DIALECT = Dialect(
+    name="frr",
+    title="FRR",
+    profile=profile,
+    syntax=Syntax(
+        tables={
+            "global": _GLOBAL + _ZEBRA,
+            "vrf": "static = (ip|ipv6) route ...\n" + _ZEBRA,
+            "interface": _INTERFACE,
+            "route-map": _ROUTE_MAP,
+            "instance": BGP_KNOBS + _INSTANCE,
+            "family": _FAMILY,
+            "session": _SESSION,
+            "policy": FILTER_LISTS + _POLICY,
+        },
+        modes={
+            "bgp": ("instance", "family", "neighbor", "neighbor session", "neighbor policy"),
+            "family": ("family", "neighbor policy"),
+        },
+        signature=re.compile(r"^ *frr (?:version|defaults) |^service integrated-vtysh-config", re.MULTILINE),
+        banners="line",
+        inline_comments=False,
+        prints_exits=True,
+    ),
+    merging=Merging(
+        used_sequence=dict.fromkeys(_LIST_KINDS, "replace"),
+        matches_take_many=False,
+        list_step=5,
+        rounds_sequences=True,
+        declares_neighbors=True,
+        router_level_is_ipv4=True,
+        group_activates_members=True,
+        inherited_when_on=_SENT_BY_DEFAULT,
+        bare_send_community=("standard",),
+        redistribute_keeps_options=True,
+        dotted_asn_sets_notation=True,
+    ),
+    policies=Policies(
+        undefined_in_match=dict.fromkeys(_LIST_KINDS, False),
+        undefined_on_neighbor=dict.fromkeys(_LIST_KINDS, False),
+        undefined_route_map={"neighbor": False, "other": False},
+        other_family_matches=False,
+        sees_changes=True,
+        after_continue="deny",
+        continue_to_missing="next",
+        deny_ignores_continue=True,
+        call_depth=10,
+        sets_run_as_typed=True,
+        route_targets_add=True,
+        deletes_each_listed_value=True,
+        regex_delimiter_is_group=True,
+        exact_match_ignores_regexes=True,
+        community_spelling=tuple(_PRINTED_NAMES.items()),
+        internet_matches_all=lambda release: None if release is None else release < (9, 1),
+        absent_local_pref=0,
+    ),
+    defaults=_defaults,
+    vrfs_share_groups=False,
+    confederation_needs_policy=_confederation_needs_policy,
+)
+
+_READER = Reader(DIALECT)
+recognises, is_config, scrub, read = _READER.recognises, _READER.is_config, _READER.scrub, _READER.read
