@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 
+from ribcast.model.attributes import LOCAL_AS, NO_ADVERTISE, NO_EXPORT
 from ribcast.platforms.cisco_config.dialect import Syntax
 from ribcast.platforms.cisco_config.grammar import Grammar
 
@@ -16,8 +17,8 @@ list-remark = (ip|ipv6) prefix-list <name> description ...
 static = (ip|ipv6) route ...
 harmless-block: line, aaa, archive, call-home, tacacs, tacacs-server, radius, radius-server, role, flow, telemetry,
     management, monitor
-harmless: banner, username, enable, service, logging, log, snmp-server, snmp, ntp, clock, alias, boot, license, errdisable,
-    debug, terminal, privilege, cdp, lldp, sflow, rmon, ssh, password, exec-timeout, login, transport, stopbits,
+harmless: banner, username, enable, service, logging, log, snmp-server, snmp, ntp, clock, alias, boot, license,
+    errdisable, debug, terminal, privilege, cdp, lldp, sflow, rmon, ssh, password, exec-timeout, login, transport, stopbits,
     ip (domain|domain-name|domain-lookup|domain-list|name-server|host|ssh|scp|http|ftp|tftp|tacacs|radius|flow-export),
     ip prefix-list sequence-number, ipv6 prefix-list sequence-number, dns
 igp-block: router, key chain, track, bfd, mpls, segment-routing, vlan, evpn
@@ -54,7 +55,7 @@ set-next-hop = set ip next-hop (<value:ipv4>|peer-address|unchanged)
 set-med-otherwise = set metric-type ...
 """
 
-# Written once for every `bgp ...` knob that NX-OS spells without that word.
+# NX-OS spells these without `bgp`.
 BGP_KNOBS = """
 always-compare-med = bgp always-compare-med
 default-local-preference = bgp default local-preference <value:number>
@@ -101,6 +102,15 @@ filter-list-in = filter-list <name> in
 filter-list-out = filter-list <name> out
 outbound: unsuppress-map, advertise-map, soo
 """
+
+CISCO_LISTS = """
+as-path-list = ip as-path access-list <name> [(permit|deny) ...]
+community-list = ip (community-list|large-community-list|extcommunity-list) [standard|expanded] <name>
+    [(permit|deny) ...]
+"""
+
+# The names that a community regex sees.
+CISCO_SPELLING = ((NO_EXPORT, "no-export"), (NO_ADVERTISE, "no-advertise"), (LOCAL_AS, "local-AS"))
 
 _SHARED = {
     "global": _GLOBAL,

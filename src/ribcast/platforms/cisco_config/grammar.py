@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 from ribcast.platforms.cisco_config.arguments import converter
 
-_TOKEN = re.compile(r"<[^>]+>|[\[\](){}|]|[^\s\[\](){}|]+")
+_TOKEN = re.compile(r"<[a-z][^>]*>|[\[\](){}|]|[^\s\[\](){}|]+")
 _ENTRY = re.compile(r"([\w-]+)(?:\(([\w ]+)\))?(:| =) (.+)")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _MAX_OPTION_WORDS = 100
@@ -239,7 +239,7 @@ def _choices(tokens: list[str], index: int) -> tuple[list[list[str]], int]:
 
 
 def _child(node: _Node, token: str) -> _Node:
-    if token[0] != "<":
+    if not (token[0] == "<" and token[-1] == ">"):
         if token not in node.keywords:
             node.keywords[token] = _Node()
         return node.keywords[token]

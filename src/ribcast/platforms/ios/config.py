@@ -1,0 +1,222 @@
+"""The configuration of IOS and IOS-XE: its commands, and how it differs from the other Cisco-like platforms."""
+
+import re
+
+from ribcast.platforms.cisco_config.commands import BGP_KNOBS, CISCO_LISTS, CISCO_SPELLING, FILTER_LISTS
+from ribcast.platforms.cisco_config.dialect import Dialect, Merging, Policies, Syntax
+from ribcast.platforms.cisco_config.reader import Reader
+from ribcast.platforms.ios.profile import profile
+
+_GLOBAL = """
+version = version <value>
+vrf = (vrf definition|ip vrf) <name>
+route-map = route-map <name> [permit|deny] [<sequence:0-65535>]
+access-list = access-list <name> [(permit|deny) ...]
+list-block = (ip access-list (standard|extended)|ipv6 access-list) <name>
+new-format = ip bgp-community new-format
+harmless: access-list <name> remark, boot-start-marker, boot-end-marker, diagnostic, multilink, subscriber, mmi, scheduler,
+    memory, ip (cef|classless|subnet-zero|forward-protocol|source-route|icmp|bootp|finger), ipv6 (cef|ioam)
+harmless-block: crypto pki
+"""
+
+_INTERFACE = """
+address = ip address <address:ipv4> <mask:ipv4> [secondary]
+address = (ip|ipv6) address
+vrf = [ip] vrf forwarding <value>
+bandwidth = bandwidth <value:number>
+"""
+
+_TARGETS = """
+route-target = route-target [import|export|both] <values:target+> [stitching]
+import-map = import map <name>
+export-map = export map <name>
+"""
+
+_VRF = """
+rd = rd <value:target>
+address-family = address-family (ipv4|ipv6) [unicast|multicast]
+"""
+
+_ROUTE_MAP = """
+match-access-list = match ip address <values+>
+match-ipv6-access-list = match ipv6 address <values+>
+match-next-hop-access-list = match ip next-hop <values+>
+match-source-list = match ip route-source prefix-list <values+>
+match-source-access-list = match ip route-source <values+>
+match-community = match community <values+> [exact-match]
+match-large-community = match large-community <values+> [exact-match]
+match-extcommunity = match extcommunity <values+>
+match-local-preference = match local-preference <values:number+>
+match-local-route = match route-type local
+match-protocol = match source-protocol (connected|static)
+set-origin = set origin egp <asn:asn>
+set-aigp = set aigp-metric (<value:number>|igp-metric)
+set-as-path-otherwise = set as-path (tag|replace ...)
+set-community-delete = set comm-list <name> delete
+set-large-community-delete = set (largecomm-list|large-comm-list) <name> delete
+set-extcommunity-delete = set extcomm-list <name> delete
+set-cost(point id) = set extcommunity cost [igp|pre-bestpath] <id:0-255> <value:number>
+set-next-hop = set ip next-hop self
+set-ipv6-next-hop = set ipv6 next-hop (<value:address>|peer-address)
+harmless: set (ip precedence|ip qos-group|traffic-index|dampening)
+"""
+
+_INSTANCE = """
+address-family = address-family ...
+template = template (peer-policy|peer-session) <name>
+asdot = bgp asnotation dot
+deterministic-med = bgp deterministic-med
+compare-router-id = bgp bestpath compare-routerid
+cost-community-ignore = bgp bestpath cost-community ignore
+aigp-ignore = bgp bestpath aigp ignore
+rpki-server(server) = bgp rpki server tcp <server> [port <port>] [refresh <refresh>]
+requires-policy = bgp safe-ebgp-policy
+harmless: bgp (graceful-restart|update-delay|fast-external-fallover|refresh|regexp|upgrade-cli|sso|consistency-checker),
+    bgp (enhanced-error|ha-mode|transport|slow-peer)
+routes: bgp maxas-limit, bgp maxcommunity-limit, bgp maxextcommunity-limit, bgp default route-target, bgp listen block
+outbound: bgp graceful-shutdown
+"""
+
+# Taken in an address family as well as outside.
+_SHARED = """
+router-id = bgp router-id <value:ipv4>
+session: bgp router-id (interface|auto-assign|vrf)
+"""
+
+_FAMILY = """
+network(prefix) = network (<prefix:prefix>|<address:ipv4> [mask <mask:ipv4>]) {route-map <name>|backdoor}
+aggregate(prefix) = aggregate-address (<prefix:prefix>|<address:ipv4> <mask:ipv4>) {as-set|summary-only|as-confed-set
+    |attribute-map <name>|route-map <name>|suppress-map <suppress>|advertise-map <advertise>}
+redistribute = redistribute (connected|static|rip|lisp|omp|nhrp|application <process>|eigrp <process:number>
+    |isis [level-1|level-2|level-1-2]|(ospf|ospfv3) <process:number> [vrf <vrf>])
+    {metric <metric:number>|route-map <name>|match|internal|external [1|2]|nssa-external [1|2]|include-connected}
+max-paths = maximum-paths <value:1-32>
+max-paths-ibgp = maximum-paths ibgp [unequal-cost] <value:1-32> [import <imported:1-32>]
+max-paths-eibgp = maximum-paths eibgp <value:1-32> [import <imported:1-32>]
+distance = distance bgp <external:1-255> <internal:1-255> <local:1-255>
+distance-rule(address wildcard) = distance <value:1-255> <address:ipv4> <wildcard:ipv4> [<name>]
+table-map = table-map <name> [filter]
+synchronization = synchronization
+redistributes-default = default-information originate
+default-metric = default-metric <value:number>
+suppress-inactive = bgp suppress-inactive
+bandwidth = bgp dmzlink-bw
+igp-metric-ignore = bgp bestpath igp-metric ignore
+rpki-allow-invalid = bgp bestpath prefix-validate allow-invalid
+rpki-disable = bgp bestpath prefix-validate disable
+add-path-capability = bgp additional-paths (send [receive]|receive [send])
+add-path-select = bgp additional-paths select ...
+harmless: bgp (scan-time|aggregate-timer|update-group|nexthop trigger|soft-reconfig-backup), snmp context
+routes: auto-summary, bgp (dampening|nexthop route-map|inject-map|recursion|additional-paths install), import path,
+    advertise l2vpn, maximum-paths import, maximum-secondary-paths, distribute-list
+igp: bgp redistribute-internal
+outbound: bgp advertise-best-external, bgp route-map priority
+"""
+
+_SESSION = """
+group = peer-group
+member = peer-group <group>
+inherit-session = inherit peer-session <name>
+ttl-security = ttl-security hops <value:1-254>
+harmless: ha-mode, version, log-neighbor-changes, transport path-mtu-discovery
+session: fall-over, shutdown graceful, ao
+outbound: cluster-id
+inbound: path-attribute
+"""
+
+_POLICY = """
+activate = activate
+inherit-policy(name) = inherit peer-policy <name> [<order:number>]
+distribute-list-in = distribute-list <name> in
+distribute-list-out = distribute-list <name> out
+keeps-received = soft-reconfiguration inbound
+next-hop-self = next-hop-self all
+next-hop-unchanged = next-hop-unchanged [allpaths]
+send-community = send-community [both|standard|extended]
+remove-private-as = remove-private-as [all [replace-as]]
+prefix-limit = maximum-prefix <value:number> [<threshold:1-100>] [warning-only|restart <minutes:number>]
+link-bandwidth = dmzlink-bw
+add-path-capability = additional-paths (send [receive]|receive [send]|disable)
+add-path = advertise additional-paths ...
+harmless: advertisement-interval, slow-peer
+session: send-label, aigp, translate-update
+outbound: capability orf, advertise (best-external|diverse-path), route-server-client, as-override split-horizon,
+    internal-vpn-client
+decision: announce rpki
+"""
+
+_LISTS = ("prefix-list", "access-list", "as-path list", "community-list", "large-community-list", "extcommunity-list")
+_ON = frozenset({"enforce-first-as", "import-check", "advertises-inactive", "import-vpn", "export-vpn"})
+
+DIALECT = Dialect(
+    name="ios",
+    title="IOS",
+    profile=profile,
+    syntax=Syntax(
+        tables={
+            "global": CISCO_LISTS + _GLOBAL,
+            "interface": _INTERFACE,
+            "vrf": _VRF + _TARGETS,
+            "vrf-family": _TARGETS,
+            "route-map": _ROUTE_MAP,
+            "instance": BGP_KNOBS + _INSTANCE,
+            "shared": _SHARED,
+            "family": _FAMILY,
+            "session": _SESSION,
+            "policy": FILTER_LISTS + _POLICY,
+        },
+        modes={
+            "bgp": ("instance", "shared", "family", "neighbor", "neighbor session", "neighbor policy"),
+            "family": ("shared", "family", "neighbor", "neighbor session", "neighbor policy"),
+            "template-session": ("session",),
+            "template-policy": ("policy",),
+        },
+        signature=re.compile(
+            r"^(?:Current configuration : [0-9]+ bytes|boot-start-marker|version 1[2-7]\.[0-9]{1,2}|ip cef"
+            r"|ip bgp-community new-format) *$",
+            re.MULTILINE,
+        ),
+        prints_exits=True,
+        interface_kinds=(
+            *("Ethernet", "FastEthernet", "GigabitEthernet", "TenGigabitEthernet", "TwoGigabitEthernet"),
+            *("TwentyFiveGigE", "FortyGigabitEthernet", "HundredGigE", "Loopback", "Port-channel", "Serial"),
+            *("Tunnel", "Vlan", "Null", "Dialer", "BDI"),
+        ),
+    ),
+    merging=Merging(
+        accumulates=frozenset(
+            {
+                *("match-prefix-list", "match-ipv6-prefix-list", "match-access-list", "match-as-path", "match-tag"),
+                *("match-next-hop-list", "match-next-hop-access-list", "match-source-list", "match-source-access-list"),
+                *("match-community", "match-large-community", "match-extcommunity", "match-metric"),
+                *("match-local-preference", "set-community"),
+            }
+        ),
+        unconfirmed_repeats=frozenset({"set-large-community", "set-route-target"}),
+        used_sequence=dict.fromkeys(_LISTS, "refuse"),
+        ge_exceeds_length=True,
+        numbered_lists_go_whole=True,
+        declares_neighbors=True,
+        router_level_is_ipv4=True,
+        members_share_outbound=True,
+        redistribute_keeps_options=True,
+        redistribute_drops_options_singly=True,
+        refuses_host_bits=True,
+    ),
+    policies=Policies(
+        undefined_in_match={"prefix-list": True, "access-list": True},
+        undefined_on_neighbor={"prefix-list": True, "access-list": True},
+        undefined_route_map={"neighbor": False},
+        checks_regexes=False,
+        regex_intervals=False,
+        regex_quotes=True,
+        community_spelling=CISCO_SPELLING,
+    ),
+    defaults=lambda release, flavour: _ON | {"vpn-sends-extended", "large-with-standard"},
+    vrfs_inherit=True,
+    router_id="highest in the default VRF",
+    export_map_filters=False,
+)
+
+_READER = Reader(DIALECT)
+recognises, is_config, scrub, read = _READER.recognises, _READER.is_config, _READER.scrub, _READER.read
