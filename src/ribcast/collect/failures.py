@@ -41,7 +41,7 @@ def explain_failure(error: BaseException, destination: Destination) -> CollectEr
 
 def _old_algorithms(destination: Destination) -> CollectError:
     return CollectError(
-        f"{destination} offers only SSH algorithms that Paramiko has dropped. For such routers: pip install 'paramiko<5'"
+        f"{destination} offers only SSH algorithms that Paramiko has dropped; to reach it, pip install 'paramiko<5'"
     )
 
 

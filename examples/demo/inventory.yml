@@ -1,0 +1,5 @@
+---
+edge:
+  hosts:
+    edge1:
+      ansible_network_os: frr

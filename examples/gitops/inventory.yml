@@ -1,0 +1,10 @@
+---
+edge:
+  hosts:
+    edge1:
+      ansible_host: edge1.example.net
+  vars:
+    ansible_network_os: ios
+    ansible_user: netops
+    ansible_password: "{{ lookup('ansible.builtin.env', 'ROUTER_PASSWORD') }}"
+    ansible_ssh_common_args: -o UserKnownHostsFile={{ inventory_dir }}/known_hosts

@@ -1,0 +1,2 @@
+---
+postcheck_prediction: "{{ precheck_prediction }}"

@@ -1,0 +1,2 @@
+---
+precheck_snapshot: build/snapshot
