@@ -35,7 +35,9 @@ def recognises(start: bytes) -> bool:
     if len(start) < _HEADER.size:
         return False
     _, kind, subtype, size = _HEADER.unpack_from(start)
-    return (kind == _TABLE_DUMP_V2 or kind in _OTHER_TYPES) and subtype <= 12 and 0 < size < 1 << 21
+    if kind == _TABLE_DUMP_V2:
+        return subtype == _PEER_INDEX and size < 1 << 21
+    return kind in _OTHER_TYPES and subtype < 12 and 0 < size < 1 << 16  # Only to say why it is of no use.
 
 
 def read(path: Path, capture: Capture) -> None:

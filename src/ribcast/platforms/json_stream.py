@@ -16,11 +16,11 @@ from ribcast.model.attributes import MAX_U32
 MAX_DEPTH = 16
 MAX_VALUE_CHARACTERS = 64 << 20
 
-_FIRST_WINDOW, _LAST_WINDOW = 1 << 13, 1 << 20
+_FIRST_WINDOW, _LAST_WINDOW = 1 << 13, 1 << 19
 _LONGEST_TOKEN = 4096
 _SIGNIFICANT = re.compile(r"[^\s,]")
 _START = re.compile(r'^[ \t]*\{\s*["}]', re.MULTILINE)
-_ROUTE_BOUNDARY = re.compile(r',\s*"[0-9A-Fa-f:.]{2,45}\\?/[0-9]{1,3}"\s*:')
+_ROUTE_BOUNDARY = re.compile(r',\s*"[0-9A-Fa-f:.]{2,45}\\{0,2}/[0-9]{1,3}"\s*:')
 _UNFINISHED = re.compile(r'\s*(?:"(?:[^"\\\n]|\\.)*\\?|[\w.+\\-]*)\s*')
 _SCANNER = json.JSONDecoder(strict=False)
 
@@ -100,7 +100,8 @@ class JsonStream:
         window = _FIRST_WINDOW
         while self.peek() != "}":
             self._fill(window)
-            yield self._decode_window(decoder, window) or self._decode_singly(kind, window)
+            batch = self._decode_window(decoder, window)
+            yield from [batch] if batch else self._decode_singly(kind, window)
             window = min(2 * window, _LAST_WINDOW)
         self._at += 1
 
@@ -126,14 +127,13 @@ class JsonStream:
         self._at = cut.start()
         return batch
 
-    def _decode_singly(self, kind: type[T], window: int) -> dict[str, T]:
-        batch: dict[str, T] = {}
-        while len(batch) <= window >> 11 and self.peek() != "}":
+    def _decode_singly(self, kind: type[T], window: int) -> Iterator[dict[str, T]]:
+        """Gives some members one by one, so that those ahead of a fault are not lost with it."""
+        for _ in range(window >> 11):
+            if self.peek() == "}":
+                return
             key = self._key()
-            if key in batch:
-                raise self.error(f"{key} is listed twice")
-            batch[key] = self.value(kind)
-        return batch
+            yield {key: self.value(kind)}
 
     def _key(self) -> str:
         if self.peek() not in ('"', ""):

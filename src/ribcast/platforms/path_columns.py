@@ -5,9 +5,11 @@ Everything here raises ValueError, with a cause that a user can read, for a valu
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypeVar
+from itertools import count
+from typing import Any, Generic, TypeVar
 
 import polars as pl
 
@@ -24,7 +26,7 @@ from ribcast.model.attributes import (
 from ribcast.model.config import TableKey
 from ribcast.model.table import FLAT_SCHEMA
 
-PATHS_PER_FRAME = 50_000
+PATHS_PER_FRAME = 100_000
 
 _NUMBER = r"(?:0|[1-9][0-9]{0,8}|[1-3][0-9]{9}|4[01][0-9]{8}|42[0-8][0-9]{7})"
 _PLAIN_AS_PATH = rf"^(?:{_NUMBER}(?: {_NUMBER})*)?$"
@@ -47,11 +49,22 @@ def frame_of(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
     return pl.DataFrame([column(name, [row.get(name) for row in rows]) for name in set().union(*rows)])
 
 
-def describe_distinct(keys: Iterable[K], describe: Callable[[K], Mapping[str, Any]]) -> pl.DataFrame:
-    """One row per key."""
-    numbers: dict[K, int] = {}
-    index = [numbers.setdefault(key, len(numbers)) for key in keys]
-    return frame_of([describe(key) for key in numbers])[pl.Series(index, dtype=pl.UInt32)]
+class Distinct(Generic[K]):
+    """Gathers one key per row, and describes each distinct key once."""
+
+    def __init__(self, keys: Iterable[K] = ()) -> None:
+        self._numbers: dict[K, int] = defaultdict(count().__next__)
+        self._index: list[int] = []
+        self.extend(keys)
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def extend(self, keys: Iterable[K]) -> None:
+        self._index += map(self._numbers.__getitem__, keys)
+
+    def frame(self, describe: Callable[[K], Mapping[str, Any]]) -> pl.DataFrame:
+        return frame_of([describe(key) for key in self._numbers])[pl.Series(self._index, dtype=pl.UInt32)]
 
 
 def in_table(frame: pl.DataFrame, key: TableKey, prefix: pl.Series) -> pl.DataFrame:
@@ -105,6 +118,7 @@ def large_communities(texts: Sequence[str | None]) -> pl.Series:
 
 
 def canonical_prefix(text: str) -> str:
+    text = text.replace("\\/", "/")  # Tools that save FRR's JSON sometimes escape its escapes.
     if "/" not in text and ":" not in text:
         text = f"{text}/{classful_length(text)}"
     return str(parse_prefix(text))

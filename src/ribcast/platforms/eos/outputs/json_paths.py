@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from operator import attrgetter
+from collections.abc import Mapping
 from typing import Any
 
 import msgspec
 import polars as pl
+from msgspec.structs import astuple
 
 from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL, MAX_U32, Exclusion, Field, Kind
 from ribcast.platforms import path_columns as columns
@@ -56,34 +56,33 @@ class _Marks(_Part, frozen=True):
 
 
 class _Detail(_Part, frozen=True):
-    origin: str | None = None
-    peer_entry: _Peer | None = None
     community_list: tuple[str, ...] = ()
     large_community_list: tuple[str, ...] = ()
+    rx_path_id: int | None = None
+    # The fields from here on take few values, so each combination is worked out once.
+    origin: str | None = None
+    peer_entry: _Peer | None = None
     ext_community_list: tuple[str, ...] = ()
     igp_metric: int | None = None
     aigp_metric: int | None = None
     originator: str | None = None
-    cluster_list: tuple[str, ...] | None = None
+    cluster_list: tuple[str, ...] = ()
     is_leaked: bool = False
     next_hop_vrf_name: str | None = None
-    rx_path_id: int | None = None
-
-
-_NO_DETAIL = _Detail()
 
 
 class Path(_Part, frozen=True):
-    route_type: _Marks
     as_path_entry: _AsPath = _AsPath()
-    next_hop: str | None = None
     med: int | None = None
+    timestamp: float | None = None
+    route_detail: _Detail | None = None
+    # Likewise.
+    route_type: _Marks = _Marks()
+    next_hop: str | None = None
     local_preference: int | None = None
     weight: int | None = None
     tag: int | None = None
-    timestamp: float | None = None
     peer_entry: _Peer | None = None
-    route_detail: _Detail | None = None
     imported_evpn_path_rd: str | None = None
     imported_vpn_path_rd: str | None = None
 
@@ -93,46 +92,75 @@ class Route(_Part, frozen=True):
     total_paths: U32 = 0
 
 
-# The fields that take few values. Each combination is worked out once.
-_COMMON = tuple(
-    name for name in Path.__struct_fields__ if name not in ("as_path_entry", "med", "timestamp", "route_detail")
-)
-_COMMON_DETAIL = tuple(
-    name for name in _Detail.__struct_fields__ if name not in ("community_list", "large_community_list", "rx_path_id")
-)
+_Key = tuple[tuple[Any, ...], str | None, tuple[Any, ...] | None]
+_NO_DETAIL = _Detail()
+_FIRST_COMMON = Path.__struct_fields__.index("route_type")
+_FIRST_COMMON_DETAIL = _Detail.__struct_fields__.index("origin")
 
 
-def is_detailed(path: Path) -> bool:
-    return path.route_detail is not None
+class Rows:
+    """Gathers routes in columns. It takes them while they are fresh in the processor's cache, and keeps no `Path`."""
 
+    def __init__(self) -> None:
+        self.prefixes: list[str] = []
+        self.counts: list[int] = []
+        self.totals: list[int] = []  # The router's own counts.
+        self.is_detailed = False
+        self._common: columns.Distinct[_Key] = columns.Distinct()
+        self._as_paths: list[str | None] = []
+        self._meds: list[int | None] = []
+        self._times: list[float | None] = []
+        self._heads: list[bool] = []
+        self._ids: list[int | None] = []
+        self._communities: list[str] = []
+        self._large_communities: list[str] = []
 
-def table_frame(paths: Sequence[Path], prefix: pl.Series, now: float) -> pl.DataFrame:
-    """`now` is what the ages count from."""
-    common, common_detail = attrgetter(*_COMMON), attrgetter(*_COMMON_DETAIL)
-    details = [path.route_detail or _NO_DETAIL for path in paths]
-    keys = (
-        (common(path), path.as_path_entry.as_path_type, path.route_detail and common_detail(path.route_detail))
-        for path in paths
-    )
-    printed = columns.column("as_path", [path.as_path_entry.as_path for path in paths]).fill_null("")
-    learnt = pl.Series([path.timestamp for path in paths], dtype=pl.Float64)
-    frame = columns.describe_distinct(keys, _describe).with_columns(
-        columns.as_paths(printed.str.replace(_AFTER_AS_PATH, "").str.replace_all(_REMARKS, "")),
-        columns.column("med", [path.med for path in paths]),
-        columns.communities([" ".join(detail.community_list) for detail in details]),
-        columns.large_communities([" ".join(detail.large_community_list) for detail in details]),
-        columns.column("path_id", [detail.rx_path_id for detail in details]),
-        age=(now - learnt).clip(0, MAX_U32).fill_nan(None).cast(pl.UInt32),
-    )
-    if frame["origin"].has_nulls():
-        code = printed.str.extract(_AFTER_AS_PATH).replace_strict(
-            attributes.ORIGINS, default=None, return_dtype=pl.UInt8
+    def __len__(self) -> int:
+        return len(self._common)
+
+    def add(self, routes: Mapping[str, Route]) -> None:
+        paths = [path for route in routes.values() for path in route.bgp_route_paths]
+        details = [path.route_detail or _NO_DETAIL for path in paths]
+        self.prefixes += routes
+        self.counts += [len(route.bgp_route_paths) for route in routes.values()]
+        self.totals += [route.total_paths for route in routes.values()]
+        self.is_detailed |= bool(paths and paths[0].route_detail)
+        self._common.extend(
+            (
+                astuple(path)[_FIRST_COMMON:],
+                path.as_path_entry.as_path_type,
+                astuple(path.route_detail)[_FIRST_COMMON_DETAIL:] if path.route_detail else None,
+            )
+            for path in paths
         )
-        frame = frame.with_columns(pl.col("origin").fill_null(code))
+        self._as_paths += [path.as_path_entry.as_path for path in paths]
+        self._meds += [path.med for path in paths]
+        self._times += [path.timestamp for path in paths]
+        self._heads += [path.route_type.ecmp_head for path in paths]
+        self._ids += [detail.rx_path_id for detail in details]
+        self._communities += [" ".join(detail.community_list) for detail in details]
+        self._large_communities += [" ".join(detail.large_community_list) for detail in details]
+
+    def frame(self, prefix: pl.Series, now: float) -> pl.DataFrame:
+        """`now` is what the ages count from."""
+        printed = bare = columns.column("as_path", self._as_paths).fill_null("")
+        if printed.str.contains("[^0-9 ]").any():
+            bare = printed.str.replace(_AFTER_AS_PATH, "").str.replace_all(_REMARKS, "")
+        frame = self._common.frame(_describe).with_columns(
+            columns.as_paths(bare),
+            columns.column("med", self._meds),
+            columns.communities(self._communities),
+            columns.large_communities(self._large_communities),
+            columns.column("path_id", self._ids),
+            age=(now - pl.Series(self._times, dtype=pl.Float64)).fill_nan(None).clip(0, MAX_U32).cast(pl.UInt32),
+        )
         if frame["origin"].has_nulls():
-            raise ValueError("a path has no origin")
-    is_head = pl.Series([path.route_type.ecmp_head for path in paths])
-    return frame.with_columns(pl.col("multipath") & _in_best_group(frame["best"], is_head, prefix))
+            code = printed.str.extract(_AFTER_AS_PATH)
+            origin = code.replace_strict(attributes.ORIGINS, default=None, return_dtype=pl.UInt8)
+            frame = frame.with_columns(pl.col("origin").fill_null(origin))
+            if frame["origin"].has_nulls():
+                raise ValueError("a path has no origin")
+        return frame.with_columns(pl.col("multipath") & _in_best_group(frame["best"], pl.Series(self._heads), prefix))
 
 
 def _in_best_group(best: pl.Series, is_head: pl.Series, prefix: pl.Series) -> pl.Expr:
@@ -141,9 +169,10 @@ def _in_best_group(best: pl.Series, is_head: pl.Series, prefix: pl.Series) -> pl
     return pl.when(best).then(True).when(is_head).then(False).when(is_first).then(True).forward_fill()
 
 
-def _describe(key: tuple[tuple[Any, ...], str | None, tuple[Any, ...] | None]) -> dict[str, Any]:
-    path = Path(**dict(zip(_COMMON, key[0], strict=True)))
-    detail = _Detail(**dict(zip(_COMMON_DETAIL, key[2], strict=True))) if key[2] else None
+def _describe(key: _Key) -> dict[str, Any]:
+    path = Path(**dict(zip(Path.__struct_fields__[_FIRST_COMMON:], key[0], strict=True)))
+    detail_fields = _Detail.__struct_fields__[_FIRST_COMMON_DETAIL:]
+    detail = _Detail(**dict(zip(detail_fields, key[2], strict=True))) if key[2] else None
     marks, hop = path.route_type, attributes.next_hop(path.next_hop)
     origin = (detail and detail.origin) or marks.origin
     row = {
@@ -187,6 +216,6 @@ def _details(detail: _Detail, imported_from: str | None) -> dict[str, Any]:
         "igp_metric": detail.igp_metric,
         "aigp": detail.aigp_metric,
         "originator_id": attributes.next_hop(detail.originator),
-        "cluster_list": " ".join(map(columns.address, detail.cluster_list or ())),
+        "cluster_list": " ".join(map(columns.address, detail.cluster_list)),
         "imported_from": imported_from or ((detail.next_hop_vrf_name or "?") if detail.is_leaked else None),
     }

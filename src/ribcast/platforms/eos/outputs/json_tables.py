@@ -14,11 +14,9 @@ from ribcast.model.table import Stage
 from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
 from ribcast.platforms.eos.outputs import attributes
-from ribcast.platforms.eos.outputs.json_paths import Route, is_detailed, table_frame
+from ribcast.platforms.eos.outputs.json_paths import Route, Rows
 from ribcast.platforms.json_stream import JsonStream
 from ribcast.platforms.show_command import Request
-
-_ROUTES_PER_FRAME = 15_000
 
 
 def vrfs_in(stream: JsonStream) -> Iterator[str]:
@@ -83,32 +81,30 @@ class TableReader:
     def _read_routes(self, vrf: str) -> None:
         if family := self._request.family:
             self._seen.add(TableKey(vrf, family))
-        held: list[tuple[str, Route]] = []
+        rows = Rows()
         try:
             for batch in self._stream.routes(Route):
-                held += batch.items()
-                if len(held) >= _ROUTES_PER_FRAME:
-                    self._add(vrf, held)
-                    held = []
+                rows.add(batch)
+                if len(rows) >= columns.PATHS_PER_FRAME:
+                    self._add(vrf, rows)
+                    rows = Rows()
         except TruncatedError:
-            self._add(vrf, held)
+            self._add(vrf, rows)
             raise
-        self._add(vrf, held)
+        self._add(vrf, rows)
 
-    def _add(self, vrf: str, routes: list[tuple[str, Route]]) -> None:
-        paths = [path for _, route in routes for path in route.bgp_route_paths]
-        self._routes += len(routes)
-        if not paths:
+    def _add(self, vrf: str, rows: Rows) -> None:
+        self._routes += len(rows.prefixes)
+        if not rows:
             return
         if self._request.other_family:
-            self._capture.skipped[self._request.other_family] += len(paths)
+            self._capture.skipped[self._request.other_family] += len(rows)
             return
-        counts = [len(route.bgp_route_paths) for _, route in routes]
-        prefix = columns.prefixes([name for name, _ in routes], counts)
-        key = TableKey(vrf, Family.of(6 if ":" in routes[0][0] else 4))
-        frame = columns.in_table(table_frame(paths, prefix, self._now), key, prefix)
+        prefix = columns.prefixes(rows.prefixes, rows.counts)
+        key = TableKey(vrf, Family.of(6 if ":" in prefix[0] else 4))
+        frame = columns.in_table(rows.frame(prefix, self._now), key, prefix)
         self._seen.add(key)
-        self._has_details |= is_detailed(paths[0])
+        self._has_details |= rows.is_detailed
         if self._neighbor:
             known = pl.col("unknown") & int(~Field.NEIGHBOR)
             frame = frame.with_columns(neighbor=pl.lit(self._neighbor), unknown=known)
@@ -116,17 +112,17 @@ class TableReader:
             marks = {"stage": pl.lit(Stage.RECEIVED.value), "best": False, "multipath": False, "excluded": None}
             self._capture.paths.add_frame(frame.with_columns(**marks))
             return
-        lacks_paths = pl.Series([route.total_paths for _, route in routes]) > pl.Series(counts)
+        lacks_paths = pl.Series(rows.totals) > pl.Series(rows.counts)
         if self._request.splits_routes:
             frame = columns.with_rivals_unseen(frame)
         elif lacks_paths.any():
-            self._report_missing(*routes[lacks_paths.arg_true()[0]])
-            frame = columns.with_rivals_unseen(frame, columns.repeated(lacks_paths, counts))
-        (self._capture.paths if is_detailed(paths[0]) else self._capture.summary_paths).add_frame(frame)
+            self._report_missing(rows, lacks_paths.arg_true()[0])
+            frame = columns.with_rivals_unseen(frame, columns.repeated(lacks_paths, rows.counts))
+        (self._capture.paths if rows.is_detailed else self._capture.summary_paths).add_frame(frame)
 
-    def _report_missing(self, prefix: str, route: Route) -> None:
+    def _report_missing(self, rows: Rows, index: int) -> None:
         """The JSON is complete, so this is no cut: a filter hid the paths, or they went while it was printed."""
         if self._is_whole:
-            listed = f"{len(route.bgp_route_paths)} of the {route.total_paths} paths of {prefix}"
+            listed = f"{rows.counts[index]} of the {rows.totals[index]} paths of {rows.prefixes[index]}"
             self._capture.notes.append(f"{self._stream.source} lists only {listed}, so it is not a whole table")
         self._is_whole = False

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from operator import attrgetter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import msgspec
 import polars as pl
+from msgspec.structs import astuple
 
 from ribcast.model.addresses import canonical_address
 from ribcast.model.attributes import LOCAL, Exclusion, Field, Kind
@@ -52,11 +52,15 @@ _NOTHING = _Printed()
 class Path(_Part, frozen=True):
     """A detailed path, a summary path, or the heading that 8.x puts ahead of a route's detailed paths."""
 
-    origin: str | None = None
     aspath: _Printed | str = _NOTHING
     path: str = ""
     metric: int | None = None
     med: int | None = None
+    community: _Printed = _NOTHING
+    large_community: _Printed = _NOTHING
+    addpath_rx_id: int = 0
+    # The fields from here on take few values, so each combination is worked out once.
+    origin: str | None = None
     loc_prf: int | None = None
     localpref: int | None = None
     weight: int = 0
@@ -74,8 +78,6 @@ class Path(_Part, frozen=True):
     sourced: bool = False
     multipath: bool = False
     bestpath: _Best | bool = False
-    community: _Printed = _NOTHING
-    large_community: _Printed = _NOTHING
     extended_community: _Printed = _NOTHING
     originator_id: str | None = None
     cluster_list: _Listed | None = None
@@ -86,7 +88,6 @@ class Path(_Part, frozen=True):
     imported_from: str | None = None
     nh_vrf_name: str | None = None
     remote_label: int | None = None
-    addpath_rx_id: int = 0
     rpki_validation_state: str | None = None
 
 
@@ -108,34 +109,58 @@ class ReceivedPath(_Part, frozen=True):
     weight: int = 0
 
 
-# The fields that take few values. Each combination is worked out once.
-_COMMON = tuple(
-    name
-    for name in Path.__struct_fields__
-    if name not in ("aspath", "path", "metric", "med", "community", "large_community", "addpath_rx_id")
-)
+_FIRST_COMMON = Path.__struct_fields__.index("origin")
 
 
-def is_detailed(path: Path) -> bool:
-    return path.peer is not None
+class Rows:
+    """Gathers routes in columns. It takes them while they are fresh in the processor's cache, and keeps no `Path`."""
 
+    def __init__(self) -> None:
+        self.prefixes: list[str] = []
+        self.counts: list[int] = []
+        self.is_detailed = False
+        self._common: columns.Distinct[tuple[Any, ...]] = columns.Distinct()
+        self._as_paths: list[str] = []
+        self._meds: list[int | None] = []
+        self._ids: list[int] = []
+        self._communities: list[str] = []
+        self._large_communities: list[str] = []
 
-def table_frame(paths: Sequence[Path]) -> pl.DataFrame:
-    printed = [path.aspath if isinstance(path.aspath, str) else path.aspath.string or path.path for path in paths]
-    as_paths = columns.column("as_path", printed)
-    frame = columns.describe_distinct(map(attrgetter(*_COMMON), paths), _describe).with_columns(
-        columns.as_paths(as_paths.set(as_paths == "Local", "")),
-        columns.column("med", [path.med if path.metric is None else path.metric for path in paths]),
-        columns.column("path_id", [path.addpath_rx_id for path in paths]),
-        columns.communities([path.community.string for path in paths]),
-        columns.large_communities([path.large_community.string for path in paths]),
-    )
-    if is_detailed(paths[0]):
-        return frame
-    # A summary calls a peer in another member AS of the confederation external.
-    in_confederation = (pl.col("kind") == Kind.EXTERNAL.value) & pl.col("as_path").str.starts_with("(")
-    kind = pl.when(in_confederation).then(pl.lit(Kind.CONFED_EXTERNAL.value, KIND)).otherwise("kind")
-    return frame.with_columns(kind=kind) if "kind" in frame.columns else frame
+    def __len__(self) -> int:
+        return len(self._common)
+
+    def add(self, routes: Mapping[str, list[Path] | Route]) -> None:
+        paths: list[Path] = []
+        for route in routes.values():
+            listed = route if isinstance(route, list) else route.paths
+            if listed and listed[0].origin is None and not listed[0].nexthops:
+                del listed[0]
+            self.counts.append(len(listed))
+            paths += listed
+        self.prefixes += routes
+        self.is_detailed |= bool(paths and paths[0].peer)
+        self._common.extend([astuple(path)[_FIRST_COMMON:] for path in paths])
+        self._as_paths += [p.aspath if isinstance(p.aspath, str) else p.aspath.string or p.path for p in paths]
+        self._meds += [path.med if path.metric is None else path.metric for path in paths]
+        self._ids += [path.addpath_rx_id for path in paths]
+        self._communities += [path.community.string for path in paths]
+        self._large_communities += [path.large_community.string for path in paths]
+
+    def frame(self) -> pl.DataFrame:
+        as_paths = columns.column("as_path", self._as_paths)
+        frame = self._common.frame(_describe).with_columns(
+            columns.as_paths(as_paths.set(as_paths == "Local", "")),
+            columns.column("med", self._meds),
+            columns.column("path_id", self._ids),
+            columns.communities(self._communities),
+            columns.large_communities(self._large_communities),
+        )
+        if self.is_detailed or "kind" not in frame.columns:
+            return frame
+        # A summary calls a peer in another member AS of the confederation external.
+        in_confederation = (pl.col("kind") == Kind.EXTERNAL.value) & pl.col("as_path").str.starts_with("(")
+        confederate = pl.lit(Kind.CONFED_EXTERNAL.value, KIND)
+        return frame.with_columns(kind=pl.when(in_confederation).then(confederate).otherwise("kind"))
 
 
 def received_frame(paths: Sequence[ReceivedPath]) -> pl.DataFrame:
@@ -143,16 +168,20 @@ def received_frame(paths: Sequence[ReceivedPath]) -> pl.DataFrame:
         return {"origin": attributes.origin(key[0] or ""), "next_hop": attributes.next_hop(key[1])}
 
     keys = [(path.origin or path.bgp_origin_code, path.next_hop_global or path.next_hop) for path in paths]
-    return columns.describe_distinct(keys, describe).with_columns(
-        columns.as_paths(columns.column("as_path", [path.path for path in paths])),
-        columns.column("med", [path.metric for path in paths]),
-        columns.column("local_pref", [path.local_pref if path.loc_prf is None else path.loc_prf for path in paths]),
-        columns.column("weight", [path.weight for path in paths]),
+    return (
+        columns.Distinct(keys)
+        .frame(describe)
+        .with_columns(
+            columns.as_paths(columns.column("as_path", [path.path for path in paths])),
+            columns.column("med", [path.metric for path in paths]),
+            columns.column("local_pref", [path.local_pref if path.loc_prf is None else path.loc_prf for path in paths]),
+            columns.column("weight", [path.weight for path in paths]),
+        )
     )
 
 
 def _describe(values: tuple[Any, ...]) -> dict[str, Any]:
-    path = Path(**dict(zip(_COMMON, values, strict=True)))
+    path = Path(**dict(zip(Path.__struct_fields__[_FIRST_COMMON:], values, strict=True)))
     hop = next((hop for hop in path.nexthops if hop.scope != "link-local"), None) or next(iter(path.nexthops), None)
     hop = hop or _NextHop()
     row = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
 from ribcast.platforms.frr.outputs import received
 from ribcast.platforms.frr.outputs.attributes import family_named
-from ribcast.platforms.frr.outputs.json_paths import Path, ReceivedPath, Route, is_detailed, received_frame, table_frame
+from ribcast.platforms.frr.outputs.json_paths import Path, ReceivedPath, Route, Rows, received_frame
 from ribcast.platforms.json_stream import JsonStream
 from ribcast.platforms.show_command import Request
 
@@ -79,7 +79,7 @@ class TableReader:
                 self._received_routes(place)
             elif key == "paths" and start == "[" and place.prefix:
                 self._is_whole = False
-                self._store(place, iter([{place.prefix: stream.value(list[Path])}]))
+                self._store(place, [{place.prefix: stream.value(list[Path])}])
             elif start != "{":
                 self._note(key, place)
             elif key in ("bgpStatusCodes", "bgpOriginCodes", "advertisedTo"):
@@ -129,59 +129,62 @@ class TableReader:
                 self._store(inner, self._batches())
                 place.routes = inner.routes
 
-    def _batches(self) -> Iterator[dict[str, list[Path]]]:
+    def _batches(self) -> Iterator[dict[str, list[Path] | Route]]:
         kind: Any = list[Path] | Route
-        for batch in self._stream.routes(kind):
-            yield {prefix: route if isinstance(route, list) else route.paths for prefix, route in batch.items()}
+        return self._stream.routes(kind)
 
-    def _store(self, place: _Place, batches: Iterator[dict[str, list[Path]]]) -> None:
-        prefixes: list[str] = []
-        counts: list[int] = []
-        paths: list[Path] = []
+    def _store(self, place: _Place, batches: Iterable[Mapping[str, list[Path] | Route]]) -> None:
+        rows = Rows()
         try:
             for batch in batches:
-                for prefix, listed in batch.items():
-                    if listed and listed[0].origin is None and not listed[0].nexthops:
-                        del listed[0]
-                    prefixes.append(prefix)
-                    counts.append(len(listed))
-                    paths += listed
+                rows.add(batch)
                 place.routes += len(batch)
-                if len(paths) >= columns.PATHS_PER_FRAME:
-                    self._add(place, prefixes, counts, paths)
-                    prefixes, counts, paths = [], [], []
+                if len(rows) >= columns.PATHS_PER_FRAME:
+                    self._add(place, rows)
+                    rows = Rows()
         except TruncatedError:
-            self._add(place, prefixes, counts, paths)
+            self._add(place, rows)
             raise
-        self._add(place, prefixes, counts, paths)
+        self._add(place, rows)
 
-    def _add(self, place: _Place, prefixes: list[str], counts: list[int], paths: list[Path]) -> None:
-        if not paths:
+    def _add(self, place: _Place, rows: Rows) -> None:
+        if not rows:
             return
         if place.other_family:
-            self._capture.skipped[place.other_family] += len(paths)
+            self._capture.skipped[place.other_family] += len(rows)
             return
-        key = self._key(place, prefixes[0])
+        key = self._key(place, rows.prefixes[0])
         self._seen.add(key)
-        frame = columns.in_table(table_frame(paths), key, columns.prefixes(prefixes, counts))
+        frame = columns.in_table(rows.frame(), key, columns.prefixes(rows.prefixes, rows.counts))
         if self._request.splits_routes:
             frame = columns.with_rivals_unseen(frame)
-        (self._capture.paths if is_detailed(paths[0]) else self._capture.summary_paths).add_frame(frame)
+        (self._capture.paths if rows.is_detailed else self._capture.summary_paths).add_frame(frame)
 
     def _received_routes(self, place: _Place) -> None:
         shared = received.shared_columns(self._request, self._capture, self._stream.source)
         self._received |= place.unicast_tables
         if shared is None or place.other_family or place.in_vpn:
             self._is_whole, shared = False, None
+        prefixes: list[str] = []
+        paths: list[ReceivedPath] = []
         for batch in self._stream.routes(ReceivedPath):
             place.routes += len(batch)
-            if shared is None or not batch:
-                continue
-            key = self._key(place, next(iter(batch)))
+            prefixes += batch
+            paths += batch.values()
+            if len(paths) >= columns.PATHS_PER_FRAME:
+                self._add_received(place, prefixes, paths, shared)
+                prefixes, paths = [], []
+        self._add_received(place, prefixes, paths, shared)
+
+    def _add_received(
+        self, place: _Place, prefixes: list[str], paths: list[ReceivedPath], shared: dict[str, Any] | None
+    ) -> None:
+        if paths and shared:
+            key = self._key(place, prefixes[0])
             self._received.add(key)
-            frame = received_frame(list(batch.values()))
-            frame = frame.with_columns(pl.lit(value, FLAT_SCHEMA[name]).alias(name) for name, value in shared.items())
-            self._capture.paths.add_frame(columns.in_table(frame, key, columns.prefixes(list(batch))))
+            constants = (pl.lit(value, FLAT_SCHEMA[name]).alias(name) for name, value in shared.items())
+            frame = received_frame(paths).with_columns(constants)
+            self._capture.paths.add_frame(columns.in_table(frame, key, columns.prefixes(prefixes)))
 
     def _check_received(self, place: _Place, total: int) -> None:
         """The listing is keyed by prefix, so it shows only one of several add-path paths."""

@@ -27,7 +27,7 @@ _ENTRY = re.compile(r"([A-Za-z])(?:\[[0-9]+\])?([ >*=qrbto]*?)([0-9a-f:.]+/[0-9]
 _HOP = re.compile(r"[ >*=qrbto]*?(?:via ([0-9a-f:.]+)|(is directly connected)|unreachable)(.*)")
 _INTERFACE = re.compile(r"(?: \([^)]*\))*, (?!weight |label |src |[0-9]+[:dw][0-9])([^\s,]+)")
 _VRF = re.compile(r"(?:IPv[46] unicast )?VRF (\S+):$")
-_PREFIX_KEY = re.compile(r"[0-9A-Fa-f:.]+\\?/[0-9]+")
+_PREFIX_KEY = re.compile(r"[0-9A-Fa-f:.]+\\*/[0-9]+")
 
 
 class _Hop(msgspec.Struct, gc=False, rename="camel"):
