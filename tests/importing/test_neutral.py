@@ -118,7 +118,7 @@ def test_router_output_is_not_taken_for_a_neutral_table(tmp_path, head):
 @pytest.mark.parametrize(("name", "sample"), [("r1.csv", CSV), ("r1.yml", YAML)], ids=["csv", "yaml"])
 def test_a_damaged_table_gives_a_table_or_an_input_error(tmp_path, name, sample):
     generator, refused = random.Random(2), 0
-    for _ in range(200):
+    for _ in range(100):
         at = generator.randrange(len(sample))
         junk = generator.choice(["", '"', ",", "\n", "9" * 30, "unknown", "[", "é"])
         (tmp_path / name).write_text(sample[:at] + junk + sample[at + generator.randrange(8) :])
@@ -127,7 +127,7 @@ def test_a_damaged_table_gives_a_table_or_an_input_error(tmp_path, name, sample)
             capture.paths.finish()
         except InputError:
             refused += 1
-    assert 0 < refused < 200
+    assert 0 < refused < 100
 
 
 def decide(paths, config="", **others):

@@ -133,3 +133,17 @@ def test_a_cut_trace_keeps_the_one_branch_that_breaks(tmp_path):
 def test_bad_arguments(snapshot, arguments, cause):
     with pytest.raises(InputError, match=cause):
         trace(predict(snapshot), *arguments)
+
+
+@pytest.mark.parametrize("changed", ["access", "core"])
+def test_a_change_to_the_igp_leaves_its_routes_open_on_every_router(tmp_path, changed):
+    snapshot, rule = store(tmp_path, backbone()), {"devices": "access", "destinations": "10.0.0.1"}
+    assert judge(predict(snapshot), {"reachable": True}, **rule).status == "pass"
+    result = judge(predict(snapshot, {changed: "interface eth0\n shutdown\n"}), {"reachable": True}, **rule)
+    assert result.status == "undetermined" and "shutdown" in result.findings[0].why
+    assert judge(predict(snapshot), {"reachable": True}, **rule, survives={"routers": "core"}).status == "undetermined"
+
+
+def test_a_static_route_that_may_not_resolve(snapshot):
+    prediction = predict(snapshot, {"spine1": "ip route 198.51.100.0/25 10.99.0.1\n"})
+    assert from_leaf(prediction, {"exit": A}).status == "undetermined"

@@ -162,3 +162,9 @@ def test_churn_at_the_edge_explains_the_routers_behind_it(tmp_path):
 def test_a_bad_tolerance(prediction):
     with pytest.raises(InputError, match="tolerance: 'few' is neither"):
         verify(prediction, prediction, tolerance="few")
+
+
+def test_a_router_that_has_not_chosen_yet_confirms_nothing(tmp_path, prediction):
+    router = changed()
+    edit(router, FIRST, B, current_best=False)
+    assert counts(outcome(tmp_path, prediction, router)) == ("undetermined", 5, 0, 0, 1)

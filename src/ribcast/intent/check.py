@@ -86,8 +86,7 @@ def _judge(network: Network, rule: Rule, tally: Tally) -> None:
     for device in devices:
         coverage = network.coverage(device)
         if rule.routes and select.destinations:
-            lookups = network.lookup(device, "before"), network.lookup(device, "after")
-            found = as_routes(coverage.outcome, *lookups, _source_vrfs(network, device, select), select.destinations)
+            found = as_routes(network, device, _source_vrfs(network, device, select), select.destinations)
             judge_rows(found, constant(True, found.routes.height), select, rule.routes, tally)
         elif rule.routes:
             fragile = new_routes(network.whole.coverage(device), select) if network.loss else ()
@@ -98,8 +97,8 @@ def _judge(network: Network, rule: Rule, tally: Tally) -> None:
                     link.peer_device or ""
                 ):
                     judge_advertised(network, link, select, rule.advertised, tally)
-            if coverage.outcome.config_after is None and not network.links[device]:
-                why = "neither the config nor the neighbours were collected"
+            if coverage.outcome.config_after is None:
+                why = "the snapshot has no config of this device; import it beside the table"
                 tally.note(
                     Finding(Status.UNDETERMINED, device, None, None, "limits on what is advertised", "nothing", why)
                 )
@@ -155,7 +154,7 @@ def _unmatched(kind: str, patterns: Sequence[str], names: Iterable[str], *, is_s
     known = sorted(names)
     for pattern in patterns:
         if not any(matches_any(name, [pattern]) for name in known):
-            hint = f"{suggestion(pattern, known)} - or {_MAY_BE_EMPTY}" if known else _MAY_BE_EMPTY
+            hint = f"{_MAY_BE_EMPTY}; if not, {suggestion(pattern, known)}" if known else _MAY_BE_EMPTY
             status = Status.FAIL if is_sure else Status.UNDETERMINED
             yield Finding(status, None, None, None, f"the {kind} '{pattern}'", "none in the snapshot", hint)
 

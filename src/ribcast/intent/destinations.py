@@ -8,15 +8,18 @@ from typing import Any
 
 import polars as pl
 
-from ribcast.intent.lookup import Choice, Lookup, Match
+from ribcast.intent.igp import ATTACHED
+from ribcast.intent.lookup import Choice, Match
+from ribcast.intent.network import Network
 from ribcast.model.addresses import Prefix, format_address
+from ribcast.model.device import DISCARD
 from ribcast.model.outcome import Certainty, DeviceOutcome, Exit
 
 
-def as_routes(
-    outcome: DeviceOutcome, before: Lookup, after: Lookup, vrfs: Sequence[str], addresses: Sequence[Prefix]
-) -> DeviceOutcome:
+def as_routes(network: Network, device: str, vrfs: Sequence[str], addresses: Sequence[Prefix]) -> DeviceOutcome:
     """The outcome with one route per VRF and address. Its longest match may be another prefix after the change."""
+    outcome = network.prediction.devices[device]
+    before, after = network.lookup(device, "before"), network.lookup(device, "after")
     exits: dict[Exit, int] = {}
 
     def numbered(choice: Choice | None) -> tuple[int | None, int | None]:
@@ -29,6 +32,8 @@ def as_routes(
     for vrf in vrfs:
         for address in addresses:
             old, new = before.match(vrf, address), after.match(vrf, address)
+            if network.loss and any(map(_rests_on_other_protocol, new.choices)):
+                new = Match(doubt="how routes from outside BGP fare after a failure is not modelled")
             first, second = (match.choices[0] if match.choices else None for match in (old, new))
             row = _context(address, old, new, first, second) | {"route": len(rows), "vrf": vrf}
             row["before_attr"], row["before_exit"] = numbered(first)
@@ -45,6 +50,12 @@ def as_routes(
         ),
         exits=tuple(exits),
     )
+
+
+def _rests_on_other_protocol(choice: Choice | None) -> bool:
+    if choice is None or choice.exit.protocol in ("bgp", *ATTACHED):
+        return False
+    return any(hop.next_hop != DISCARD for hop in choice.exit.forwarding)
 
 
 def _context(address: Prefix, old: Match, new: Match, first: Choice | None, second: Choice | None) -> dict[str, Any]:

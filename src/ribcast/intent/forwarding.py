@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ribcast.intent.lookup import ATTACHED, Choice
+from ribcast.intent.igp import ATTACHED
+from ribcast.intent.lookup import Choice
 from ribcast.intent.network import Network, Place
 from ribcast.intent.results import Ending, TraceHop
 from ribcast.model.addresses import Prefix, as_address, format_address
@@ -137,6 +138,8 @@ class Forwarding:
             }
             owners = peers if len(peers) == 1 else {peer for peer in peers if peer[1] == vrf and not owners}
             return self._if_alive(owners.pop()) if len(owners) == 1 else _unknown(f"the VRF of {target} is not clear")
+        if link:  # Addresses are reused, so the owner of this one need not be the neighbour.
+            owners = {owner for owner in owners if self._network.may_be_in_as(owner[0], link.peer_as)}
         if len(owners) > 1:
             return _unknown(f"several devices have the address {target}")
         if owners:
@@ -149,7 +152,7 @@ class Forwarding:
                 f"leaves to {target}{f' (AS {link.peer_as})' if link.peer_as else ''}",
                 (*names, link.neighbor),
             )
-        if is_external is None and self._leads_outside(device, first):
+        if is_external is None and self._leads_outside(device, first) and self._leads_outside(device, choice):
             return End(Ending.EXIT, f"leaves to {target}", names)
         return _unknown(f"the router at {target} is not in the snapshot; collect it too")
 

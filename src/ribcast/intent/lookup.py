@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ribcast.intent.coverage import Coverage
+from ribcast.intent.igp import ATTACHED, doubtful_statics, own_doubt, runs_igp
 from ribcast.intent.rules import Selector
 from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import LOCAL, Family, Field, Kind
 from ribcast.model.config import TableKey
 from ribcast.model.device import DISCARD, RibRoute
 from ribcast.model.outcome import Certainty, Exit, Hop, When
-
-ATTACHED = ("connected", "direct", "local")
 
 
 class Choice(NamedTuple):
@@ -36,8 +35,15 @@ class Match:
 
 
 class Lookup:
-    def __init__(self, coverage: Coverage, when: When) -> None:
+    def __init__(self, coverage: Coverage, when: When, igp_doubt: str | None) -> None:
         self._coverage, self._outcome, self._when = coverage, coverage.outcome, when
+        self._table_doubt: str | None = None
+        self._static_doubts: dict[tuple[str, str], str] = {}
+        if when == "after":
+            self._table_doubt = own_doubt(self._outcome) or (
+                igp_doubt if runs_igp(self._outcome.routing_after) else None
+            )
+            self._static_doubts = doubtful_statics(self._outcome)
         self._others = _by_place(self._outcome.routing_after if when == "after" else self._outcome.device.routing)
         self._others_today = _by_place(self._outcome.device.routing)
         self._rows: dict[tuple[str, str], dict[str, Any]] = {}
@@ -66,6 +72,8 @@ class Lookup:
         key = TableKey(vrf, Family.of(address.version))
         if not self._outcome.device.has_routing(key):
             return Match(doubt=f"the {key.family} routing table of VRF {vrf} was not collected")
+        if self._table_doubt:
+            return Match(doubt=self._table_doubt)
         self.prefetch([address])
         choices: list[Choice | None] = []
         asked: list[PrefixRange] = []
@@ -74,7 +82,7 @@ class Lookup:
             prefix = address.supernet(length)
             asked.append(PrefixRange.exact(prefix))
             row = self._rows.get((vrf, str(prefix)))
-            if row and (doubt := self._doubt(row)):
+            if doubt := self._static_doubts.get((vrf, str(prefix))) or (self._doubt(row) if row else None):
                 return Match(doubt=f"{prefix} is unknown: {doubt}")
             found = [self._choose(vrf, str(prefix), row, attr, index) for attr, index in self._options(row)]
             if is_next_hop and found[0] and found[0].exit.protocol in ATTACHED:

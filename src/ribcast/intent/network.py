@@ -6,6 +6,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from ribcast.intent.coverage import Coverage
+from ribcast.intent.igp import igp_doubt
 from ribcast.intent.lookup import Lookup
 from ribcast.intent.selection import own_asns
 from ribcast.model.config import RouterConfig
@@ -32,8 +33,12 @@ class Network:
 
     def lookup(self, device: str, when: When) -> Lookup:
         if (device, when) not in self._lookups:
-            self._lookups[device, when] = Lookup(self.coverage(device), when)
+            self._lookups[device, when] = Lookup(self.coverage(device), when, self._igp_doubt)
         return self._lookups[device, when]
+
+    @cached_property
+    def _igp_doubt(self) -> str | None:
+        return igp_doubt(self.whole.prediction)
 
     @cached_property
     def links(self) -> dict[str, dict[tuple[str, str], Link]]:
@@ -52,6 +57,10 @@ class Network:
             return True if "external" in said else False if "internal" in said else None
         inside = {asn for table in tables for asn in (table.asn, *table.confederation_peers)} or own_asns(outcome)
         return link.peer_as not in inside if inside else None
+
+    def may_be_in_as(self, device: str, asn: int | None) -> bool:
+        own = own_asns(self.whole.prediction.devices[device])
+        return asn is None or not own or asn in own
 
     def owners(self, address: str, when: When) -> set[Place]:
         """Where the address is configured, on lost devices too."""

@@ -215,7 +215,7 @@ def describe_outcome(outcome: DeviceOutcome, row: dict[str, Any]) -> str:
 
 def explain_outcome(outcome: DeviceOutcome, row: dict[str, Any]) -> str:
     """How one row of `outcome.routes` comes to be what it is."""
-    parts = [f"today {_exit_at(outcome, row['before_exit'])}" if row["changed"] else "the same as today"]
+    parts = [f"today {_exit_at(outcome, row['before_exit'])}" if row["changed"] else "it forwards so today too"]
     if row["certainty"] != Certainty.CERTAIN:
         parts = ["whichever way the tie falls"]
     elif row["decided_by"] and row["after_exit"] is not None:

@@ -19,11 +19,7 @@ _PLACE = [*ROUTE_KEY, "address", "length"]
 def line_up(predicted: Coverage, observed: Coverage) -> pl.DataFrame:
     """The predicted routes' columns, and `seen_exit`, `seen_step`, `differs`, and `doubt` if it cannot be verified."""
     old, new = predicted.outcome, observed.outcome
-    # What a router marks is what it does, even where the audit cannot follow it.
-    unsure = (pl.col("before_certainty") != Certainty.CERTAIN.value) & (
-        pl.col("before_exit").is_null() | (not new.device.has_marks)
-    )
-    seen = new.routes.select(*_PLACE, seen_exit="before_exit", seen_step="decided_by", seen_unsure=unsure)
+    seen = new.routes.select(*_PLACE, seen_exit="before_exit", seen_step="decided_by", seen_unsure=_is_unclear(new))
     rows = old.routes.join(seen, on=_PLACE, how="full", coalesce=True, maintain_order="left_right")
     is_new = rows["route"].is_null()
     rows = rows.with_columns(
@@ -48,6 +44,16 @@ def line_up(predicted: Coverage, observed: Coverage) -> pl.DataFrame:
     )
     rows = rows.with_columns(doubt=doubt)
     return rows.with_columns(differs=~_agrees(rows, old, new) & rows["doubt"].is_null())
+
+
+def _is_unclear(outcome: DeviceOutcome) -> pl.Series:
+    """What a router marks is what it does, even where the audit cannot follow it."""
+    unsure = outcome.routes["before_certainty"] != Certainty.CERTAIN.value
+    if not unsure.any():
+        return unsure
+    table = outcome.device.table
+    marked = table.routes.select(*ROUTE_KEY, marked=True)[table.paths["route"].filter(table.paths["best"]).unique()]
+    return unsure & outcome.routes.join(marked, on=ROUTE_KEY, how="left", maintain_order="left")["marked"].is_null()
 
 
 def _agrees(rows: pl.DataFrame, old: DeviceOutcome, new: DeviceOutcome) -> pl.Series:

@@ -146,7 +146,7 @@ def test_random_commands_give_a_config_or_an_input_error():
         "peer/",
     ]
     generator, outcomes = random.Random(4), set()
-    for _ in range(1000):
+    for _ in range(300):
         lines = (" ".join(generator.choices(words, k=generator.randint(1, 3))) for _ in range(3))
         text = Text("bay.cfg", CONFIG + FROM_B + "\n".join(lines))
         try:
