@@ -41,6 +41,7 @@ IOS_CASES = {
         {"as_path": "64501, (aggregated by 64501 203.0.113.1), (received-only)", "origin": "Origin IGP, external"},
         {"as_path": "64501", "stage": "received-only", "excluded": None},
     ),
+    "strange remark": ({"as_path": "1.10, (on probation)"}, {"as_path": "65546", "unknown": Field.EXCLUDED.value}),
     "damped": ({"as_path": "64501, (suppressed due to dampening)"}, {"excluded": "damped"}),
     "history": (
         {"as_path": "64501, (history entry)", "origin": "Origin IGP, external"},

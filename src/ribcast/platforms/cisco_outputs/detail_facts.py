@@ -56,6 +56,10 @@ _NOT_VALID = {
 _EXTENDED = re.compile(r"(?:[A-Za-z][\w-]* ){0,3}[^\s:]+:\S+|\S+")
 _COST = re.compile(r"cost:(igp|pre-bestpath|128|129):([0-9]{1,3}):([0-9]{1,10})")
 _COST_POINTS = {"128": "pre-bestpath", "129": "igp"}
+_KNOWN_REMARK = re.compile(
+    r"$|path (?:sourced|locally)|imported |\((?:received-only|received & used|Received from an? R[RS]-client"
+    r"|(?:long-lived )?stale|history entry|suppressed due to damp\w+)\)"
+)
 _RPKI_STATES = {"valid": 0, "not found": 1, "not-found": 1, "invalid": 2}
 
 
@@ -135,6 +139,8 @@ def read_remarks(text: str) -> Row:
         row["excluded"] = Exclusion.DAMPED.value
     if found := re.search(r"imported (?:\w+ )?path from (.*)", text):
         row["imported_from"] = _import_source(found[1])
+    if not all(_KNOWN_REMARK.match(part.strip()) for part in text.split(",")):
+        row["unknown"] = Field.EXCLUDED.value  # Several remarks take a path out of the decision, and so may this one.
     return row
 
 

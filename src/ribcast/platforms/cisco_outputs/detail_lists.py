@@ -35,7 +35,8 @@ def read_as_paths(lines: pl.DataFrame, unusual: LineReader, remarks: LineReader)
     if len(odd):
         read = unusual(lines[rest.gather(odd)].with_columns(text=path.gather(odd)))
         found = found.with_columns(path.scatter(odd, read["as_path"]).alias("as_path"))
-        found = found.with_columns(spread(read.select("unknown"), odd, found.height))
+        unknown = spread(read.select("unknown"), odd, found.height)["unknown"].fill_null(0)
+        found = found.with_columns(unknown | found["unknown"].fill_null(0) if "unknown" in found else unknown)
     return spread(found, rest, len(text)).with_columns(pl.col("as_path").fill_null(text))
 
 
