@@ -7,7 +7,7 @@ from itertools import groupby
 
 import polars as pl
 
-from ribcast.engine.columns import assign, per_distinct
+from ribcast.engine.columns import assign, per_distinct, surely, where_true
 
 _CONFEDERATION = r"\([^)]*\) ?|\[[^\]]*\] ?"
 
@@ -17,8 +17,8 @@ def length(paths: pl.Series, *, count_confederation: bool = False) -> pl.Series:
     counts = _words(paths)
     if count_confederation:
         return counts
-    where = paths.str.contains(r"[(\[]").fill_null(False).arg_true()
-    return assign(counts, where, _words(outside_confederation(paths.gather(where))))
+    where = where_true(surely(paths.str.contains(r"[(\[]")))
+    return assign(counts, where, _words(outside_confederation(paths[where])))
 
 
 def unique_length(paths: pl.Series) -> pl.Series:
@@ -32,8 +32,8 @@ def outside_confederation(paths: pl.Series) -> pl.Series:
 def first_as(paths: pl.Series) -> pl.Series:
     """The first AS after any confederation segments; null if there is none, or a set comes first."""
     first = _first_word(paths)
-    where = (first.is_null() & (paths != "")).fill_null(False).arg_true()
-    return assign(first, where, _first_word(outside_confederation(paths.gather(where))))
+    where = where_true(surely(first.is_null() & (paths != "")))
+    return assign(first, where, _first_word(outside_confederation(paths[where])))
 
 
 def first_confederation_member(paths: pl.Series) -> pl.Series:
@@ -42,8 +42,8 @@ def first_confederation_member(paths: pl.Series) -> pl.Series:
 
 def occurrences(paths: pl.Series, asn: int) -> pl.Series:
     counts = paths.str.count_matches(str(asn), literal=True)
-    where = (counts > 0).fill_null(False).arg_true()
-    return assign(counts, where, paths.gather(where).str.count_matches(rf"(?-u:\b){asn}(?-u:\b)"))
+    where = where_true(surely(counts > 0))
+    return assign(counts, where, paths[where].str.count_matches(rf"(?-u:\b){asn}(?-u:\b)"))
 
 
 def dotted(paths: pl.Series) -> pl.Series:

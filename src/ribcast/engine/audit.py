@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, largest, run_starts
+from ribcast.engine.columns import among, assign, constant, keep, largest, possibly, run_starts, surely, where_true
 from ribcast.engine.decision.decide import Decision, decide
 from ribcast.engine.decision.rules import Rules, observed_entries
 from ribcast.engine.stores import Catalog, Doubts
@@ -50,15 +50,15 @@ def certainty_of(doubt: pl.Series, loose: pl.Series, doubts: Doubts) -> pl.Serie
     """A tie needs every outcome to be listed, which a loose one is not."""
     tie = doubts.is_timing(doubt) & ~loose
     levels = pl.Series([each.value for each in Certainty], dtype=BASELINE_SCHEMA["certainty"])
-    return levels.gather((2 - tie.cast(pl.UInt32)).fill_null(0))
+    return levels[(2 - tie.cast(pl.UInt32)).fill_null(0)]
 
 
 class _Audit:
     def __init__(self, device: Device, rules: Rules, paths: pl.DataFrame, exits: Catalog[Exit], doubts: Doubts) -> None:
         self.device, self.rules, self.paths, self.exits, self.doubts = device, rules, paths, exits, doubts
         marked = paths["route"].filter(paths["best"])
-        first_mark = paths["best"].arg_true().filter(run_starts(marked))
-        self.marks = pl.DataFrame({"route": paths["route"].gather(first_mark), "row": first_mark})
+        first_mark = where_true(paths["best"]).filter(run_starts(marked))
+        self.marks = pl.DataFrame({"route": paths["route"][first_mark], "row": first_mark})
         entries = observed_entries(paths)
         self.entries = entries.with_columns(
             incumbent=assign(constant(False, paths.height), first_mark, True),
@@ -69,23 +69,23 @@ class _Audit:
     def run(self) -> pl.DataFrame:
         decision = self._decide(self.entries, self.rules, order_known=self.device.has_marks)
         marks = self.marks.with_columns(exit=self._marked_exits(decision))
-        firm = decision.options.filter(decision.options["doubt"].is_null())
+        firm = keep(decision.options, decision.options["doubt"].is_null())
         place = assign(constant(None, self.paths.height, pl.UInt32), firm["row"], firm["exit"])
-        agrees = place.gather(marks["row"]).eq_missing(marks["exit"])
+        agrees = place[marks["row"]].eq_missing(marks["exit"])
         steps = assign(decision.options["decided_by"].clear(self.paths.height), *self._steps(decision))
         found = marks.select(
             "route",
-            attr=self.entries["attr"].gather(marks["row"]),
+            attr=self.entries["attr"][marks["row"]],
             exit="exit",
-            decided_by=steps.gather(marks["row"]),
+            decided_by=steps[marks["row"]],
             certainty=pl.lit(Certainty.CERTAIN.value, BASELINE_SCHEMA["certainty"]),
             agreement=pl.lit(Agreement.AGREE.value, BASELINE_SCHEMA["agreement"]),
             reason=pl.lit(None, pl.String),
         )
-        unmarked = decision.options.filter(~among(decision.options["route"], marks["route"]))
-        parts = [found.filter(agrees), self._without_marks(unmarked)]
+        unmarked = keep(decision.options, ~among(decision.options["route"], marks["route"]))
+        parts = [keep(found, agrees), self._without_marks(unmarked)]
         if not agrees.all():
-            parts.append(self._second_look(found.filter(~agrees), marks.filter(~agrees), decision))
+            parts.append(self._second_look(keep(found, ~agrees), keep(marks, ~agrees), decision))
         return pl.concat(parts)
 
     def _decide(self, entries: pl.DataFrame, rules: Rules, *, order_known: bool) -> Decision:
@@ -96,9 +96,9 @@ class _Audit:
         return options["row"], options["decided_by"]
 
     def _marked_exits(self, decision: Decision) -> pl.Series:
-        rows = (self.paths["multipath"] & ~self.entries["incumbent"]).arg_true()
+        rows = where_true(self.paths["multipath"] & ~self.entries["incumbent"])
         best = constant(None, largest(self.paths["route"]) + 1, pl.UInt32)
-        best = assign(best, self.marks["route"], self.marks["row"]).gather(self.paths["route"].gather(rows))
+        best = assign(best, self.marks["route"], self.marks["row"])[self.paths["route"][rows]]
         members = pl.DataFrame({"best": best, "row": rows}).drop_nulls()
         return decision.ways.exits(self.marks["row"], members, self.exits)
 
@@ -113,28 +113,31 @@ class _Audit:
             why = "the router marks no best path although one looks usable; collect again once BGP has settled"
             reason = constant(why, options.height, pl.String)
         elif not self.rules.has_config:
-            contested = (options["decided_by"] != "only_path").fill_null(True)
-            certainty = assign(certainty, contested.arg_true(), Certainty.UNKNOWN.value)
+            contested = possibly(options["decided_by"] != "only_path")
+            certainty = assign(certainty, where_true(contested), Certainty.UNKNOWN.value)
             why = "the source marks no best path, and without the config the best-path settings are not known"
-            reason = assign(reason, contested.arg_true(), why)
-        return options.select(
-            "route",
-            "attr",
-            "exit",
-            "decided_by",
-            certainty=certainty,
-            agreement=pl.lit(Agreement.UNDECIDED.value, BASELINE_SCHEMA["agreement"]),
-            reason=reason,
-        ).filter(run_starts(options["route"]))
+            reason = assign(reason, where_true(contested), why)
+        return keep(
+            options.select(
+                "route",
+                "attr",
+                "exit",
+                "decided_by",
+                certainty=certainty,
+                agreement=pl.lit(Agreement.UNDECIDED.value, BASELINE_SCHEMA["agreement"]),
+                reason=reason,
+            ),
+            run_starts(options["route"]),
+        )
 
     def _second_look(self, found: pl.DataFrame, marks: pl.DataFrame, first: Decision) -> pl.DataFrame:
         """Tells marks that are possible in some order, or under some config, from those that are not."""
-        rows = among(self.entries["route"], marks["route"]).arg_true()
+        rows = where_true(among(self.entries["route"], marks["route"]))
         rules = self.rules if self.rules.has_config else replace(self.rules, any_settings=True)
         options = self._decide(self.entries[rows], rules, order_known=False).options
-        options = options.with_columns(row=rows.gather(options["row"]))
+        options = options.with_columns(row=rows[options["row"]])
         fitting = marks.join(options, on="row", how="left", maintain_order="left")
-        possible = (fitting["loose"] | (fitting["exit"] == fitting["exit_right"])).fill_null(False)
+        possible = surely(fitting["loose"] | (fitting["exit"] == fitting["exit_right"]))
         own = marks.join(first.options.unique("route", keep="first"), on="route", how="left", maintain_order="left")
         clash = pl.Series(
             [
@@ -147,10 +150,10 @@ class _Audit:
             "the marks rest on a setting or order that is not shown"
         )
         return found.with_columns(
-            certainty=assign(found["certainty"], (~possible).arg_true(), Certainty.UNKNOWN.value),
-            agreement=pl.Series([Agreement.DISAGREE, Agreement.UNDECIDED], dtype=found["agreement"].dtype).gather(
+            certainty=assign(found["certainty"], where_true(~possible), Certainty.UNKNOWN.value),
+            agreement=pl.Series([Agreement.DISAGREE, Agreement.UNDECIDED], dtype=found["agreement"].dtype)[
                 possible.cast(pl.UInt32)
-            ),
+            ],
             reason=excuse.zip_with(possible, clash),
         )
 

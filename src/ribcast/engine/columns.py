@@ -1,4 +1,8 @@
-"""Small operations on series that the whole engine shares."""
+"""Small operations on series that the whole engine shares.
+
+Most series methods plan a query, which takes 0.1 ms whatever the size, and a network of routers adds that up. So the
+engine indexes with `series[indexes]`, which plans none, and these functions skip work where they can.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +10,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import polars as pl
+
+_FEW_VALUES = 2000
 
 
 def constant(value: Any, length: int, dtype: Any = pl.Boolean) -> pl.Series:
@@ -20,6 +26,25 @@ def indexes(values: Iterable[int | None] = ()) -> pl.Series:
     return pl.Series(list(values), dtype=pl.UInt32)
 
 
+def surely(verdicts: pl.Series) -> pl.Series:
+    return verdicts.fill_null(False) if verdicts.has_nulls() else verdicts
+
+
+def possibly(verdicts: pl.Series) -> pl.Series:
+    return verdicts.fill_null(True) if verdicts.has_nulls() else verdicts
+
+
+def keep(rows: pl.DataFrame, mask: pl.Series) -> pl.DataFrame:
+    """The rows on which the mask is true."""
+    if not mask.any():
+        return rows.clear()
+    return rows if mask.all() and not mask.has_nulls() else rows[where_true(mask)]
+
+
+def where_true(mask: pl.Series) -> pl.Series:
+    return positions(len(mask)).filter(mask)
+
+
 def assign(target: pl.Series, where: pl.Series, values: Any) -> pl.Series:
     """A copy of `target` with `values` at the indexes `where`."""
     if where.is_empty():
@@ -29,7 +54,7 @@ def assign(target: pl.Series, where: pl.Series, values: Any) -> pl.Series:
     if not isinstance(values, pl.Series):
         values = constant(values, len(where), target.dtype)
     source = positions(len(target)).scatter(where, positions(len(where)) + len(target))
-    return pl.concat([target, values.cast(target.dtype)]).gather(source)
+    return pl.concat([target, values.cast(target.dtype)])[source]
 
 
 def mask_of(where: pl.Series, length: int) -> pl.Series:
@@ -41,7 +66,7 @@ def among(values: pl.Series, wanted: pl.Series) -> pl.Series:
     """`is_in` for indexes, by a lookup table."""
     if values.is_empty() or wanted.is_empty():
         return constant(False, len(values))
-    return mask_of(wanted, max(largest(values), largest(wanted)) + 1).gather(values)
+    return mask_of(wanted, max(largest(values), largest(wanted)) + 1)[values]
 
 
 def largest(values: pl.Series) -> int:
@@ -52,12 +77,15 @@ def largest(values: pl.Series) -> int:
 def compact(values: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The distinct indexes in rising order, and where each value stands among them."""
     used = mask_of(values, largest(values) + 1)
-    distinct = used.arg_true()
-    return distinct, assign(constant(0, len(used), pl.UInt32), distinct, positions(len(distinct))).gather(values)
+    distinct = where_true(used)
+    return distinct, assign(constant(0, len(used), pl.UInt32), distinct, positions(len(distinct)))[values]
 
 
 def per_distinct(values: pl.Series, function: Callable[[Any], Any], dtype: Any) -> pl.Series:
     """Calls a Python function once for each distinct value. Null stays null."""
+    if len(values) <= _FEW_VALUES:
+        known = {value: function(value) for value in set(values.to_list()) - {None}}
+        return pl.Series(values.name, [known.get(value) for value in values.to_list()], dtype=dtype)
     distinct = values.drop_nulls().unique()
     if distinct.is_empty():
         return constant(None, len(values), dtype)
@@ -67,4 +95,4 @@ def per_distinct(values: pl.Series, function: Callable[[Any], Any], dtype: Any) 
 
 def run_starts(groups: pl.Series) -> pl.Series:
     """True on the first row of each run of equal values."""
-    return groups.ne_missing(groups.shift(1))
+    return pl.concat([constant(True, min(len(groups), 1)), groups.slice(1) != groups.head(-1)], rechunk=True)

@@ -28,7 +28,7 @@ def enrich(device: Device, config: RouterConfig | None) -> Device:
     keys, key_of_route = table_keys(table.routes)
     attrs, paths, key_of_attr = table.attrs, table.paths, pl.zeros(table.attrs.height, pl.UInt32, eager=True)
     if len(keys) > 1:  # One address can be a different neighbour in each VRF.
-        uses, index = number_distinct(paths.select("attr", key=key_of_route.gather(paths["route"])))
+        uses, index = number_distinct(paths.select("attr", key=key_of_route[paths["route"]]))
         attrs, paths, key_of_attr = attrs[uses["attr"]], paths.with_columns(attr=index), uses["key"]
     facts = attrs.select(*_FILLED, "next_hop", key=key_of_attr, imported=pl.col("imported_from").is_not_null())
     if attrs["neighbor"].has_nulls() or attrs["kind"].has_nulls():
@@ -36,7 +36,7 @@ def enrich(device: Device, config: RouterConfig | None) -> Device:
     distinct, index = number_distinct(facts)
     filler = _Filler(device, config)
     rows = [filler.fill(row, keys[row["key"]]) for row in distinct.iter_rows(named=True)]
-    filled = [pl.Series(name, [row[name] for row in rows], ATTRIBUTE_SCHEMA[name]).gather(index) for name in _FILLED]
+    filled = [pl.Series(name, [row[name] for row in rows], ATTRIBUTE_SCHEMA[name])[index] for name in _FILLED]
     return replace(device, table=Table(table.routes, attrs.with_columns(filled), paths))
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from ribcast.engine import as_paths
 from ribcast.engine.audit import certainty_of
-from ribcast.engine.columns import assign, indexes
+from ribcast.engine.columns import assign, indexes, surely, where_true
 from ribcast.engine.decision.compare import STEP_KEYS, Pairs, Result, compare, is_enabled, judge
 from ribcast.engine.decision.contest import scan_as_listed
 from ribcast.engine.decision.decide import Decision, decide, eligible_field
@@ -41,9 +41,9 @@ def decide_paths(table: Table, profile: Profile, config: RouterConfig | None) ->
     own = table_config(config, keys[0]) if keys else None
     own = own or (next(iter(config.tables.values()), None) if config else None)
     attrs = table.attrs[table.paths["attr"]]
-    excluded = assign(attrs["excluded"], (table.paths["stage"] != Stage.ACCEPTED.value).arg_true(), Exclusion.DENIED)
+    excluded = assign(attrs["excluded"], where_true(table.paths["stage"] != Stage.ACCEPTED.value), Exclusion.DENIED)
     for dropped, why in _dropped_on_receipt(attrs, own) if own else ():
-        excluded = assign(excluded, dropped.fill_null(False).arg_true(), why.value)
+        excluded = assign(excluded, where_true(surely(dropped)), why.value)
     entries = observed_entries(table.paths).with_columns(attr=pl.col("unit"))
     attrs = attrs.with_columns(excluded=excluded)
     entries = entries.with_columns(had_best=pl.lit(bool((entries["incumbent"] & excluded.is_null()).any())))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from ribcast.engine.columns import assign, constant, per_distinct, positions
+from ribcast.engine.columns import assign, constant, per_distinct, positions, where_true
 from ribcast.errors import InputError
 from ribcast.model.addresses import WIDTH, PrefixRange, as_address
 from ribcast.model.attributes import Family
@@ -70,7 +70,7 @@ def permitted(routes: pl.DataFrame, entries: Sequence[tuple[bool, PrefixRange]])
         if len(own) <= _SHORT_LIST:
             result |= chosen & _try_each(routes, own)
         else:
-            where = chosen.arg_true()
+            where = where_true(chosen)
             found = _look_up(routes.select("address", "length", depth=depth)[where], own, WIDTH[version])
             result |= found if len(where) == routes.height else assign(constant(False, routes.height), where, found)
     return result
@@ -120,5 +120,5 @@ def _look_up(routes: pl.DataFrame, entries: Sequence[tuple[bool, PrefixRange]], 
         joined = reach.with_columns(network=reach["address"] & mask).join(part, on="network")
         hits.append(joined.filter(pl.col("length").is_between("ge", "le")).select("row", "entry"))
     first = pl.concat(hits).group_by("row").min()
-    flags = pl.Series([permit for permit, _ in entries]).gather(first["entry"])
+    flags = pl.Series([permit for permit, _ in entries])[first["entry"]]
     return assign(constant(0, routes.height, pl.UInt8), first["row"], flags.cast(pl.UInt8)).cast(pl.Boolean)

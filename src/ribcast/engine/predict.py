@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from ribcast.engine.columns import among, indexes, run_starts
+from ribcast.engine.columns import among, indexes, keep, run_starts, surely
 from ribcast.engine.decision.rules import Rules
 from ribcast.engine.explain import explain
 from ribcast.engine.network.outbound import Outbound, outbound_difference
@@ -120,7 +120,7 @@ class _Reasoner:
             returned = sent.attrs["neighbor"].eq_missing(neighbor)
             if state.profile.sends_back_to_source and outbound.kind is Kind.EXTERNAL:
                 returned &= False
-            rows = rows.with_columns(attr=rows["attr"].set(returned.gather(rows["attr"]).fill_null(False), None))
+            rows = rows.with_columns(attr=rows["attr"].set(surely(returned[rows["attr"]]), None))
             live = rows.drop_nulls("attr")
             maybe = among(live["id"], rows["id"].filter(rows["attr"].is_null()))
             reasons = state.doubts.reasons(live["doubt"].set(~maybe, None))
@@ -129,10 +129,8 @@ class _Reasoner:
                 or (None if peering.up_before or peering.is_inside else f"the session with {neighbor} may not come up")
             ):
                 reasons = reasons.fill_null(doubt)
-            found = pl.DataFrame({"route": paths["route"].gather(live["id"]), "reason": reasons}).sort(
-                "route", "reason"
-            )
-            found = found.filter(run_starts(found["route"]))
+            found = pl.DataFrame({"route": paths["route"][live["id"]], "reason": reasons}).sort("route", "reason")
+            found = keep(found, run_starts(found["route"]))
             parts.append(state.routes[found["route"]].with_columns(found["reason"]))
         return pl.concat(parts)
 

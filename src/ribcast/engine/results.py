@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from ribcast.engine.audit import certainty_of
-from ribcast.engine.columns import among, assign, constant, indexes, positions, run_starts
+from ribcast.engine.columns import among, assign, constant, indexes, keep, positions, run_starts, where_true
 from ribcast.engine.policy.variants import blur
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.node import Node
@@ -32,12 +32,12 @@ def outcome_of(node: Node) -> DeviceOutcome:
     decided, alternatives = _summarise(state, options)
     where = decided["route"]
     doubt = doubt.set(before.eq_missing(after) & ~_reached_by_routing(state, forwarding), None)
-    unsure = doubt.is_not_null().arg_true()
+    unsure = where_true(doubt.is_not_null())
     certainty = assign(known["certainty"], unsure, Certainty.UNKNOWN.value)
     reason = assign(
         known["reason"].set(known["certainty"] == Certainty.CERTAIN.value, None),
         unsure,
-        state.doubts.reasons(doubt.gather(unsure)),
+        state.doubts.reasons(doubt[unsure]),
     )
     after_exit = assign(after, where, decided["exit"])
     routes = state.routes.with_columns(
@@ -57,7 +57,7 @@ def outcome_of(node: Node) -> DeviceOutcome:
     shown &= ~among(known["route"], state.hidden_routes())
     return DeviceOutcome(
         device=state.device,
-        routes=routes if shown.all() else routes.filter(shown),
+        routes=routes if shown.all() else keep(routes, shown),
         alternatives=pl.concat([alternatives, _unmarked_ties(node, known, where)]),
         attrs=state.pool.frame,
         exits=tuple(state.exits.items),
@@ -85,12 +85,12 @@ def _summarise(state: RouterState, options: pl.DataFrame) -> tuple[pl.DataFrame,
         & options["attr"].is_not_null()
     )
     if alike.any():
-        own = options.filter(alike)
+        own = keep(options, alike)
         merged = blur(own["route"], state.pool.frame[own["attr"]])
-        places = among(first["route"], own["route"]).arg_true()
+        places = where_true(among(first["route"], own["route"]))
         first = first.with_columns(assign(first["attr"], places, positions(merged.height) + state.pool.add(merged)))
     ties = first["route"].filter(first["certainty"] == Certainty.TIE.value)
-    return first, options.filter(among(route, ties)).select("route", "attr", "exit")
+    return first, keep(options, among(route, ties)).select("route", "attr", "exit")
 
 
 def _unmarked_ties(node: Node, known: pl.DataFrame, decided: pl.Series) -> pl.DataFrame:
@@ -106,7 +106,7 @@ def _differ(state: RouterState, before: pl.Series, after: pl.Series) -> pl.Serie
     same = indexes(numbers.setdefault(each._replace(peer_as=None), len(numbers)) for each in state.exits.items)
     if len(numbers) == len(same):
         return before.ne_missing(after)
-    return same.gather(before).ne_missing(same.gather(after))
+    return same[before].ne_missing(same[after])
 
 
 def _reached_by_routing(state: RouterState, forwarding: Forwarding) -> pl.Series:
@@ -118,7 +118,7 @@ def _reached_by_routing(state: RouterState, forwarding: Forwarding) -> pl.Series
 
 
 def _causes(state: RouterState, forwarding: Forwarding, decided: pl.DataFrame) -> pl.Series:
-    causes = indexes(state.table_causes.get(config_key(key)) for key in state.keys).gather(state.key_of_route)
+    causes = indexes(state.table_causes.get(config_key(key)) for key in state.keys)[state.key_of_route]
     known = decided.drop_nulls("cause")
     causes = assign(causes, known["route"], known["cause"])
     statics = forwarding.touched_routes() if state.routing.touched else {}

@@ -42,11 +42,11 @@ class Doubts(Catalog[Doubt]):
     def reasons(self, numbers: pl.Series) -> pl.Series:
         if numbers.null_count() == len(numbers):
             return constant(None, len(numbers), pl.String)
-        return pl.Series([doubt.reason for doubt in self.items], dtype=pl.String).gather(numbers)
+        return pl.Series([doubt.reason for doubt in self.items], dtype=pl.String)[numbers]
 
     def is_timing(self, numbers: pl.Series) -> pl.Series:
         """Null where there is no doubt."""
-        return pl.Series([*(doubt.timing for doubt in self.items), False]).gather(numbers)
+        return pl.Series([*(doubt.timing for doubt in self.items), False])[numbers]
 
 
 class AttrPool:

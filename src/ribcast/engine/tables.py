@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ribcast.engine.columns import positions
+from ribcast.engine.columns import keep, positions
 from ribcast.engine.decision.rules import Rules
 from ribcast.model.addresses import as_address, parse_prefix
 from ribcast.model.attributes import DEFAULT_VRF, Family
@@ -47,7 +47,7 @@ def accepted_paths(table: Table) -> pl.DataFrame:
     """With `unit`, each path's row in the table."""
     paths = table.paths.with_columns(unit=positions(table.paths.height))
     accepted = paths["stage"] == Stage.ACCEPTED.value
-    return paths if accepted.all() else paths.filter(accepted)
+    return paths if accepted.all() else keep(paths, accepted)
 
 
 def by_rules(
@@ -62,7 +62,7 @@ def by_rules(
         else:
             group.append(number)
     for rules, tables in groups:
-        own = rows if len(groups) == 1 else rows.filter(key_of_route.gather(rows["route"]).is_in(tables))
+        own = rows if len(groups) == 1 else keep(rows, key_of_route[rows["route"]].is_in(tables))
         yield from ((rules, batch) for batch in _batches(own))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import constant
+from ribcast.engine.columns import constant, possibly, surely
 from ribcast.engine.decision.keys import NO_AIGP, Keys
 from ribcast.engine.decision.rules import Rules
 from ribcast.model.config import AsTest
@@ -49,18 +49,18 @@ class Pairs:
 
     def __init__(self, keys: Keys, left: pl.Series, right: pl.Series) -> None:
         self.keys, self.left, self.right = keys, left, right
-        self._slots = keys.slot.gather(left), keys.slot.gather(right)
+        self._slots = keys.slot[left], keys.slot[right]
 
     def __len__(self) -> int:
         return len(self.left)
 
     def key(self, name: str) -> tuple[pl.Series, pl.Series]:
         values = self.keys[name]
-        return values.gather(self._slots[0]), values.gather(self._slots[1])
+        return values[self._slots[0]], values[self._slots[1]]
 
     def entry(self, column: str) -> tuple[pl.Series, pl.Series]:
         values = self.keys.entries[column]
-        return values.gather(self.left), values.gather(self.right)
+        return values[self.left], values[self.right]
 
     def same(self, name: str) -> pl.Series:
         left, right = self.key(name)
@@ -183,20 +183,20 @@ def _lower_wins(left: pl.Series, right: pl.Series) -> Judgement:
         return Judgement(left < right, left > right, left == right)
     # Nothing is lower than 0, whatever it is.
     return Judgement(
-        (left < right).fill_null(True) & right.ne_missing(0),
-        (left > right).fill_null(True) & left.ne_missing(0),
-        (left == right).fill_null(True),
+        possibly(left < right) & right.ne_missing(0),
+        possibly(left > right) & left.ne_missing(0),
+        possibly(left == right),
         left.is_null() | right.is_null(),
     )
 
 
 def _only_if(applies: pl.Series, judgement: Judgement) -> Judgement:
-    possibly, surely = applies.fill_null(True), applies.fill_null(False)
-    blind = None if judgement.blind is None else judgement.blind & possibly
+    may, must = possibly(applies), surely(applies)
+    blind = None if judgement.blind is None else judgement.blind & may
     if applies.has_nulls():
         matters = applies.is_null() & (judgement.left | judgement.right)
         blind = matters if blind is None else blind | matters
-    return Judgement(judgement.left & possibly, judgement.right & possibly, judgement.tie | ~surely, blind, applies)
+    return Judgement(judgement.left & may, judgement.right & may, judgement.tie | ~must, blind, applies)
 
 
 def _by_history(pairs: Pairs) -> Judgement:
@@ -212,9 +212,9 @@ def _by_history(pairs: Pairs) -> Judgement:
     elif history is History.OLDEST:
         by_age = neither & ~either & pairs.entry("had_best")[0]
         age_left, age_right = pairs.entry("age")
-        left = left | (by_age & (age_left > age_right).fill_null(True))
-        right = right | (by_age & (age_left < age_right).fill_null(True))
-        tie = neither & ~(by_age & (age_left != age_right).fill_null(False))
+        left = left | (by_age & possibly(age_left > age_right))
+        right = right | (by_age & possibly(age_left < age_right))
+        tie = neither & ~(by_age & surely(age_left != age_right))
     return _only_if(_history_applies(pairs), Judgement(left | either, right | either, tie))
 
 
@@ -224,6 +224,6 @@ def _history_applies(pairs: Pairs) -> pl.Series:
         sharing = constant(rules.shares_load, len(pairs))
         if rules.multipath.external_as_test is AsTest.NONE:
             return sharing
-        return (sharing & pairs.same("as_path")).set(~pairs.same("as_path").fill_null(False), None)
+        return (sharing & pairs.same("as_path")).set(~surely(pairs.same("as_path")), None)
     applies = pairs.both("external")
     return applies & ~pairs.same("router_id") if rules.profile.history_needs_distinct_router_ids else applies

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, positions, run_starts
+from ribcast.engine.columns import among, assign, constant, keep, positions, possibly, run_starts, surely, where_true
 from ribcast.engine.decision.compare import Pairs, Result, compare
 from ribcast.engine.decision.keys import Keys
 from ribcast.model.profile import MedScope
@@ -24,16 +24,16 @@ def scan(keys: Keys, rows: pl.Series, groups: pl.Series, observe: Observer | Non
 
     Round k compares every group's running winner with its k-th path.
     """
-    starts = run_starts(groups).arg_true()
+    starts = where_true(run_starts(groups))
     ends = starts.shift(-1, fill_value=len(rows))
-    winners, unsure = rows.gather(starts), constant(0, len(starts), pl.UInt8)
+    winners, unsure = rows[starts], constant(0, len(starts), pl.UInt8)
     live, place = positions(len(starts)), starts + 1
     while True:
-        more = place < ends.gather(live)
+        more = place < ends[live]
         live, place = live.filter(more), place.filter(more)
         if live.is_empty():
-            return pl.DataFrame({"group": groups.gather(starts), "row": winners, "sure": unsure == 0})
-        pairs = Pairs(keys, winners.gather(live), rows.gather(place))
+            return pl.DataFrame({"group": groups[starts], "row": winners, "sure": unsure == 0})
+        pairs = Pairs(keys, winners[live], rows[place])
         result = compare(pairs)
         if observe:
             observe(pairs, result)
@@ -48,7 +48,7 @@ def scan_as_listed(keys: Keys, field: pl.DataFrame, observe: Observer | None = N
         return scan(keys, field["row"], field["group"], observe)
     grouped = _by_neighbor_as(keys, field)
     heats = scan(keys, grouped["row"], grouped["heat"], observe)
-    routes = keys.entries["route"].gather(heats["row"])
+    routes = keys.entries["route"][heats["row"]]
     final = scan(keys, heats["row"], routes, observe)
     doubtful = pl.concat([routes.filter(~heats["sure"]), _irregular(keys, field)])
     return final.with_columns(sure=final["sure"] & ~among(final["group"], doubtful))
@@ -62,31 +62,31 @@ def possible_winners(keys: Keys, field: pl.DataFrame, *, order_known: bool) -> p
     winners = _contest(keys, field)
     open_groups = _contested(winners)
     if not open_groups.is_empty() and _groups_by_as(keys):
-        rest = field.filter(among(field["group"], open_groups))
-        rest = rest.filter(~among(rest["group"], _irregular(keys, rest)))
+        rest = keep(field, among(field["group"], open_groups))
+        rest = keep(rest, ~among(rest["group"], _irregular(keys, rest)))
         winners = _replace(winners, _contest_in_heats(keys, rest))
         open_groups = _contested(winners)
     if order_known and not open_groups.is_empty():
-        rest = field.filter(among(field["group"], open_groups))
+        rest = keep(field, among(field["group"], open_groups))
         listed = scan_as_listed(keys, rest)
-        listed = listed.filter(listed["sure"] & ~among(listed["group"], rest["group"].filter(rest["optional"])))
+        listed = keep(listed, listed["sure"] & ~among(listed["group"], rest["group"].filter(rest["optional"])))
         winners = _replace(winners, listed.select("group", "row", blind_at=pl.lit(None, pl.UInt8)))
     return winners
 
 
 def _contest(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
-    present = field.filter(~field["optional"]) if field["optional"].any() else field
+    present = keep(field, ~field["optional"]) if field["optional"].any() else field
     seeds = scan(keys, present["row"], present["group"])
     size = keys.entries.height
     seed = assign(constant(None, int(field["group"][-1]) + 1, pl.UInt32), seeds["group"], seeds["row"])
-    seed = seed.gather(field["group"])
-    seed_unit = assign(constant(None, size, pl.UInt32), field["row"], field["unit"]).gather(seed)
+    seed = seed[field["group"]]
+    seed_unit = assign(constant(None, size, pl.UInt32), field["row"], field["unit"])[seed]
     # Where every path is optional, any of them could be the only one.
-    inside = (field["unit"] == seed_unit).fill_null(True)
+    inside = possibly(field["unit"] == seed_unit)
     is_seed = field["row"].eq_missing(seed)
-    found = [field.filter(mask).select("group", "row") for mask in (is_seed, inside & ~is_seed)]
+    found = [keep(field, mask).select("group", "row") for mask in (is_seed, inside & ~is_seed)]
     found = [part.with_columns(blind_at=pl.lit(None, pl.UInt8)) for part in found]
-    outside = field.filter(~inside).select("group", "row")
+    outside = keep(field, ~inside).select("group", "row")
     pairs = outside.with_columns(holder=seed.filter(~inside))
     if found[1].height:
         pairs = pl.concat([pairs, _against(outside, found[1])])
@@ -94,9 +94,9 @@ def _contest(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
         result = compare(Pairs(keys, pairs["row"], pairs["holder"]))
         if not result.left.any():
             break
-        entering = pairs.with_columns(blind_at=result.blind_at.set(~result.right, None)).filter(result.left)
+        entering = keep(pairs.with_columns(blind_at=result.blind_at.set(~result.right, None)), result.left)
         found.append(entering.group_by("group", "row").agg(pl.col("blind_at").min()).sort("row"))
-        outside = outside.filter(~among(outside["row"], entering["row"]))
+        outside = keep(outside, ~among(outside["row"], entering["row"]))
         pairs = _against(outside, found[-1])
     winners = pl.concat(found)
     return winners if winners.height == seeds.height else winners.sort("group", maintain_order=True)
@@ -132,7 +132,7 @@ def _by_neighbor_as(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
     """Adds `heat`, a number for each route and neighbouring AS, and sorts by it."""
     first = keys.of_rows("first_as", field["row"]).fill_null(-1)
     if keys.rules.profile.med_scope is not MedScope.INTERNAL_GROUP:
-        alone = (first < 0) & ~keys.of_rows("empty_path", field["row"]).fill_null(False)
+        alone = (first < 0) & ~surely(keys.of_rows("empty_path", field["row"]))
         first = first.zip_with(~alone, -2 - field["row"].cast(pl.Int64))
     numbered = field.with_columns(first=first, place=positions(field.height))
     heats = numbered.with_columns(heat=pl.col("place").min().over("group", "first"))
@@ -157,5 +157,5 @@ def _contested(winners: pl.DataFrame) -> pl.Series:
 
 
 def _replace(winners: pl.DataFrame, better: pl.DataFrame) -> pl.DataFrame:
-    kept = winners.filter(~among(winners["group"], better["group"]))
+    kept = keep(winners, ~among(winners["group"], better["group"]))
     return pl.concat([kept, better]).sort("group", maintain_order=True)

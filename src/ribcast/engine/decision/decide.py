@@ -6,7 +6,17 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, largest, positions, run_starts
+from ribcast.engine.columns import (
+    among,
+    assign,
+    constant,
+    keep,
+    largest,
+    positions,
+    possibly,
+    run_starts,
+    surely,
+)
 from ribcast.engine.decision.compare import Pairs, compare
 from ribcast.engine.decision.contest import possible_winners
 from ribcast.engine.decision.exits import Ways
@@ -67,14 +77,14 @@ def decide(
     rivals = _rivals(winners, field, entries)
     sharing = share(keys, rivals, ways.of_entry, doubts)
     loose = _looseness(keys, pl.concat([sharing.members, winners.select(best="row", row="row")]), doubts)
-    loose = assign(loose, sharing.doubts["best"], sharing.doubts["doubt"]).gather(best)
+    loose = assign(loose, sharing.doubts["best"], sharing.doubts["doubt"])[best]
     options = pl.DataFrame(
         {
             "route": winners["group"],
             "row": best,
-            "attr": entries["attr"].gather(best),
+            "attr": entries["attr"][best],
             "exit": ways.exits(best, sharing.members, exits),
-            "decided_by": _deciding_steps(keys, rivals).gather(best),
+            "decided_by": _deciding_steps(keys, rivals)[best],
             "loose": loose.is_not_null(),
             "doubt": loose,
         }
@@ -86,11 +96,11 @@ def eligible_field(keys: Keys) -> pl.DataFrame:
     """The entries that take part, or may: group (the route), row, unit, optional."""
     entries, eligible = keys.entries, keys.of_rows("eligible")
     field = entries.select("unit", "optional", group="route", row=positions(entries.height))
-    if eligible.fill_null(False).all():
+    if surely(eligible).all():
         return field
-    unsure = field.with_columns(gap=~eligible.fill_null(False))
+    unsure = field.with_columns(gap=~surely(eligible))
     unsure = unsure.with_columns(optional=pl.col("optional") | pl.col("gap").any().over("group", "unit"))
-    return unsure.filter(eligible.fill_null(True)).drop("gap")
+    return keep(unsure, possibly(eligible)).drop("gap")
 
 
 def _rivals(winners: pl.DataFrame, field: pl.DataFrame, entries: pl.DataFrame) -> pl.DataFrame:
@@ -98,11 +108,11 @@ def _rivals(winners: pl.DataFrame, field: pl.DataFrame, entries: pl.DataFrame) -
     first = run_starts(winners["group"])
     lookup = constant(None, largest(field["group"]) + 1, pl.UInt32)
     lookup = assign(lookup, winners["group"].filter(first), winners["row"].filter(first))
-    pairs = field.with_columns(best=lookup.gather(field["group"]))
+    pairs = field.with_columns(best=lookup[field["group"]])
     if not first.all():
-        further = field.join(winners.filter(~first).select("group", best="row"), on="group", maintain_order="left")
+        further = field.join(keep(winners, ~first).select("group", best="row"), on="group", maintain_order="left")
         pairs = pl.concat([pairs, further])
-    return pairs.filter(pairs["unit"] != entries["unit"].gather(pairs["best"])).drop("group")
+    return keep(pairs, pairs["unit"] != entries["unit"][pairs["best"]]).drop("group")
 
 
 def _deciding_steps(keys: Keys, rivals: pl.DataFrame) -> pl.Series:
@@ -111,9 +121,9 @@ def _deciding_steps(keys: Keys, rivals: pl.DataFrame) -> pl.Series:
     depth = constant(len(steps), keys.entries.height, pl.UInt32)
     if rivals.height:
         result = compare(Pairs(keys, rivals["best"], rivals["row"]))
-        deepest = rivals.select("best", depth=result.depth).filter(result.left).group_by("best").max()
+        deepest = keep(rivals.select("best", depth=result.depth), result.left).group_by("best").max()
         depth = assign(depth, deepest["best"], deepest["depth"].cast(pl.UInt32))
-    return pl.Series([*(step.value for step in steps), ONLY_PATH], dtype=DECIDED_BY).gather(depth)
+    return pl.Series([*(step.value for step in steps), ONLY_PATH], dtype=DECIDED_BY)[depth]
 
 
 def _looseness(keys: Keys, installed: pl.DataFrame, doubts: Doubts) -> pl.Series:
@@ -122,8 +132,8 @@ def _looseness(keys: Keys, installed: pl.DataFrame, doubts: Doubts) -> pl.Series
     blind = (keys.raw("unknown") & int(Field.NEXT_HOP)) != 0
     if not blind.any():
         return loose
-    hidden = installed.filter(blind.gather(keys.slot.gather(installed["row"])))
-    why = keys.entries["doubt"].gather(hidden["row"]).fill_null(doubts.unknown("the output does not show the next hop"))
+    hidden = keep(installed, blind[keys.slot[installed["row"]]])
+    why = keys.entries["doubt"][hidden["row"]].fill_null(doubts.unknown("the output does not show the next hop"))
     return assign(loose, hidden["best"], why)
 
 
@@ -139,8 +149,8 @@ def _explain_doubts(
     if not is_open.any():
         return options
     rows = options["row"].filter(is_open)
-    own = keys.entries["doubt"].gather(rows)
-    blind = _blindness(keys.rules, doubts).gather(winners["blind_at"].filter(is_open).cast(pl.UInt32))
+    own = keys.entries["doubt"][rows]
+    blind = _blindness(keys.rules, doubts)[winners["blind_at"].filter(is_open).cast(pl.UInt32)]
     unsure = keys.of_rows("eligible", rows).is_null()
     validity = constant(doubts.unknown("the output does not show whether a path is usable"), len(rows), pl.UInt32)
     found = pl.concat(
@@ -155,7 +165,7 @@ def _explain_doubts(
     if not may_vanish.is_empty():
         nothing = options.clear(len(may_vanish)).with_columns(route=may_vanish, loose=False)
         options = pl.concat([options, nothing]).sort("route", maintain_order=True)
-    return options.with_columns(doubt=chosen.gather(options["route"]))
+    return options.with_columns(doubt=chosen[options["route"]])
 
 
 def _blindness(rules: Rules, doubts: Doubts) -> pl.Series:

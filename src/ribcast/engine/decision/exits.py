@@ -46,15 +46,15 @@ class Ways:
         distinct, index = number_distinct(pl.DataFrame(columns))
         self._ways = [_Way(*row) for row in distinct.iter_rows()]
         self._multipath = keys.rules.multipath
-        self.of_entry = index.gather(keys.slot)
+        self.of_entry = index[keys.slot]
 
     def exits(self, best: pl.Series, members: pl.DataFrame, catalog: Catalog[Exit]) -> pl.Series:
         """The exit of each `best` row, given the `members` (best, row) that are installed beside it."""
-        ways = self.of_entry.gather(members["row"])
+        ways = self.of_entry[members["row"]]
         # A sum of hashes names a set without building a list for every route.
         sums = members.select("best", mark=ways.hash()).group_by("best").sum()
         marks = assign(constant(0, len(self.of_entry), pl.UInt64), sums["best"], sums["mark"])
-        sets = pl.DataFrame({"way": self.of_entry.gather(best), "mark": marks.gather(best)})
+        sets = pl.DataFrame({"way": self.of_entry[best], "mark": marks[best]})
         distinct, index = number_distinct(sets)
         samples = assign(constant(0, distinct.height, pl.UInt32), index, best)
         beside = defaultdict(list)
@@ -65,7 +65,7 @@ class Ways:
             catalog.number(_exit(self._ways[way], beside[row], self._multipath))
             for way, row in zip(distinct["way"], samples, strict=True)
         ]
-        return pl.Series(numbers, dtype=pl.UInt32).gather(index)
+        return pl.Series(numbers, dtype=pl.UInt32)[index]
 
 
 def address_key(name: str) -> tuple[int, int, str]:

@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from ribcast.engine import as_paths
-from ribcast.engine.columns import compact, constant, per_distinct
+from ribcast.engine.columns import compact, constant, per_distinct, possibly, surely
 from ribcast.engine.decision.rules import Rules
 from ribcast.model.addresses import as_address
 from ribcast.model.attributes import GRACEFUL_SHUTDOWN, LLGR_STALE, MAX_U32, Exclusion, Field, Kind
@@ -39,7 +39,7 @@ class Keys:
         return self._keys[name]
 
     def of_rows(self, name: str, rows: pl.Series | None = None) -> pl.Series:
-        return self[name].gather(self.slot if rows is None else self.slot.gather(rows))
+        return self[name][self.slot if rows is None else self.slot[rows]]
 
     def is_uniform(self, name: str) -> bool:
         """Whether the key is known and the same everywhere, so that its step can decide nothing."""
@@ -52,7 +52,7 @@ class Keys:
         if column not in self._raw:
             values = self._attrs[column]
             empty = values.null_count() == len(values)
-            self._raw[column] = values.clear(len(self._used)) if empty else values.gather(self._used)
+            self._raw[column] = values.clear(len(self._used)) if empty else values[self._used]
         return self._raw[column]
 
     def attributes(self, row: int) -> dict[str, Any]:
@@ -64,7 +64,7 @@ class Keys:
         return values.zip_with((self.raw("unknown") & int(fields)) == 0, values.clear(len(values)))
 
     def is_kind(self, *kinds: Kind) -> pl.Series:
-        return self.unless_unknown(self.raw("kind").is_in([kind.value for kind in kinds]).fill_null(False), Field.KIND)
+        return self.unless_unknown(surely(self.raw("kind").is_in([kind.value for kind in kinds])), Field.KIND)
 
     @cached_property
     def _any_unknown(self) -> int:
@@ -146,7 +146,7 @@ def _router_id(keys: Keys) -> pl.Series:
 
 
 def _local_first(keys: Keys, ranks: pl.Series) -> pl.Series:
-    return ranks.set(keys["local"].fill_null(False), 0)
+    return ranks.set(surely(keys["local"]), 0)
 
 
 def _cluster_length(keys: Keys) -> pl.Series:
@@ -155,7 +155,7 @@ def _cluster_length(keys: Keys) -> pl.Series:
 
 def _rpki(keys: Keys) -> pl.Series:
     state = keys.raw("rpki")
-    return state.set(state.is_null() & ~keys["external"].fill_null(True), 0)
+    return state.set(state.is_null() & ~possibly(keys["external"]), 0)
 
 
 def _of_path(function: Callable[[Keys, pl.Series], pl.Series]) -> Callable[[Keys], pl.Series]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import among, constant
+from ribcast.engine.columns import among, constant, keep, possibly, surely
 from ribcast.engine.decision.compare import Pairs, judgements
 from ribcast.engine.decision.keys import Keys
 from ribcast.engine.stores import Doubts
@@ -34,15 +34,15 @@ def share(keys: Keys, rivals: pl.DataFrame, hops: pl.Series, doubts: Doubts) -> 
         return Sharing(rivals.select("best", "row").clear(), none)
     rivals = rivals.with_columns(equal=can_share(Pairs(keys, rivals["best"], rivals["row"])))
     if keys.entries["doubt"].is_not_null().any():
-        rivals = _merge_possibilities(rivals.with_columns(hop=hops.gather(rivals["row"])))
-    unsure = rivals.filter(rivals["equal"].is_null() | (rivals["equal"] & rivals["optional"]))
-    members = rivals.filter(rivals["equal"] & ~rivals["optional"]).select("best", "row")
+        rivals = _merge_possibilities(rivals.with_columns(hop=hops[rivals["row"]]))
+    unsure = keep(rivals, rivals["equal"].is_null() | (rivals["equal"] & rivals["optional"]))
+    members = keep(rivals, rivals["equal"] & ~rivals["optional"]).select("best", "row")
     lacking = doubts.unknown(
         "the output lacks an attribute that decides whether paths share load; collect the detailed table"
         if keys.rules.has_config
         else "without the config, the multipath settings are not known; import it beside the table"
     )
-    found = [none, unsure.select("best", doubt=keys.entries["doubt"].gather(unsure["row"]).fill_null(lacking))]
+    found = [none, unsure.select("best", doubt=keys.entries["doubt"][unsure["row"]].fill_null(lacking))]
     members, open_sets = _fill_slots(keys, members)
     found += [
         best.to_frame("best").with_columns(doubt=pl.lit(doubts.unknown(why), pl.UInt32)) for best, why in open_sets
@@ -68,7 +68,7 @@ def can_share(pairs: Pairs) -> pl.Series:
     if rules.any_settings:
         return equal & constant(None, len(pairs))
     equal &= limits(pairs.keys, pairs.left) > 1
-    if not equal.fill_null(True).any():
+    if not possibly(equal).any():
         return equal
     if rules.profile.multipath_needs_equal_med:
         equal &= pairs.same("med")
@@ -88,7 +88,7 @@ def limits(keys: Keys, best: pl.Series) -> pl.Series:
     if multipath.mixed > 1 or multipath.external == multipath.internal:
         return constant(multipath.mixed if multipath.mixed > 1 else multipath.external, len(best), pl.UInt32)
     choices = pl.Series([multipath.external, multipath.internal], dtype=pl.UInt32)
-    return choices.gather(keys.of_rows("internal", best).cast(pl.UInt32))
+    return choices[keys.of_rows("internal", best).cast(pl.UInt32)]
 
 
 def _merge_possibilities(rivals: pl.DataFrame) -> pl.DataFrame:
@@ -110,7 +110,7 @@ def _fill_slots(keys: Keys, members: pl.DataFrame) -> tuple[pl.DataFrame, list[t
         return members, []
     profile, open_sets = keys.rules.profile, []
     place = _forwarding_identity(keys)
-    members = members.with_columns(hop=place.gather(members["row"]), best_hop=place.gather(members["best"]))
+    members = members.with_columns(hop=place[members["row"]], best_hop=place[members["best"]])
     members = members.sort("best", *_slot_order(keys, members["row"]), nulls_last=True, maintain_order=True)
     if not profile.installs_duplicate_next_hops:
         if profile.overflow is Overflow.LOWEST_NEXT_HOP:
@@ -125,20 +125,18 @@ def _fill_slots(keys: Keys, members: pl.DataFrame) -> tuple[pl.DataFrame, list[t
         members = members.filter(~repeated)
     slot = members.select(pl.int_range(1, pl.len() + 1, dtype=pl.UInt32).over("best")).to_series()
     limit = limits(keys, members["best"]).clip(upper_bound=keys.rules.multipath.next_hop_limit or 1 << 30)
-    fits = (slot < limit).fill_null(False)
+    fits = surely(slot < limit)
     if not fits.all():
-        open_sets.append(
-            _doubtful_overflow(keys, members.filter(among(members["best"], members["best"].filter(~fits))))
-        )
-    return members.filter(fits).select("best", "row"), open_sets
+        open_sets.append(_doubtful_overflow(keys, keep(members, among(members["best"], members["best"].filter(~fits)))))
+    return keep(members, fits).select("best", "row"), open_sets
 
 
 def _forwarding_identity(keys: Keys) -> pl.Series:
     """Per entry. A link-local next hop, or one that is no address, is told apart by its neighbour."""
     next_hops = keys["next_hop"]
-    scoped = next_hops.is_null() | keys.raw("next_hop").str.starts_with("fe80:").fill_null(True)
+    scoped = next_hops.is_null() | possibly(keys.raw("next_hop").str.starts_with("fe80:"))
     by_neighbor = -keys.raw("neighbor").fill_null("").rank("dense").cast(pl.Int64)
-    return next_hops.cast(pl.Int64).zip_with(~scoped, by_neighbor).gather(keys.slot)
+    return next_hops.cast(pl.Int64).zip_with(~scoped, by_neighbor)[keys.slot]
 
 
 def _slot_order(keys: Keys, rows: pl.Series) -> list[pl.Series]:
@@ -147,20 +145,20 @@ def _slot_order(keys: Keys, rows: pl.Series) -> list[pl.Series]:
             return [keys.of_rows(name, rows) for name in ("next_hop", "neighbor")]
         case Overflow.BEST_FIRST:
             return [keys.of_rows(name, rows) for name in ("router_id", "cluster_length", "neighbor")]
-    return [keys.entries["age"].gather(rows), rows]
+    return [keys.entries["age"][rows], rows]
 
 
 def _doubtful_overflow(keys: Keys, crowded: pl.DataFrame) -> tuple[pl.Series, str]:
     rules, rows = keys.rules, crowded["row"]
     match rules.profile.overflow:
         case Overflow.NEWEST:
-            unsure = keys.entries["racing"].gather(rows)
+            unsure = keys.entries["racing"][rows]
         case Overflow.LOWEST_NEXT_HOP:
             unsure = crowded["hop"] < 0
         case Overflow.BEST_FIRST if rules.selection.compare_router_id:
             unsure = keys.of_rows("router_id", rows).is_null()
         case Overflow.BEST_FIRST:
-            unsure = keys.of_rows("external", rows).fill_null(True)
+            unsure = possibly(keys.of_rows("external", rows))
         case _:
             unsure = constant(True, len(rows))
     why = "more paths qualify than maximum-paths allows, and which get the slots cannot be told; raise the limit"

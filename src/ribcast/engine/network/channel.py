@@ -10,7 +10,7 @@ from operator import or_
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, indexes, run_starts
+from ribcast.engine.columns import among, assign, constant, indexes, keep, run_starts, where_true
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants
 from ribcast.engine.router.node import Node
@@ -82,7 +82,7 @@ class Channel(ABC):
         """The sender's route, and the cause, wherever the change to the configs could alter what arrives."""
 
     def source_routes(self) -> pl.Series:
-        return self.in_sources().arg_true()
+        return where_true(self.in_sources())
 
     def in_sources(self) -> pl.Series:
         return reduce(or_, map(self.sender.state.in_tables, self.sources))
@@ -107,7 +107,7 @@ class Channel(ABC):
         told = constant(None, self.sender.state.routes.height, pl.UInt32)
         told = told if causes is None else assign(told, routes, causes)
         routes = self.with_companions(routes)
-        targets = self.targets(routes).with_columns(told=told.gather(routes))
+        targets = self.targets(routes).with_columns(told=told[routes])
         check = self.self_check
         if check.reason:
             self._obscure(routes, targets, check.reason)
@@ -116,7 +116,7 @@ class Channel(ABC):
         if check.stray is not None and (stray := targets["prefix"].is_in(check.stray.implode())).any():
             self._obscure(
                 routes.filter(stray),
-                targets.filter(stray),
+                keep(targets, stray),
                 f"{self.describe()} did not match for this route when the tables were read; collect again",
             )
 
@@ -145,7 +145,7 @@ class Channel(ABC):
         state = self.receiver.state
         places = state.locate(targets)
         held = self.held()
-        held = held.filter(among(held["route"], places))
+        held = keep(held, among(held["route"], places))
         causes = self.sender.selector.options(routes, "after").unique("route", keep="first", maintain_order=True)[
             "cause"
         ]
@@ -169,11 +169,11 @@ class Channel(ABC):
         places = state.locate(targets, add=False)
         paths = after.paths.select("cause", route=state.locate(after.paths, add=False))
         held = self.held()
-        held = held.filter(among(held["route"], places.drop_nulls()))
-        rows = after.variants.rows.filter(among(after.variants.rows["id"], arriving))
+        held = keep(held, among(held["route"], places.drop_nulls()))
+        rows = keep(after.variants.rows, among(after.variants.rows["id"], arriving))
         steady = self._as_observed(routes, after, paths["route"]) if self.was_open() and not self.doubt else indexes()
-        rows = rows.filter(~among(paths["route"].gather(rows["id"]), steady))
-        held = held.filter(~among(held["route"], steady))
+        rows = keep(rows, ~among(paths["route"][rows["id"]], steady))
+        held = keep(held, ~among(held["route"], steady))
         if self.doubt:
             doubt = pl.lit(state.doubts.unknown(self.doubt), pl.UInt32)
             rows = pl.concat([rows, rows.with_columns(attr=pl.lit(None, pl.UInt32))]).with_columns(doubt=doubt)
@@ -186,10 +186,10 @@ class Channel(ABC):
         known = paths.drop_nulls(["route", "cause"])
         sent = assign(constant(None, state.routes.height, pl.UInt32), known["route"], known["cause"])
         edits = state.as_edits(Variants(rows, after.variants.attrs), paths)
-        gone = edits_of(held.filter(~held["unit"].is_in(edits["unit"].implode())), None, None, None)
+        gone = edits_of(keep(held, ~held["unit"].is_in(edits["unit"].implode())), None, None, None)
         edits = pl.concat([edits, gone])
-        propagated = sent.gather(edits["route"])
-        cause = pl.coalesce(told.gather(edits["route"]), propagated, "cause")
+        propagated = sent[edits["route"]]
+        cause = pl.coalesce(told[edits["route"]], propagated, "cause")
         state.put(
             self.source,
             edits.with_columns(cause=cause, unsteady=self.is_unsteady() | propagated.is_not_null()),
@@ -202,7 +202,7 @@ class Channel(ABC):
     def _units(self, routes: pl.Series, arriving: pl.Series, held: pl.DataFrame) -> pl.Series:
         """A path that takes the place of an observed one keeps its unit, and with it its standing."""
         state = self.receiver.state
-        live = pl.DataFrame({"id": arriving.sort()}).with_columns(route=routes.gather(arriving.sort()))
+        live = pl.DataFrame({"id": arriving.sort()}).with_columns(route=routes[arriving.sort()])
         rank = (
             live.select(pl.int_range(pl.len(), dtype=pl.UInt32).over("route")).to_series()
             if live["route"].is_duplicated().any()
@@ -210,9 +210,7 @@ class Channel(ABC):
         )
         fresh = rank.clip(upper_bound=PATHS_PER_SOURCE - 1) + state.new_unit(self.source)
         if not self.follows_every_path:
-            old = assign(constant(None, state.routes.height, pl.UInt32), held["route"], held["unit"]).gather(
-                live["route"]
-            )
+            old = assign(constant(None, state.routes.height, pl.UInt32), held["route"], held["unit"])[live["route"]]
             fresh = old.zip_with(old.is_not_null() & (rank == 0), fresh)
         return assign(constant(0, len(routes), pl.UInt32), live["id"], fresh)
 
@@ -228,8 +226,8 @@ class Channel(ABC):
 
 def _signatures(variants: Variants, routes: pl.Series) -> pl.DataFrame:
     rows = variants.rows
-    marks = variants.attrs.hash_rows().gather(rows["attr"])
-    found = pl.DataFrame({"route": routes.gather(rows["id"]), "mark": marks, "open": rows["doubt"].is_not_null()})
+    marks = variants.attrs.hash_rows()[rows["attr"]]
+    found = pl.DataFrame({"route": routes[rows["id"]], "mark": marks, "open": rows["doubt"].is_not_null()})
     found = found.drop_nulls(["route", "mark"])
     return (
         found
@@ -243,7 +241,7 @@ def _mismatches(model: Delivery, held: pl.DataFrame, receiver: Node, whole: bool
     state, rows = receiver.state, model.variants.rows
     optional = rows["id"].filter(rows["attr"].is_null())
     rows = rows.drop_nulls("attr")
-    rows = rows.with_columns(route=state.locate(model.paths, add=False).gather(rows["id"]))
+    rows = rows.with_columns(route=state.locate(model.paths, add=False)[rows["id"]])
     pairs = rows.select("id", "route", made="attr").join(held.select("route", "unit", "attr"), on="route")
     fits, table = constant(True, pairs.height), state.table(state.keys[0], "before") if state.keys else None
     default = table.selection.default_local_pref if table else state.profile.selection.default_local_pref
@@ -257,12 +255,12 @@ def _mismatches(model: Delivery, held: pl.DataFrame, receiver: Node, whole: bool
         agree &= left.eq_missing(right) | made.unknown | shown.unknown
     if not agree.all():
         fits = pairs.join(distinct.with_columns(agree=agree), on=["made", "attr"], maintain_order="left")["agree"]
-    matched = pairs.filter(fits)
-    missing = rows.filter(~among(rows["id"], matched["id"]) & ~among(rows["id"], optional))
+    matched = keep(pairs, fits)
+    missing = keep(rows, ~among(rows["id"], matched["id"]) & ~among(rows["id"], optional))
     if state.device.scope.prefixes is not None:
         missing = missing.drop_nulls("route")
-    extra = held.filter(~among(held["unit"], matched["unit"]))
+    extra = keep(held, ~among(held["unit"], matched["unit"]))
     if not whole:
-        extra = extra.filter(among(extra["route"], pairs["route"]))
-    prefixes = pl.concat([model.paths["prefix"].gather(missing["id"]), state.routes["prefix"].gather(extra["route"])])
+        extra = keep(extra, among(extra["route"], pairs["route"]))
+    prefixes = pl.concat([model.paths["prefix"][missing["id"]], state.routes["prefix"][extra["route"]]])
     return prefixes.unique().sort(), max(held.height, len(rows["id"].filter(run_starts(rows["id"]))))

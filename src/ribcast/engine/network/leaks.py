@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from ribcast.engine.columns import constant, indexes
+from ribcast.engine.columns import constant, indexes, keep, surely
 from ribcast.engine.network.channel import Channel, Delivery
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.policy.rework import forward
@@ -67,17 +67,17 @@ class LeakChannel(Channel):
 
     def with_companions(self, routes: pl.Series) -> pl.Series:
         every, prefixes = self.source_routes(), self.sender.state.routes["prefix"]
-        return every.filter(prefixes.gather(every).is_in(prefixes.gather(routes).implode()))
+        return every.filter(prefixes[every].is_in(prefixes[routes].implode()))
 
     def held(self) -> pl.DataFrame:
         state = self.receiver.state
         paths = state.paths_in(self.receiver_key, state.observed)
         attrs = state.device.table.attrs
         if not self._exported:
-            return paths.filter(attrs["imported_from"].is_not_null().gather(paths["attr"]))
+            return keep(paths, attrs["imported_from"].is_not_null()[paths["attr"]])
         remote = [each.name for each in self.sender.peerings if each.key == self.receiver_key]
-        own = (~attrs["neighbor"].is_in(remote).fill_null(False)).gather(paths["attr"])
-        return paths.filter(own & (state.routes["vrf"] == self._distinguisher()).gather(paths["route"]))
+        own = (~surely(attrs["neighbor"].is_in(remote)))[paths["attr"]]
+        return keep(paths, own & (state.routes["vrf"] == self._distinguisher())[paths["route"]])
 
     def reconfigured(self) -> pl.DataFrame:
         routes = self.source_routes()
@@ -103,12 +103,12 @@ class LeakChannel(Channel):
         paths = offered.unique("id", keep="first", maintain_order=True)
         targets = self.targets(paths["route"]).with_columns(paths["cause"])
         rows, attrs = narrowed(offered, state.pool.frame)
-        usable = (attrs["imported_from"].is_null() & ~self._from_the_vpn(attrs)).gather(rows["attr"]).fill_null(False)
-        from_vpn = state.in_tables(self._vpn_key).gather(rows["route"])
-        usable |= from_vpn & attrs["imported_from"].is_null().gather(rows["attr"]).fill_null(False)
-        found.add(rows.filter(~usable), None)
+        usable = surely((attrs["imported_from"].is_null() & ~self._from_the_vpn(attrs))[rows["attr"]])
+        from_vpn = state.in_tables(self._vpn_key)[rows["route"]]
+        usable |= from_vpn & surely(attrs["imported_from"].is_null()[rows["attr"]])
+        found.add(keep(rows, ~usable), None)
         for key in self.sources:
-            part = rows.filter(usable & state.in_tables(key).gather(rows["route"]))
+            part = keep(rows, usable & state.in_tables(key)[rows["route"]])
             copies = attrs.with_columns(imported_from=pl.lit("?" if key.family.is_vpn else key.vrf))
             found.add_variants(
                 forward(
@@ -127,7 +127,7 @@ class LeakChannel(Channel):
 
     def _from_the_vpn(self, attrs: pl.DataFrame) -> pl.Series:
         remote = [each.name for each in self.sender.peerings if each.key == self._vpn_key]
-        return attrs["neighbor"].is_in(remote).fill_null(False) if remote else constant(False, attrs.height)
+        return surely(attrs["neighbor"].is_in(remote)) if remote else constant(False, attrs.height)
 
     def _program(self, source: TableKey, when: When) -> Program:
         if self._exported:

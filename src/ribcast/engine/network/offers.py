@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, indexes, run_starts
+from ribcast.engine.columns import among, assign, indexes, run_starts, surely, where_true
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.node import Node
 from ribcast.engine.router.origination import local_attributes
@@ -32,9 +32,7 @@ class Offers:
         state = self._state
         options = self._node.selector.options(routes, when)
         several = pl.Series([*(len(each.installed) > 1 for each in state.exits.items), False])
-        rows = options.select(
-            "route", "attr", "doubt", "cause", shared=several.gather(options["exit"]).fill_null(False)
-        )
+        rows = options.select("route", "attr", "doubt", "cause", shared=surely(several[options["exit"]]))
         table = state.table(key, when)
         if state.profile.exports_routing_table or (table and not table.advertises_inactive):
             rows = self._of_active_routes(rows, when)
@@ -69,7 +67,7 @@ class Offers:
         """Where another protocol's route is the active one, that is offered, or nothing."""
         state, forwarding = self._state, Forwarding(self._state)
         rivals = forwarding.rivals(when)
-        where = among(rows["route"], indexes(rivals)).arg_true()
+        where = where_true(among(rows["route"], indexes(rivals)))
         attrs, doubts = [], []
         for route, attr, doubt in rows.select("route", "attr", "doubt")[where].iter_rows():
             wins, reason = bool(rivals[route]), None

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from ribcast.engine.columns import constant, indexes, positions
+from ribcast.engine.columns import constant, indexes, positions, surely
 from ribcast.engine.network.links import attached_network
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.policy.actions import Value
@@ -173,23 +173,23 @@ class Outbound:
                 moved = diverging(
                     earlier.programs[relation], self.programs[relation], self.state.routes, attrs, start, blame
                 )
-                found.append(moved.select(route=part["route"].gather(moved["id"]), cause="cause"))
+                found.append(moved.select(route=part["route"][moved["id"]], cause="cause"))
         return pl.concat(found).unique("route", keep="first").sort("route")
 
     def _by_relation(self, rows: pl.DataFrame, attrs: pl.DataFrame) -> list[tuple[_Route, pl.DataFrame]]:
         kind, imported = attrs["kind"], attrs["imported_from"].is_not_null()
-        internal = kind.is_in([Kind.INTERNAL.value, Kind.CONFED_INTERNAL.value]).fill_null(False) & ~imported
+        internal = surely(kind.is_in([Kind.INTERNAL.value, Kind.CONFED_INTERNAL.value])) & ~imported
         relation = constant(_Route.LEARNED.value, attrs.height, pl.UInt8)
         relation = relation.set(attrs["neighbor"].eq_missing(LOCAL), _Route.LOCAL.value)
         blind = is_unknown(attrs, Field.KIND)
         if self.kind is Kind.INTERNAL:
-            from_client = attrs["neighbor"].is_in(list(self._clients)).fill_null(False)
+            from_client = surely(attrs["neighbor"].is_in(list(self._clients)))
             reflects = (from_client | self.neighbor.reflector_client) & ~(
                 from_client & (self.neighbor.reflector_client and not self.table.client_reflection)
             )
             relation = relation.set(internal, _Route.WITHHELD.value).set(internal & reflects, _Route.REFLECTED.value)
             blind |= internal & is_unknown(attrs, Field.NEIGHBOR) & bool(self._clients)
-        relation = relation.set(blind, _Route.UNKNOWN.value).gather(rows["attr"])
+        relation = relation.set(blind, _Route.UNKNOWN.value)[rows["attr"]]
         if self.state.profile.multipath_sets_next_hop and self.kind is Kind.INTERNAL:
             relation = relation.set((relation == _Route.LEARNED.value) & rows["shared"], _Route.SHARED.value)
         return [(_Route(value), rows.filter(relation == value)) for value in relation.unique().sort()]

@@ -8,7 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from ribcast.engine import as_paths
-from ribcast.engine.columns import among, constant, indexes
+from ribcast.engine.columns import among, constant, indexes, keep, possibly, surely
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.network.channel import Channel, Delivery
 from ribcast.engine.network.links import End, source_address
@@ -187,17 +187,17 @@ class SessionChannel(Channel):
             return False
         for when in ("after", "before"):
             paths, sent = self._groups.send(self.outbound(when), routes)
-            passes = (as_paths.occurrences(sent.attrs["as_path"], table.confederation or table.asn) == 0).gather(
+            passes = (as_paths.occurrences(sent.attrs["as_path"], table.confederation or table.asn) == 0)[
                 sent.rows["attr"]
-            )
+            ]
             if passes.any():
                 return False
         held = self._held_prefixes
-        return not self.sender.state.routes["prefix"].gather(routes).is_in(held.implode()).any()
+        return not self.sender.state.routes["prefix"][routes].is_in(held.implode()).any()
 
     @cached_property
     def _held_prefixes(self) -> pl.Series:
-        return self.receiver.state.routes["prefix"].gather(self.held()["route"])
+        return self.receiver.state.routes["prefix"][self.held()["route"]]
 
     def deliver(self, routes: pl.Series, when: When) -> Delivery:
         state, peering = self.receiver.state, self.far.peering
@@ -208,10 +208,10 @@ class SessionChannel(Channel):
         if self.sender.state.profile.sends_back_to_source and peering.kind(when) is Kind.EXTERNAL:
             returned &= False
         attrs = self._on_the_wire(attrs, when)
-        dropped = (returned | self._has_looped(attrs, when)).gather(rows["attr"]) | rows["attr"].is_null()
+        dropped = (returned | self._has_looped(attrs, when))[rows["attr"]] | rows["attr"].is_null()
         found = Collector()
-        found.add(rows.filter(dropped.fill_null(True)), None)
-        live = rows.filter(~dropped.fill_null(False)).select("id", "attr", "doubt", route="id")
+        found.add(keep(rows, possibly(dropped)), None)
+        live = keep(rows, ~surely(dropped)).select("id", "attr", "doubt", route="id")
         program = inbound_of(state, peering, when)
         found.add_variants(forward(program.program if program else (), targets, attrs, live, state.doubts))
         return Delivery(targets, complete_next_hops(self.receiver.hops, peering, found.finish()))
@@ -266,8 +266,8 @@ class SessionChannel(Channel):
                     attrs,
                     field,
                     Value(
-                        value.values.zip_with(reflected.fill_null(True), blank),
-                        value.unknown & reflected.fill_null(True),
+                        value.values.zip_with(possibly(reflected), blank),
+                        value.unknown & possibly(reflected),
                     ),
                 )
         cleared = (
@@ -293,7 +293,7 @@ class SessionChannel(Channel):
             "local_address": far.session.local_address,
         }
         unknown = (attrs["unknown"] & int(~cleared)) | (0 if router_id else int(Field.ROUTER_ID))
-        own_hop = (attrs["next_hop"].is_in(_OWN_ADDRESS).fill_null(True) & ~is_unknown(attrs, Field.NEXT_HOP)) | attrs[
+        own_hop = (possibly(attrs["next_hop"].is_in(_OWN_ADDRESS)) & ~is_unknown(attrs, Field.NEXT_HOP)) | attrs[
             "next_hop"
         ].eq_missing(self.near.peering.name)
         attrs = attrs.with_columns(
@@ -331,5 +331,5 @@ class SessionChannel(Channel):
                 else source_address(self.sender, self.near.peering, when) or self.far.peering.name
             )
         # On a session without an address of this family, the paths that are there show what the sender uses.
-        seen = self.receiver.state.device.table.attrs["next_hop"].gather(self.held()["attr"]).drop_nulls().unique()
+        seen = self.receiver.state.device.table.attrs["next_hop"][self.held()["attr"]].drop_nulls().unique()
         return str(seen[0]) if len(seen) == 1 else None

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, indexes
+from ribcast.engine.columns import among, assign, constant, indexes, keep, surely
 from ribcast.engine.network.channel import Channel
 from ribcast.engine.network.failures import follow_igp_changes, take_down, with_far_ends
 from ribcast.engine.network.leaks import find_leaks
@@ -96,15 +96,15 @@ class Simulation:
         return found
 
     def _close_tripped(self, scenario: Scenario) -> None:
-        for (device, key, name), (surely, message) in scenario.tripped.items():
+        for (device, key, name), (certain, message) in scenario.tripped.items():
             node = next(each for each in self.nodes if each.name == device)
             own = [each for each in node.peerings if (each.key.vrf, each.name) == (key.vrf, name)]
             limit = next(each.after.prefix_limit for each in own if each.key == key and each.after)
             cause = node.state.cause(f"maximum-prefix closes the session with {name}", limit.line if limit else None)
             node.state.notice("prefix_limit", message)
             for peering in with_far_ends(own, self.wires):
-                peering.cause, peering.up_after = cause, peering.up_after and not surely
-                peering.doubt = None if surely else message
+                peering.cause, peering.up_after = cause, peering.up_after and not certain
+                peering.doubt = None if certain else message
 
     def _spread_unseen(self) -> None:
         """Routes that no table shows may travel on from the router that lets them in."""
@@ -157,7 +157,7 @@ class Simulation:
         moved = self._publish(node, decided)
         for channel in channels:
             routes = decided if channel.follows_every_path else moved
-            routes = routes.filter(channel.in_sources().gather(routes))
+            routes = routes.filter(channel.in_sources()[routes])
             if isinstance(channel, SessionChannel) and len(routes) and len(default := channel.always_due()):
                 routes = pl.concat([routes, default]).unique().sort()
             due = self._due.pop(channel, None)
@@ -178,9 +178,9 @@ class Simulation:
         known = self._published.get(node, pl.DataFrame(schema={"route": pl.UInt32, "mark": pl.UInt64}))
         again = among(known["route"], decided)
         fresh = decided.filter(~among(decided, known["route"]))
-        earlier = pl.concat([known.filter(again), self._marks(node, fresh, "before")]).sort("route")
+        earlier = pl.concat([keep(known, again), self._marks(node, fresh, "before")]).sort("route")
         now = self._marks(node, decided, "after")
-        self._published[node] = pl.concat([known.filter(~again), now])
+        self._published[node] = pl.concat([keep(known, ~again), now])
         return decided.filter(earlier["mark"] != now["mark"])
 
     def _marks(self, node: Node, routes: pl.Series, when: When) -> pl.DataFrame:
@@ -188,15 +188,13 @@ class Simulation:
         state = node.state
         parts = [pl.DataFrame(schema={"route": pl.UInt32, "mark": pl.UInt64})]
         for key in dict.fromkeys(key for channel in self._outgoing[node] for key in channel.sources):
-            own = routes.filter(state.in_tables(key).gather(routes))
+            own = routes.filter(state.in_tables(key)[routes])
             offered = self.offers[node].best(key, own, when)
             used = offered["attr"].drop_nulls().unique()
             hashes = assign(constant(0, state.pool.size, pl.UInt64), used, state.pool.frame[used].hash_rows())
             shared = offered["shared"] & state.profile.multipath_sets_next_hop
-            blind = (state.pool.frame["unknown"].gather(offered["attr"]) != 0).fill_null(False) & offered[
-                "doubt"
-            ].is_not_null()
-            facts = pl.DataFrame({"attr": hashes.gather(offered["attr"]), "shared": shared, "blind": blind})
+            blind = surely(state.pool.frame["unknown"][offered["attr"]] != 0) & offered["doubt"].is_not_null()
+            facts = pl.DataFrame({"attr": hashes[offered["attr"]], "shared": shared, "blind": blind})
             parts.append(offered.select("route", mark=facts.hash_rows()))
         found = pl.concat(parts)
         found = found.unique().group_by("route").sum() if found.height > len(routes) else found

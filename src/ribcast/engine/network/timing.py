@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import polars as pl
 
-from ribcast.engine.columns import among, indexes
+from ribcast.engine.columns import among, indexes, keep, possibly
 from ribcast.engine.network.simulation import Simulation
 from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.rework import program_actions
@@ -66,19 +66,19 @@ def _merge(node: Node, twin: Node) -> None:
     back = pl.DataFrame({"route": their_routes, "own": own_routes})
     exits = indexes(state.exits.number(each) for each in twin.state.exits.items)
     options = options.join(back, on="route").with_columns(route="own").drop("own")
-    options = options.with_columns(exit=exits.gather(options["exit"]))
+    options = options.with_columns(exit=exits[options["exit"]])
     key = ["route", "exit", "loose"]
     extra = options.join(mine, on=key, how="anti", nulls_equal=True)
     if extra.is_empty():
         return
     extra, attrs = narrowed(extra, twin.state.pool.frame)
     extra = extra.with_columns(extra["attr"] + state.pool.add(attrs))
-    merged = pl.concat([mine.filter(among(mine["route"], extra["route"])), extra])
-    hidden = merged["doubt"].set(state.doubts.is_timing(merged["doubt"]).fill_null(True), None)
+    merged = pl.concat([keep(mine, among(mine["route"], extra["route"])), extra])
+    hidden = merged["doubt"].set(possibly(state.doubts.is_timing(merged["doubt"])), None)
     merged = merged.with_columns(doubt=hidden).with_columns(
         pl.col("doubt").max().over("route").fill_null(state.doubts.number(_TWO_STATES))
     )
-    kept = selector.choices.filter(~among(selector.choices["route"], extra["route"]))
+    kept = keep(selector.choices, ~among(selector.choices["route"], extra["route"]))
     selector.choices = pl.concat([kept, merged]).sort("route", maintain_order=True)
 
 

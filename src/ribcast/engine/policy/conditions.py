@@ -10,7 +10,7 @@ from operator import or_
 import polars as pl
 
 from ribcast.engine import as_paths
-from ribcast.engine.columns import constant, per_distinct
+from ribcast.engine.columns import constant, per_distinct, possibly, surely
 from ribcast.engine.matching import as_host_routes, is_ipv6, matches, permitted
 from ribcast.model.attributes import MAX_U32, NO_FIELDS, POLICY_FIELDS, Field, Kind
 from ribcast.model.policy import (
@@ -86,7 +86,7 @@ def combine(condition: Condition, test: Callable[[Condition], pl.Series], count:
         case AllOf(parts):
             result = constant(True, count)
             for part in parts:
-                if result.fill_null(True).any():
+                if possibly(result).any():
                     result &= test(part)
             return result
         case AnyOf(parts):
@@ -107,7 +107,7 @@ def holds_for_routes(condition: Condition, routes: pl.DataFrame) -> pl.Series:
         return constant(None, routes.height)
     masks = pl.Series([(MAX_U32 << (32 - length)) & MAX_U32 for length in range(33)], dtype=pl.UInt32)
     address = routes["address"].cast(pl.UInt32, strict=False).fill_null(0)
-    mask = masks.gather(routes["length"].clip(upper_bound=32).cast(pl.UInt32))
+    mask = masks[routes["length"].clip(upper_bound=32).cast(pl.UInt32)]
     return (
         ~is_ipv6(routes)
         & ((address | condition.wildcard) == (condition.address | condition.wildcard))
@@ -124,7 +124,7 @@ def holds_for_values(condition: Condition, values: pl.Series) -> pl.Series:
             return (as_paths.unique_length(values) if unique else as_paths.length(values)).is_between(low, high)
         case NumberBetween(_, low, high, absent):
             filled = values.cast(pl.Int64) if absent is None else values.cast(pl.Int64).fill_null(absent)
-            return filled.is_between(low, high).fill_null(False)
+            return surely(filled.is_between(low, high))
         case KindIs(kinds):
             return values.is_in([kind.value for kind in kinds])
         case HasCommunities(_, wanted, True):
@@ -146,9 +146,7 @@ def holds_for_values(condition: Condition, values: pl.Series) -> pl.Series:
 
 def holds_for_protocol(condition: ProtocolIs, attrs: pl.DataFrame) -> pl.Series:
     learned = ~attrs["kind"].is_in([Kind.LOCAL.value, Kind.AGGREGATE.value])
-    source = (
-        attrs["protocol"].set(learned.fill_null(False), "bgp").set(attrs["kind"].eq_missing("aggregate"), "aggregate")
-    )
+    source = attrs["protocol"].set(surely(learned), "bgp").set(attrs["kind"].eq_missing("aggregate"), "aggregate")
     verdict = source.is_in(list(condition.protocols))
     return verdict if condition.protocols != {"bgp"} else learned
 

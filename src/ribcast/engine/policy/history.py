@@ -7,7 +7,7 @@ from itertools import combinations
 
 import polars as pl
 
-from ribcast.engine.columns import constant
+from ribcast.engine.columns import constant, possibly
 from ribcast.engine.policy.actions import Value, apply, fields_written, overwrites, touching
 from ribcast.engine.policy.conditions import holds_for_values
 from ribcast.model.attributes import MAX_U32, NO_FIELDS, Field
@@ -95,7 +95,7 @@ def _before(action: Action, value: Value, past: Past, test: Condition | None) ->
             return _without_some(value, [member for member in sorted(action.values) if _could_matter(member, test)])
         case DeleteCommunities() if isinstance(test, HasCommunities) and not test.exact:
             deleted = holds_for_values(action.members, pl.Series(sorted(test.values), dtype=pl.String))
-            if not deleted.fill_null(True).any():
+            if not possibly(deleted).any():
                 return [value]
     return [value.lost()]
 

@@ -9,7 +9,7 @@ from math import prod
 
 import polars as pl
 
-from ribcast.engine.columns import among, compact, constant, indexes, positions
+from ribcast.engine.columns import among, compact, constant, indexes, keep, positions, possibly, surely, where_true
 from ribcast.engine.policy.actions import Value, all_written, touching
 from ribcast.engine.policy.history import MAX_POSSIBILITIES, Past, possible_values
 from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranchesError
@@ -108,10 +108,10 @@ class Rework:
             found, befores, steady = Collector(), [], []
             rows = rows.with_columns(doubt=pl.lit(self.doubts.unknown(_TOO_INTRICATE), pl.UInt32))
         explained = pl.concat([indexes(), *(before.rows["id"] for before in befores)])
-        _give_up(found, rows.filter(~among(rows["id"], explained)), held, self.doubts.unknown(_UNEXPLAINED))
+        _give_up(found, keep(rows, ~among(rows["id"], explained)), held, self.doubts.unknown(_UNEXPLAINED))
         if steady:
             same = pl.concat(steady)
-            found.add(*narrowed(same.filter(among(same["id"], found.ids())), held))
+            found.add(*narrowed(keep(same, among(same["id"], found.ids())), held))
         return _without_unchanged(found.finish(), rows, held)
 
     def dropped(
@@ -129,18 +129,18 @@ class Rework:
             for before in befores:
                 if before.rejected_by is None:
                     # Something other than policy keeps these out of the table.
-                    stray = before.rows.filter(~among(before.rows["id"], denied))
+                    stray = keep(before.rows, ~among(before.rows["id"], denied))
                     before.rows = stray.with_columns(doubt=pl.lit(self.doubts.unknown(_UNEXPLAINED), pl.UInt32))
                 if before.rows.height and not (must_be_denied and before.rejected_by is None):
                     self._admit(found, runner, before)
             explained = pl.concat([indexes(), *(each.rows["id"] for each in starts)])
-            _give_up(found, rows.filter(~among(rows["id"], explained)), shown, self.doubts.unknown(_UNEXPLAINED))
+            _give_up(found, keep(rows, ~among(rows["id"], explained)), shown, self.doubts.unknown(_UNEXPLAINED))
         except TooManyBranchesError:
             found = Collector()
             _give_up(found, rows, shown, self.doubts.unknown(_TOO_INTRICATE))
         variants = found.finish()
         entering = variants.rows["id"].filter(variants.rows["attr"].is_not_null())
-        return Variants(variants.rows.filter(among(variants.rows["id"], entering)), variants.attrs)
+        return Variants(keep(variants.rows, among(variants.rows["id"], entering)), variants.attrs)
 
     def _admit(self, found: Collector, runner: Runner, before: Branch) -> None:
         for after in runner.run(self.new, [before.restarted(before.rows, before.past)]):
@@ -170,11 +170,11 @@ class Rework:
             end.past = replace(self.past, actions=_only_on(end.actions, ~sent), exact=end.rejected_by is None)
             if end.rejected_by is None and program:
                 checked = (all_written(possible) | (self.past.unsent & Field.WEIGHT)) & ~_UNCHECKED
-                end.rows = end.rows.filter(_could_give(end, runner.attrs, held, checked))
+                end.rows = keep(end.rows, _could_give(end, runner.attrs, held, checked))
             facts, end.facts = end.facts, {}
             for condition, seen, holds in end.guesses:
                 if end.rows.height:
-                    end.rows = end.rows.filter(runner.verdict(condition, end, seen).ne_missing(not holds))
+                    end.rows = keep(end.rows, runner.verdict(condition, end, seen).ne_missing(not holds))
             end.facts = facts
             if end.rows.height:
                 explanations.append(end)
@@ -225,7 +225,7 @@ def _could_give(end: Branch, sent: pl.DataFrame, held: pl.DataFrame, fields: Fie
         for value in _redone(sent.select(columns)[used], field, past, end.actions):
             matches = matches | value.unknown | _same(field, value.values, shown.values)
         fits &= matches
-    return fits.gather(index)
+    return fits[index]
 
 
 def _redone(attrs: pl.DataFrame, field: Field, past: Past, actions: tuple[Action, ...]) -> list[Value]:
@@ -239,7 +239,7 @@ def _same(field: Field, made: pl.Series, shown: pl.Series) -> pl.Series:
     if field in _ABSENT_AS:
         return made.fill_null(_ABSENT_AS[field]) == shown.fill_null(_ABSENT_AS[field])
     if field is Field.PREFERENCE:
-        return (made == shown).fill_null(True)
+        return possibly(made == shown)
     return made.eq_missing(shown)
 
 
@@ -258,7 +258,7 @@ def _collect(
         choices = {field: [values[0].lost()] if len(values) > 1 else values for field, values in choices.items()}
     doubt = end.rows["doubt"]
     for field, values in sorted(choices.items(), key=lambda item: len(item[1])):
-        lost = values[0].unknown.gather(index) | (len(values) > 1)
+        lost = values[0].unknown[index] | (len(values) > 1)
         if lost.any():
             why = doubts.unknown(f"the outcome rests on {runner.why_hidden(field, end.past, end.actions)}")
             doubt = doubt.set(lost & doubt.is_null(), why)
@@ -281,20 +281,20 @@ def _without_unchanged(variants: Variants, rows: pl.DataFrame, held: pl.DataFram
     found = variants.rows
     if found.is_empty():
         return variants
-    pairs = pl.DataFrame({"new": found["attr"], "old": rows["attr"].gather(rows["id"].search_sorted(found["id"]))})
+    pairs = pl.DataFrame({"new": found["attr"], "old": rows["attr"][rows["id"].search_sorted(found["id"])]})
     pairs = pairs.with_columns(same=pl.col("new").is_not_null())
     for field in _ordered(POLICY_FIELDS):
-        live = pairs["same"].arg_true()
+        live = where_true(pairs["same"])
         if live.is_empty():
             return variants
-        new = Value.of(variants.attrs.select(field.column, "unknown")[pairs["new"].gather(live)], field)
-        old = Value.of(held.select(field.column, "unknown")[pairs["old"].gather(live)], field)
+        new = Value.of(variants.attrs.select(field.column, "unknown")[pairs["new"][live]], field)
+        old = Value.of(held.select(field.column, "unknown")[pairs["old"][live]], field)
         equal = _same(field, new.values, old.values) if field is Field.WEIGHT else new.values.eq_missing(old.values)
         kept = live.filter(equal & (new.unknown == old.unknown))
         pairs = pairs.with_columns(same=among(positions(pairs.height), kept))
-    blind = (variants.attrs["unknown"].gather(found["attr"]) != 0) & found["doubt"].is_not_null()
-    changing = found["id"].filter(~pairs["same"] | blind.fill_null(False))
-    return Variants(found.filter(among(found["id"], changing)), variants.attrs)
+    blind = (variants.attrs["unknown"][found["attr"]] != 0) & found["doubt"].is_not_null()
+    changing = found["id"].filter(~pairs["same"] | surely(blind))
+    return Variants(keep(found, among(found["id"], changing)), variants.attrs)
 
 
 def _ordered(fields: Field) -> Iterable[Field]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import compact, constant
+from ribcast.engine.columns import compact, constant, keep, possibly
 from ribcast.engine.policy.actions import Value, touching
 from ribcast.engine.policy.conditions import (
     combine,
@@ -141,13 +141,13 @@ class Runner:
             doubt = self._doubts.unknown(self._why(clause, branch, seen))
             column = branch.rows["doubt"]
             branch.rows = branch.rows.with_columns(column.set(verdict.is_null() & column.is_null(), doubt))
-        sides = [(holds, mask) for holds in (True, False) if (mask := (verdict == holds).fill_null(True)).any()]
+        sides = [(holds, mask) for holds in (True, False) if (mask := possibly(verdict == holds)).any()]
         parts = []
         for holds, mask in sides:
             part = branch
             if len(sides) > 1:
                 part = replace(
-                    branch, rows=branch.rows.filter(mask), facts=dict(branch.facts) if holds else branch.facts
+                    branch, rows=keep(branch.rows, mask), facts=dict(branch.facts) if holds else branch.facts
                 )
             self._learn(part, condition, seen, holds)
             if verdict.has_nulls():
@@ -188,7 +188,7 @@ class Runner:
             frame, index = self._dictionary(shape.fields)
             key = (shape.number, actions, past)
             if key not in self._verdicts and frame.height <= 8 * len(slots):
-                self._verdicts[key] = _on_attrs(condition, frame, past, actions).gather(index)
+                self._verdicts[key] = _on_attrs(condition, frame, past, actions)[index]
             frame = self.attrs
         return self._cached(
             (shape.number, actions, past), frame, slots, lambda rows: _on_attrs(condition, rows, past, actions)
@@ -206,10 +206,10 @@ class Runner:
         if key not in self._verdicts:
             if frame.height > 8 * len(slots) + 1000:
                 used, index = compact(slots)
-                return test(frame[used]).gather(index)
+                return test(frame[used])[index]
             self._verdicts[key] = test(frame)
         verdict = self._verdicts[key]
-        return verdict.gather(slots) if verdict.has_nulls() or verdict.any() else constant(False, len(slots))
+        return verdict[slots] if verdict.has_nulls() or verdict.any() else constant(False, len(slots))
 
     def _shape(self, condition: Condition) -> _Shape:
         if id(condition) not in self._shapes:

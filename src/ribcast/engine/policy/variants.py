@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ribcast.engine.columns import among, compact, constant, positions, run_starts
+from ribcast.engine.columns import among, compact, constant, keep, positions, run_starts
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.history import MAX_POSSIBILITIES
 from ribcast.model.attributes import Field
@@ -72,17 +72,17 @@ def tidy(variants: Variants) -> Variants:
     if run_starts(rows["id"]).all():
         return variants
     attrs, index = number_distinct(attrs)
-    rows = rows.with_columns(attr=index.gather(rows["attr"]), doubt=pl.col("doubt").max().over("id"))
+    rows = rows.with_columns(attr=index[rows["attr"]], doubt=pl.col("doubt").max().over("id"))
     rows = rows.unique(["id", "attr"], keep="first", maintain_order=True)
     crowded = rows["id"].filter(rows["id"] == rows["id"].shift(MAX_POSSIBILITIES))
     if crowded.is_empty():
         return Variants(rows, attrs)
     chosen = among(rows["id"], crowded) & rows["attr"].is_not_null()
-    many = rows.filter(chosen)
+    many = keep(rows, chosen)
     blurred = blur(many["id"], attrs[many["attr"]])
-    single = many.filter(run_starts(many["id"])).with_columns(attr=positions(blurred.height) + attrs.height)
+    single = keep(many, run_starts(many["id"])).with_columns(attr=positions(blurred.height) + attrs.height)
     return Variants(
-        pl.concat([rows.filter(~chosen), single]).sort("id", maintain_order=True), pl.concat([attrs, blurred])
+        pl.concat([keep(rows, ~chosen), single]).sort("id", maintain_order=True), pl.concat([attrs, blurred])
     )
 
 
@@ -90,7 +90,7 @@ def blur(groups: pl.Series, attrs: pl.DataFrame) -> pl.DataFrame:
     """One attribute set for each run of `groups`, in which whatever differs within the run is unknown."""
     starts = run_starts(groups)
     run = starts.cum_sum().cast(pl.UInt32) - 1
-    merged = attrs.filter(starts)
+    merged = keep(attrs, starts)
     for field in Field:
         value = Value.of(attrs, field)
         differs = value.unknown | (~starts & value.values.ne_missing(value.values.shift(1)))
@@ -121,5 +121,5 @@ def narrowed(rows: pl.DataFrame, attrs: pl.DataFrame) -> tuple[pl.DataFrame, pl.
     used, index = compact(rows["attr"].drop_nulls())
     if rows["attr"].has_nulls():
         lookup = constant(None, attrs.height, pl.UInt32).scatter(used, positions(len(used)))
-        index = lookup.gather(rows["attr"])
+        index = lookup[rows["attr"]]
     return rows.with_columns(attr=index), attrs if len(used) == attrs.height else attrs[used]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, indexes
+from ribcast.engine.columns import among, assign, constant, indexes, surely, where_true
 from ribcast.engine.policy.rework import forward, start_rows
 from ribcast.engine.router.routing import Routing
 from ribcast.engine.router.state import RouterState, make_routes
@@ -28,10 +28,10 @@ class Forwarding:
         exits, doubts = rows["exit"], constant(None, rows.height, pl.UInt32)
         exits, doubts = self._balance(rows, when, exits, doubts)
         rivals = self.rivals(when)
-        contested = (among(rows["route"], indexes(rivals)) & exits.is_not_null()).arg_true()
+        contested = where_true(among(rows["route"], indexes(rivals)) & exits.is_not_null())
         numbers, reasons = [], []
         for (route, attr), number in zip(
-            rows.select("route", "attr")[contested].iter_rows(), exits.gather(contested), strict=True
+            rows.select("route", "attr")[contested].iter_rows(), exits[contested], strict=True
         ):
             wins, reason = self.loses_to(route, attr, rivals[route], when)
             own = self._state.exits.items[number]
@@ -115,17 +115,15 @@ class Forwarding:
             if table is None or table.multipath.load_balance is None:
                 continue
             several = pl.Series([len(each.forwarding) > 1 for each in state.exits.items], dtype=pl.Boolean)
-            where = (
-                (several.gather(rows["exit"]) & state.in_tables(key).gather(rows["route"])).fill_null(False).arg_true()
-            )
-            start = start_rows(rows["route"].gather(where), rows["attr"].gather(where))
+            where = where_true(surely(several[rows["exit"]] & state.in_tables(key)[rows["route"]]))
+            start = start_rows(rows["route"][where], rows["attr"][where])
             verdicts = forward(
                 (table.multipath.load_balance,), state.routes, state.pool.frame, start, state.doubts
             ).rows
             refused = verdicts.filter(pl.col("attr").is_null())
-            hashed = where.gather(refused["id"])
+            hashed = where[refused["id"]]
             single = indexes(state.exits.number(_by_hash(each)) for each in list(state.exits.items))
-            exits = assign(exits, hashed, single.gather(rows["exit"].gather(hashed)))
+            exits = assign(exits, hashed, single[rows["exit"][hashed]])
             doubts = assign(doubts, hashed, refused["doubt"])
         return exits, doubts
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from ribcast.engine import as_paths
-from ribcast.engine.columns import among, constant, positions
+from ribcast.engine.columns import among, constant, keep, positions, surely, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.actions import Value, all_written
 from ribcast.engine.policy.ranges import admitted_ranges
@@ -43,7 +43,7 @@ def paths_from(state: RouterState, peering: Peering, paths: pl.DataFrame) -> pl.
     own = attrs["neighbor"].eq_missing(peering.name)
     if attrs["imported_from"].null_count() < attrs.height:
         own &= attrs["imported_from"].is_null()
-    paths = paths.filter(own.gather(paths["attr"]))
+    paths = keep(paths, own[paths["attr"]])
     # Some platforms keep a VPN route that has a VRF's own distinguisher in that VRF's table.
     tables = [
         config_key(key) == peering.key
@@ -56,7 +56,7 @@ def paths_from(state: RouterState, peering: Peering, paths: pl.DataFrame) -> pl.
         )
         for key in state.keys
     ]
-    return paths if all(tables) else paths.filter(pl.Series(tables).gather(state.key_of_route.gather(paths["route"])))
+    return paths if all(tables) else keep(paths, pl.Series(tables)[state.key_of_route[paths["route"]]])
 
 
 def inbound_of(state: RouterState, peering: Peering, when: When) -> Inbound | None:
@@ -68,7 +68,7 @@ def inbound_of(state: RouterState, peering: Peering, when: When) -> Inbound | No
 
 def complete_next_hops(hops: NextHops, peering: Peering, variants: Variants, only: pl.Series | None = None) -> Variants:
     attrs = variants.attrs
-    marked = attrs["next_hop"].is_in([NextHop.PEER.value, NextHop.SELF.value]).fill_null(False)
+    marked = surely(attrs["next_hop"].is_in([NextHop.PEER.value, NextHop.SELF.value]))
     if marked.any():
         own = attrs["next_hop"].eq_missing(NextHop.SELF.value)
         attrs = with_value(
@@ -99,7 +99,7 @@ class InboundChange:
 
     def apply(self) -> None:
         """Edits the neighbour's known paths, and leaves in `gap` what may come beside them."""
-        state, peering = self.state, self.peering
+        peering = self.peering
         if not peering.up_after:
             if peering.up_before:
                 self._put(edits_of(self.held, None, None, peering.cause))
@@ -142,7 +142,7 @@ class InboundChange:
         """The session drops; its paths come back in an unknown order or, with a reason, perhaps not at all."""
         edits = self.state.edits.get(source_of(self.peering), pl.DataFrame(schema=EDIT_SCHEMA))
         held = self.held
-        held = held.filter(~among(held["unit"], edits["unit"]))
+        held = keep(held, ~among(held["unit"], edits["unit"]))
         edits = pl.concat([edits, edits_of(held, held["attr"], None, cause)]).with_columns(unsteady=True)
         if reason:
             doubt = pl.lit(self.state.doubts.unknown(reason), pl.UInt32)
@@ -154,7 +154,7 @@ class InboundChange:
         """Reports the gap, and gives each known route in it a path that may be there."""
         state, peering = self.state, self.peering
         state.unseen(peering.key, peering.name, gap.ranges, gap.reason, gap.remedy)
-        routes = (state.in_tables(peering.key) & in_ranges(state.routes, gap.ranges)).arg_true()
+        routes = where_true(state.in_tables(peering.key) & in_ranges(state.routes, gap.ranges))
         if gap.old != (REJECT_ALL,) and not (
             peering.after and peering.after.receives_add_path and self._sends_several()
         ):
@@ -183,7 +183,7 @@ class InboundChange:
             sent = held.join(twins, on=["route", "path_id"], how="left", maintain_order="left")["sent"]
             received = received.join(held, on=["route", "path_id"], how="anti")
         elif received.height:
-            received = received.filter(~among(received["route"], held["route"]))
+            received = keep(received, ~among(received["route"], held["route"]))
         held = held.with_columns(sent=held["attr"].zip_with(held["as_sent"], sent))
         edits = [self._rework_held(job, part) for part in self._by_what_was_sent(held)]
         for (stage,), part in received.partition_by("stage", as_dict=True).items():
@@ -203,7 +203,7 @@ class InboundChange:
     def _by_what_was_sent(self, held: pl.DataFrame) -> list[pl.DataFrame]:
         if held["sent"].null_count() == held.height:
             return [held] if held.height else []
-        unknown = self.state.device.table.attrs["unknown"].gather(held["sent"]).fill_null(int(ALL_FIELDS))
+        unknown = self.state.device.table.attrs["unknown"][held["sent"]].fill_null(int(ALL_FIELDS))
         return held.with_columns(hidden=unknown).partition_by("hidden")
 
     def _rework_held(self, job: Rework, paths: pl.DataFrame) -> pl.DataFrame:
@@ -217,14 +217,12 @@ class InboundChange:
             sent = shown.with_columns(*(twin[field.column] for field in fields), shown["unknown"] & int(~fields))
         variants = job.accepted(rows, shown, sent, fields)
         if all_written(program_actions(job.old + job.new)) & Field.NEXT_HOP and variants.rows.height:
-            variants = self._with_new_next_hops(variants, shown["next_hop"].gather(rows["attr"]))
+            variants = self._with_new_next_hops(variants, shown["next_hop"][rows["attr"]])
         return self.state.as_edits(variants, paths)
 
     def _with_new_next_hops(self, variants: Variants, earlier: pl.Series) -> Variants:
         rows, attrs = variants.rows, variants.attrs
-        moved = (
-            attrs["next_hop"].gather(rows["attr"]).ne_missing(earlier.gather(rows["id"])) & rows["attr"].is_not_null()
-        )
+        moved = attrs["next_hop"][rows["attr"]].ne_missing(earlier[rows["id"]]) & rows["attr"].is_not_null()
         return complete_next_hops(
             self.hops, self.peering, variants, among(positions(attrs.height), rows["attr"].filter(moved))
         )
@@ -259,7 +257,7 @@ class InboundChange:
 
     def _check_first_as(self) -> None:
         peering = self.peering
-        paths = self.state.device.table.attrs["as_path"].gather(self.held["attr"])
+        paths = self.state.device.table.attrs["as_path"][self.held["attr"]]
         expected = (peering.before and local_as_prepend(peering.before, Kind.EXTERNAL)) or peering.session.remote_as
         if peering.kind_after is Kind.EXTERNAL and as_paths.first_as(paths).ne_missing(expected).any():
             peering.doubt = f"{peering.name} sends paths that do not start with its AS, and the change enforces that"
@@ -301,7 +299,7 @@ class InboundChange:
         peering, kind = self.peering, self.peering.kind_after
         router_id = peering.session.router_id
         if router_id is None:
-            router_id = next(iter(self.state.device.table.attrs["router_id"].gather(self.held["attr"].head(1))), None)
+            router_id = next(iter(self.state.device.table.attrs["router_id"][self.held["attr"].head(1)]), None)
         unknown = (attrs["unknown"] & int(~(_FROM_SESSION | Field.EXCLUDED))) | (
             0 if router_id else int(Field.ROUTER_ID)
         )

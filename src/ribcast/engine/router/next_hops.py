@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import compact, per_distinct
+from ribcast.engine.columns import compact, keep, per_distinct, possibly
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants, with_value
@@ -44,7 +44,7 @@ class NextHops:
         if len(state.keys) == 1:
             shown = attrs[compact(state.observed["attr"])[0]].with_columns(key=pl.lit(0))
         else:
-            uses = state.observed.select("attr", key=state.key_of_route.gather(state.observed["route"])).unique()
+            uses = state.observed.select("attr", key=state.key_of_route[state.observed["route"]]).unique()
             shown = attrs[uses["attr"]].with_columns(uses["key"])
         found: dict[tuple[str, str], Reach] = {}
         rows = shown.filter(pl.col("next_hop").is_not_null(), pl.col("imported_from").is_null()).unique()
@@ -76,7 +76,7 @@ class NextHops:
         reaches = {each: self.resolve(key, each, on_link_only=on_link_only) for each in wanted.drop_nulls().unique()}
         attrs, doubt = self.with_reach(attrs, wanted, reaches, blind)
         if doubt.null_count() < attrs.height:
-            rows = rows.with_columns(doubt=pl.coalesce("doubt", doubt.gather(rows["attr"])))
+            rows = rows.with_columns(doubt=pl.coalesce("doubt", doubt[rows["attr"]]))
         return Variants(rows, attrs)
 
     def with_reach(
@@ -86,10 +86,10 @@ class NextHops:
         given = addresses.is_not_null()
         usable = per_distinct(addresses, lambda each: reaches[each].usable, pl.Boolean)
         metric = per_distinct(addresses, lambda each: reaches[each].metric, pl.UInt32)
-        excluded = pl.Series([Exclusion.UNREACHABLE.value, None], dtype=EXCLUSION).gather(usable.cast(pl.UInt32))
+        excluded = pl.Series([Exclusion.UNREACHABLE.value, None], dtype=EXCLUSION)[usable.cast(pl.UInt32)]
         other = attrs["excluded"].is_not_null() & attrs["excluded"].ne_missing(Exclusion.UNREACHABLE.value)
         for field, values, unknown, own in (
-            (Field.IGP_METRIC, metric, metric.is_null() & usable.fill_null(True), given),
+            (Field.IGP_METRIC, metric, metric.is_null() & possibly(usable), given),
             (Field.EXCLUDED, excluded, usable.is_null(), given & ~other),
         ):
             old = Value.of(attrs, field)
@@ -133,13 +133,13 @@ class NextHops:
     def _covering_bgp_route(self, vrf: str, host: Prefix, shortest: int) -> bool:
         routes = self._state.device.table.routes
         inside = (routes["vrf"] == vrf) & self._state.router.baseline.routes["attr"].is_not_null()
-        return not covering(routes.filter(inside), host, shortest).is_empty()
+        return not covering(keep(routes, inside), host, shortest).is_empty()
 
 
 def covering(routes: pl.DataFrame, host: Prefix, shortest: int) -> pl.DataFrame:
     """The routes of at least this length that contain the address."""
-    near = routes.filter(routes["address"] <= pl.Series([host.address], dtype=pl.UInt128))
-    return near.filter(in_ranges(near, (PrefixRange.exact(host.supernet(n)) for n in range(shortest, host.length + 1))))
+    near = keep(routes, routes["address"] <= pl.Series([host.address], dtype=pl.UInt128))
+    return keep(near, in_ranges(near, (PrefixRange.exact(host.supernet(n)) for n in range(shortest, host.length + 1))))
 
 
 def resolving_vrf(key: TableKey) -> str:

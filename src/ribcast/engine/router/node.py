@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from ribcast.engine.columns import indexes
+from ribcast.engine.columns import indexes, keep, surely
 from ribcast.engine.router.inbound import InboundChange
 from ribcast.engine.router.next_hops import NextHops, Reach, covering, resolving_vrf
 from ribcast.engine.router.origination import Aggregates, apply_origination
@@ -82,7 +82,7 @@ class Node:
         self.hops.disturbed[vrf, address] = reach
         uses = state.pool.frame["next_hop"].eq_missing(address)
         for paths in (state.observed, *state.edits.values()):
-            state.touch(paths["route"].filter(uses.gather(paths["attr"]).fill_null(False)))
+            state.touch(paths["route"].filter(surely(uses[paths["attr"]])))
 
     def remote_addresses(self) -> list[tuple[str, str, Prefix]]:
         """The VRF, text and value of each next hop and neighbour that is not on a connected network."""
@@ -124,9 +124,7 @@ class Node:
                 found[0].length if found else 0, int(key is None or self.hops.by_default_route(key) is False)
             )
             near = covering(routes, host, shortest)
-            for route, prefix, length in (
-                near.filter(near["vrf"] == vrf).select("route", "prefix", "length").iter_rows()
-            ):
+            for route, prefix, length in keep(near, near["vrf"] == vrf).select("route", "prefix", "length").iter_rows():
                 rival = found[1][0].distance if found and found[0].length == length else None
                 if self._moves_forwarding(route, rival):
                     why = f"the next hop {address} is reached through the BGP route {prefix}, which the change moves"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from ribcast.engine.columns import among, constant, indexes, positions
+from ribcast.engine.columns import among, constant, indexes, keep, positions, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.rework import diverging, forward, start_rows
 from ribcast.engine.policy.runner import Program
@@ -83,7 +83,7 @@ def apply_origination(state: RouterState, key: TableKey) -> None:
         causes[routes[prefix]] = state.cause(source.what, line)
     edits = [edits_of(held, None, None, None)]
     # A local path that today's config does not explain may have a source that stays.
-    unexplained = held.filter(among(held["route"], indexes(routes[prefix] for prefix in prefixes if prefix not in old)))
+    unexplained = keep(held, among(held["route"], indexes(routes[prefix] for prefix in prefixes if prefix not in old)))
     why = "the router has a local path that its config does not explain, so whether that stays is not known"
     edits.append(edits_of(unexplained, unexplained["attr"], state.doubts.unknown(why), None))
     by_program: dict[Program, list[tuple[int, int, _Source]]] = defaultdict(list)
@@ -131,7 +131,7 @@ def _originate(state: RouterState, program: Program, members: list[tuple[int, in
     rows = start_rows(paths["route"], positions(len(sources))).with_columns(doubt=doubts)
     attrs = make_attrs([dict(source.attributes) for source in sources])
     variants = forward(program, state.routes, attrs, rows, state.doubts)
-    optional = rows.filter(doubts.is_not_null()).select(
+    optional = keep(rows, doubts.is_not_null()).select(
         "id", attr=pl.lit(None, pl.UInt32), doubt="doubt", cause=pl.lit(None, pl.UInt32)
     )
     return state.as_edits(Variants(pl.concat([variants.rows, optional]), variants.attrs), paths)
@@ -221,9 +221,9 @@ def _table_edit(state: RouterState, key: TableKey) -> Line | None:
 
 
 def _local_paths(state: RouterState, routes: pl.Series, kind: Kind) -> pl.DataFrame:
-    paths = state.observed.filter(among(state.observed["route"], routes))
+    paths = keep(state.observed, among(state.observed["route"], routes))
     attrs = state.device.table.attrs.select("kind", "imported_from")[paths["attr"]]
-    return paths.filter(attrs["kind"].eq_missing(kind.value) & attrs["imported_from"].is_null())
+    return keep(paths, attrs["kind"].eq_missing(kind.value) & attrs["imported_from"].is_null())
 
 
 class Aggregates:
@@ -240,9 +240,7 @@ class Aggregates:
     def update(self, decided: pl.Series | None) -> None:
         """After these routes were decided; None for the first look at the config."""
         state = self._state
-        routes = (
-            state.routes[decided.filter(state.in_tables(self._key).gather(decided))] if decided is not None else None
-        )
+        routes = state.routes[decided.filter(state.in_tables(self._key)[decided])] if decided is not None else None
         for prefix in sorted(self._old.keys() | self._new.keys(), key=lambda each: -each.length):
             inside = PrefixRange(prefix, prefix.length + 1, prefix.width)
             if routes is None or in_ranges(routes, [inside]).any():
@@ -255,7 +253,7 @@ class Aggregates:
         same_config = old == new and before and after and before.graceful_shutdown == after.graceful_shutdown
         if first and same_config:
             return
-        contributors = (state.in_tables(key) & in_ranges(state.routes, [inside])).arg_true()
+        contributors = where_true(state.in_tables(key) & in_ranges(state.routes, [inside]))
         source = self._source(new, after, contributors, "after")
         if prefix in self._made and self._made[prefix] == source:
             return
@@ -292,7 +290,7 @@ class Aggregates:
         paths = self._selector.usable(inside, when)
         attrs = state.pool.frame.select("kind", "origin", "unknown")[paths["attr"]]
         real = attrs["kind"].ne_missing(Kind.AGGREGATE.value)
-        paths, attrs = paths.filter(real), attrs.filter(real)
+        paths, attrs = keep(paths, real), keep(attrs, real)
         gaps = [
             gap
             for gap in state.findings.unseen

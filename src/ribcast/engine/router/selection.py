@@ -6,7 +6,17 @@ from dataclasses import replace
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, compact, constant, indexes, positions, run_starts
+from ribcast.engine.columns import (
+    among,
+    assign,
+    compact,
+    constant,
+    indexes,
+    keep,
+    positions,
+    run_starts,
+    surely,
+)
 from ribcast.engine.decision.decide import OPTION_SCHEMA, decide, eligible_field
 from ribcast.engine.decision.keys import Keys
 from ribcast.engine.decision.rules import ENTRY_SCHEMA, Rules, observed_entries
@@ -40,7 +50,7 @@ class Selector:
     def decide(self, routes: pl.Series) -> None:
         state = self._state
         self._veil_what_cannot_be_decided(routes)
-        veils = state.veils.filter(among(state.veils["route"], routes))
+        veils = keep(state.veils, among(state.veils["route"], routes))
         clear = routes.filter(~among(routes, veils["route"]))
         entries, causes = self._entries(clear)
         parts = [pl.DataFrame(schema=CHOICE_SCHEMA).drop("cause")]
@@ -49,8 +59,8 @@ class Selector:
         found = pl.concat(parts)
         empty = clear.filter(~among(clear, found["route"]))
         found = pl.concat([found, found.clear(len(empty)).with_columns(route=empty, loose=False)])
-        found = found.with_columns(cause=causes.gather(found["route"]))
-        parts = [self.choices.filter(~among(self.choices["route"], routes)), found]
+        found = found.with_columns(cause=causes[found["route"]])
+        parts = [keep(self.choices, ~among(self.choices["route"], routes)), found]
         if veils.height:
             known = state.baseline(veils["route"])
             blank = pl.lit(state.blank_attr, pl.UInt32)
@@ -62,7 +72,7 @@ class Selector:
 
     def options(self, routes: pl.Series, when: When) -> pl.DataFrame:
         """The possible outcomes of these routes, in `CHOICE_SCHEMA`, sorted by route."""
-        decided = self.choices.filter(among(self.choices["route"], routes)) if when == "after" else self.choices.clear()
+        decided = keep(self.choices, among(self.choices["route"], routes)) if when == "after" else self.choices.clear()
         rest = routes.filter(~among(routes, decided["route"])) if decided.height else routes
         if rest.is_empty():
             return decided
@@ -85,16 +95,16 @@ class Selector:
         if when == "after":
             return self._entries(routes)[0]
         observed = self._state.observed
-        entries = observed_entries(observed.filter(among(observed["route"], routes)))
+        entries = observed_entries(keep(observed, among(observed["route"], routes)))
         return entries.with_columns(racing=pl.lit(not self._state.device.has_marks))
 
     def with_excluded(self, routes: pl.Series, when: When) -> pl.DataFrame:
         """The entries, and beside them the paths that policy keeps out, so that an explanation can name those."""
         state, entries = self._state, self.entries(routes, when)
         paths = state.device.table.paths.with_columns(unit=positions(state.device.table.paths.height))
-        paths = paths.filter(among(paths["route"], routes))
+        paths = keep(paths, among(paths["route"], routes))
         listed = paths.filter(pl.col("stage").is_in([Stage.ACCEPTED.value, Stage.RECEIVED_ONLY.value]))
-        out = listed.filter(~listed["unit"].is_in(entries["unit"].implode()))
+        out = keep(listed, ~listed["unit"].is_in(entries["unit"].implode()))
         why = (
             pl.when(out["stage"] == Stage.ACCEPTED.value)
             .then(pl.lit(Exclusion.REMOVED.value))
@@ -121,7 +131,7 @@ class Selector:
             field = eligible_field(Keys(batch, state.pool.frame, rules))
             parts.append(batch[field["row"]].with_columns(field["optional"]))
         found = pl.concat(parts)
-        veils = state.veils.filter(among(state.veils["route"], routes)) if when == "after" else state.veils.clear()
+        veils = keep(state.veils, among(state.veils["route"], routes)) if when == "after" else state.veils.clear()
         if veils.is_empty():
             return found.sort("route", maintain_order=True)
         blank = entries.clear(veils.height).with_columns(
@@ -131,7 +141,7 @@ class Selector:
             unit=pl.lit(0, pl.UInt32),
             optional=True,
         )
-        return pl.concat([found.filter(~among(found["route"], veils["route"])), blank]).sort(
+        return pl.concat([keep(found, ~among(found["route"], veils["route"])), blank]).sort(
             "route", maintain_order=True
         )
 
@@ -167,30 +177,30 @@ class Selector:
             if config is None:
                 reason = f"the change reaches {state.name}, whose config is not known; import it beside the table"
             if reason:
-                state.veil(routes.filter(state.in_tables(key).gather(routes)), reason, None, touch=False)
+                state.veil(routes.filter(state.in_tables(key)[routes]), reason, None, touch=False)
 
     def _entries(self, routes: pl.Series) -> tuple[pl.DataFrame, pl.Series]:
         """The paths of these routes after the change, and for each route of the table the cause of what differs."""
         state = self._state
         wanted = among(positions(state.routes.height), routes)
-        held = state.observed.filter(wanted.gather(state.observed["route"]))
-        edits = [each.filter(wanted.gather(each["route"])) for each in state.edits.values()]
+        held = keep(state.observed, wanted[state.observed["route"]])
+        edits = [keep(each, wanted[each["route"]]) for each in state.edits.values()]
         edited = pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *edits], rechunk=True)
         edited = self._with_disturbed_next_hops(held, edited)
         table_size = state.device.table.paths.height
         replaced = among(held["unit"], edited["unit"].filter(edited["unit"] < table_size))
         was_best = among(edited["unit"].clip(upper_bound=table_size), held["unit"].filter(held["best"]))
         racing = self._racing(edited)
-        live = edited.with_columns(incumbent=was_best & ~racing.gather(edited["route"]), optional=False)
+        live = edited.with_columns(incumbent=was_best & ~racing[edited["route"]], optional=False)
         if edited["attr"].has_nulls():
             live = live.with_columns(optional=pl.col("attr").is_null().any().over("route", "unit")).drop_nulls("attr")
-        path_ids = state.device.table.paths["path_id"].gather(live["unit"].set(live["unit"] >= table_size, None))
+        path_ids = state.device.table.paths["path_id"][live["unit"].set(live["unit"] >= table_size, None)]
         # On some platforms an update makes a path young again.
         renewed = state.profile.history is not History.INCUMBENT
         live = live.with_columns(
             had_best=True, racing=renewed, age=pl.lit(None, pl.UInt32), path_id=path_ids.fill_null(0)
         )
-        entries = pl.concat([live.select(ENTRY_SCHEMA.names()), observed_entries(held.filter(~replaced))])
+        entries = pl.concat([live.select(ENTRY_SCHEMA.names()), observed_entries(keep(held, ~replaced))])
         place = (entries["unit"].cast(pl.UInt64) + 1).set(entries["unit"] >= table_size, 0)
         entries = entries[(entries["route"].cast(pl.UInt64) * (1 << 32) + place).arg_sort()]
         best_stays = pl.concat(
@@ -201,24 +211,22 @@ class Selector:
         )
         entries = entries.with_columns(
             had_best=among(entries["route"], best_stays),
-            racing=entries["racing"] | racing.gather(entries["route"]) | (not state.device.has_marks),
+            racing=entries["racing"] | racing[entries["route"]] | (not state.device.has_marks),
         )
         return entries, self._causes(edited, was_best)
 
     def _racing(self, edited: pl.DataFrame) -> pl.Series:
         """Per route: whether more than one update reaches it."""
         state = self._state
-        settings = indexes(self.setting_changes.get(config_key(key), 0) for key in state.keys).gather(
-            state.key_of_route
-        )
+        settings = indexes(self.setting_changes.get(config_key(key), 0) for key in state.keys)[state.key_of_route]
         some_unit = assign(constant(0, state.routes.height, pl.UInt32), edited["route"], edited["unit"])
-        several = edited["unsteady"] | (edited["unit"] != some_unit.gather(edited["route"]))
-        several |= settings.gather(edited["route"]) > 0
+        several = edited["unsteady"] | (edited["unit"] != some_unit[edited["route"]])
+        several |= settings[edited["route"]] > 0
         return among(positions(state.routes.height), edited["route"].filter(several)) | (settings > 1)
 
     def _causes(self, edited: pl.DataFrame, was_best: pl.Series) -> pl.Series:
         state = self._state
-        causes = indexes(state.table_causes.get(config_key(key)) for key in state.keys).gather(state.key_of_route)
+        causes = indexes(state.table_causes.get(config_key(key)) for key in state.keys)[state.key_of_route]
         for chosen in (edited["cause"].is_not_null(), was_best & edited["cause"].is_not_null()):
             causes = assign(causes, edited["route"].filter(chosen), edited["cause"].filter(chosen))
         return causes
@@ -228,36 +236,34 @@ class Selector:
         state, disturbed = self._state, self._hops.disturbed
         for vrf in sorted({vrf for vrf, _ in disturbed}):
             reaches = {address: reach for (where, address), reach in disturbed.items() if where == vrf}
-            in_vrf = pl.Series([resolving_vrf(key) == vrf for key in state.keys], dtype=pl.Boolean).gather(
-                state.key_of_route
-            )
+            in_vrf = pl.Series([resolving_vrf(key) == vrf for key in state.keys], dtype=pl.Boolean)[state.key_of_route]
             affected = state.pool.frame["next_hop"].is_in(list(reaches)) & state.pool.frame["neighbor"].ne_missing(
                 "local"
             )
 
             def hit(paths: pl.DataFrame, in_vrf: pl.Series = in_vrf, affected: pl.Series = affected) -> pl.Series:
-                return (affected.gather(paths["attr"]) & in_vrf.gather(paths["route"])).fill_null(False)
+                return surely(affected[paths["attr"]] & in_vrf[paths["route"]])
 
-            fresh = held.filter(hit(held) & ~held["unit"].is_in(edited["unit"].implode()))
+            fresh = keep(held, hit(held) & ~held["unit"].is_in(edited["unit"].implode()))
             blank = {name: pl.lit(None, pl.UInt32) for name in ("doubt", "cause")}
             paths = pl.concat(
-                [edited.filter(hit(edited)), fresh.select("route", "unit", "attr", **blank, unsteady=False)]
+                [keep(edited, hit(edited)), fresh.select("route", "unit", "attr", **blank, unsteady=False)]
             )
             if paths.is_empty():
                 continue
             used, index = compact(paths["attr"])
             attrs = state.pool.frame[used]
-            causes = indexes(reaches[address].cause for address in attrs["next_hop"]).gather(index)
+            causes = indexes(reaches[address].cause for address in attrs["next_hop"])[index]
             attrs, doubt = self._hops.with_reach(attrs, attrs["next_hop"], reaches, constant(False, attrs.height))
             paths = paths.with_columns(
                 attr=index + state.pool.add(attrs),
-                doubt=pl.coalesce(doubt.gather(index), "doubt"),
+                doubt=pl.coalesce(doubt[index], "doubt"),
                 cause=pl.coalesce("cause", causes),
             )
-            edited = pl.concat([edited.filter(~hit(edited)), paths])
+            edited = pl.concat([keep(edited, ~hit(edited)), paths])
         return edited
 
 
 def first_rows(options: pl.DataFrame) -> pl.DataFrame:
     starts = run_starts(options["route"])
-    return options if starts.all() else options.filter(starts)
+    return options if starts.all() else keep(options, starts)

@@ -6,7 +6,7 @@ from dataclasses import fields
 
 import polars as pl
 
-from ribcast.engine.columns import among, indexes
+from ribcast.engine.columns import among, indexes, keep, possibly
 from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.rework import program_actions
 from ribcast.engine.policy.variants import forget, narrowed
@@ -93,15 +93,15 @@ def _apply_distance(state: RouterState, key: TableKey, old: TableConfig, new: Ta
 def _synchronize(state: RouterState, key: TableKey, line: Line | None) -> None:
     """An internal path needs the same prefix from the IGP, and if that is OSPF, from the same router."""
     cause, paths = state.cause("synchronization", line), state.paths_in(key, state.observed)
-    kinds = state.device.table.attrs["kind"].gather(paths["attr"])
-    paths = paths.filter(kinds.is_in([Kind.INTERNAL.value, Kind.CONFED_INTERNAL.value]).fill_null(True))
+    kinds = state.device.table.attrs["kind"][paths["attr"]]
+    paths = keep(paths, possibly(kinds.is_in([Kind.INTERNAL.value, Kind.CONFED_INTERNAL.value])))
     rivals = Forwarding(state).rivals("after")
     unsure = indexes(route for route, others in rivals.items() if others and others[0].protocol == "ospf")
     if not state.device.has_routing(key):
         unsure = paths["route"]
     why = "synchronization needs the routing table and the OSPF router ID of the route, which are not known"
     state.veil(paths["route"].filter(among(paths["route"], unsure)).unique(), why, cause)
-    rows, attrs = narrowed(paths.filter(~among(paths["route"], indexes(rivals))), state.device.table.attrs)
+    rows, attrs = narrowed(keep(paths, ~among(paths["route"], indexes(rivals))), state.device.table.attrs)
     offset = state.pool.add(
         attrs.with_columns(excluded=pl.lit(Exclusion.NOT_SYNCHRONIZED.value, attrs["excluded"].dtype))
     )
@@ -120,7 +120,7 @@ def obscure_unattributed(state: RouterState, peerings: list[Peering]) -> None:
             continue
         fits = (attrs["kind"] == Kind.EXTERNAL.value) == (peering.kind_before is Kind.EXTERNAL)
         paths = state.paths_in(peering.key, state.observed)
-        rows, own = narrowed(paths.filter((nameless & fits.fill_null(True)).gather(paths["attr"])), attrs)
+        rows, own = narrowed(keep(paths, (nameless & possibly(fits))[paths["attr"]]), attrs)
         written = all_written(program_actions((old.program if old else ()) + (new.program if new else ())))
         offset = state.pool.add(forget(own, written if not written & Field.NEXT_HOP else POLICY_FIELDS))
         doubt = state.doubts.unknown(

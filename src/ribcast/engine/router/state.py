@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, indexes, positions
+from ribcast.engine.columns import among, assign, constant, indexes, keep, positions, where_true
 from ribcast.engine.policy.variants import Variants, forget, narrowed
 from ribcast.engine.router.routing import RoutingChange, routing_change
 from ribcast.engine.stores import AttrPool, Catalog, Doubts
@@ -85,14 +85,14 @@ class RouterState:
     def in_tables(self, key: TableKey) -> pl.Series:
         """Per route: whether the config of `key` governs it."""
         governed = pl.Series([config_key(each) == key for each in self.keys], dtype=pl.Boolean)
-        return constant(True, self.routes.height) if governed.all() else governed.gather(self.key_of_route)
+        return constant(True, self.routes.height) if governed.all() else governed[self.key_of_route]
 
     def routes_of(self, key: TableKey) -> pl.Series:
-        return self.in_tables(key).arg_true()
+        return where_true(self.in_tables(key))
 
     def paths_in(self, key: TableKey, paths: pl.DataFrame) -> pl.DataFrame:
         inside = self.in_tables(key)
-        return paths if inside.all() else paths.filter(inside.gather(paths["route"]))
+        return paths if inside.all() else keep(paths, inside[paths["route"]])
 
     def locate(self, wanted: pl.DataFrame, *, add: bool = True) -> pl.Series:
         """The index of each of these routes (`ROUTE_SCHEMA`). Those that the router lacks are added, or null."""
@@ -101,12 +101,10 @@ class RouterState:
         found = wanted.select(on).join(own, on=on, how="left", maintain_order="left")["route"]
         if not add or not found.has_nulls():
             return found
-        new = wanted.filter(found.is_null()).select(ROUTE_SCHEMA.names()).unique(maintain_order=True)
+        new = keep(wanted, found.is_null()).select(ROUTE_SCHEMA.names()).unique(maintain_order=True)
         keys, index = table_keys(new)
         self.keys += [key for key in keys if key not in self.keys]
-        self.key_of_route = pl.concat(
-            [self.key_of_route, indexes(map(self.keys.index, keys)).gather(index)], rechunk=True
-        )
+        self.key_of_route = pl.concat([self.key_of_route, indexes(map(self.keys.index, keys))[index]], rechunk=True)
         self.routes = pl.concat([self.routes, new], rechunk=True)
         return self.locate(wanted)
 
@@ -129,7 +127,7 @@ class RouterState:
     def hidden_routes(self) -> pl.Series:
         """The VPN routes that stand for what such a VRF exports, and that the router does not list apart."""
         hidden = [key for key in self.keys if key.family.is_vpn and key.vrf in self._vpn_aliases.values()]
-        return self.key_of_route.is_in([self.keys.index(key) for key in hidden]).arg_true() if hidden else indexes()
+        return where_true(self.key_of_route.is_in([self.keys.index(key) for key in hidden])) if hidden else indexes()
 
     def baseline(self, routes: pl.Series) -> pl.DataFrame:
         """All null for a route that was added."""
@@ -148,7 +146,7 @@ class RouterState:
         if known is not None:
             replaced = among(known["route"], routes)
             self.touch(known["route"].filter(replaced))
-            known = known.filter(~replaced)
+            known = keep(known, ~replaced)
         self.edits[source] = edits if known is None else pl.concat([known, edits])
         self.touch(edits["route"])
 
@@ -179,7 +177,7 @@ class RouterState:
 
     def take_dirty(self) -> pl.Series:
         dirty, self._dirty = pl.concat(self._dirty), [indexes()]
-        return assign(constant(False, self.routes.height).cast(pl.UInt8), dirty, 1).cast(pl.Boolean).arg_true()
+        return where_true(assign(constant(False, self.routes.height).cast(pl.UInt8), dirty, 1).cast(pl.Boolean))
 
     @cached_property
     def blank_attr(self) -> int:
