@@ -1,11 +1,13 @@
-"""Builds a `Policy` from clauses that jump to labels, for policy languages with nested or chained parts."""
+"""What the readers of nested policy languages share: clauses that jump to labels, and results in one fixed form."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from hashlib import sha256
 
 from ribcast.errors import InputError
+from ribcast.model.config import Unmodelled
 from ribcast.model.lines import Line
 from ribcast.model.policy import ALWAYS, MAX_CLAUSES, NEVER, AllOf, AnyOf, Clause, Condition, Jump, Verdict
 
@@ -63,6 +65,16 @@ def any_of(parts: Iterable[Condition]) -> Condition:
 def few_edits(*groups: Iterable[Line]) -> tuple[Line, ...]:
     lines = {(line.number, line.text): line for group in groups for line in group}
     return tuple(lines[key] for key in sorted(lines)[:MAX_EDITS])
+
+
+def in_order(lines: Iterable[Unmodelled]) -> tuple[Unmodelled, ...]:
+    """The order of statements in a file does not make two configs differ."""
+    return tuple(sorted(set(lines), key=lambda each: (each.line.text, each.effect.value, each.context)))
+
+
+def digest(texts: Iterable[str]) -> str:
+    """Stands for a long text where it only has to be compared."""
+    return f"({sha256(chr(10).join(texts).encode(errors='replace')).hexdigest()[:12]})"
 
 
 def refusal(cause: str, line: Line | None) -> InputError:

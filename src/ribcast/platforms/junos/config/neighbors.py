@@ -22,7 +22,7 @@ from ribcast.model.policy import (
     RemovePrivateAs,
     SetNumber,
 )
-from ribcast.platforms.flow import few_edits
+from ribcast.platforms.flow import few_edits, in_order
 from ribcast.platforms.junos.config.peers import Activation, Peer
 from ribcast.platforms.junos.config.policies import Policies
 from ribcast.platforms.junos.config.terms import Use
@@ -197,11 +197,6 @@ class Neighbors:
                 yield from report(settings["remove-private"], Effect.OUTBOUND, "is not modelled for this neighbour")
         for limit in list(_limits(activation.options))[1:]:
             yield Unmodelled(limit.line or Line(str(limit.count)), Effect.INBOUND, reason="is a second limit")
-
-
-def in_order(lines: Sequence[Unmodelled]) -> tuple[Unmodelled, ...]:
-    """The order of statements in a file does not make two configs differ."""
-    return tuple(sorted(set(lines), key=lambda each: (each.line.text, each.effect.value, each.context)))
 
 
 def shares_load(peer: Peer) -> bool:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from functools import cached_property
-from hashlib import sha256
 
 from ribcast.model.config import Effect, Unmodelled
 from ribcast.model.lines import Line
 from ribcast.model.policy import Unknowable
+from ribcast.platforms.flow import digest
 from ribcast.platforms.junos.config.tree import Node
 
 _ROUTING = ("protocols", "policy-options", "routing-options", "routing-instances")
@@ -81,7 +80,3 @@ def _place_in_list(leaf: Node) -> tuple[str, ...]:
     if holder is None or not holder.word.endswith(("import", "export", "policy")) or len(holder.children) < 2:
         return ()
     return (f"[ {' '.join(holder.children)} ]",)
-
-
-def digest(texts: Iterable[str]) -> str:
-    return f"({sha256(chr(10).join(texts).encode(errors='replace')).hexdigest()[:12]})"

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import Effect, RouterConfig, Slip, StaticRoute, TableConfig, TableKey, Unmodelled
 from ribcast.model.lines import Line
+from ribcast.platforms.flow import digest, in_order
 from ribcast.platforms.junos.config.editing import Editor
 from ribcast.platforms.junos.config.groups import resolve
 from ribcast.platforms.junos.config.local_routes import LocalRoutes, read_interfaces
-from ribcast.platforms.junos.config.neighbors import in_order
 from ribcast.platforms.junos.config.policies import Policies
-from ribcast.platforms.junos.config.references import References, digest
+from ribcast.platforms.junos.config.references import References
 from ribcast.platforms.junos.config.tables import Instance
 from ribcast.platforms.junos.config.terms import Terms
 from ribcast.platforms.junos.config.tree import Node

@@ -21,10 +21,10 @@ from ribcast.model.config import (
 )
 from ribcast.model.lines import Line
 from ribcast.model.policy import ACCEPT_ALL, REJECT_ALL, Clause, Policy, Verdict
-from ribcast.platforms.flow import few_edits
+from ribcast.platforms.flow import few_edits, in_order
 from ribcast.platforms.junos.config.communities import route_targets
 from ribcast.platforms.junos.config.local_routes import LocalRoutes
-from ribcast.platforms.junos.config.neighbors import Neighbors, in_order, shares_load, with_unmodelled
+from ribcast.platforms.junos.config.neighbors import Neighbors, shares_load, with_unmodelled
 from ribcast.platforms.junos.config.peers import Activation, Peer, labelled_table, read_asn, read_peers
 from ribcast.platforms.junos.config.policies import Policies
 from ribcast.platforms.junos.config.terms import Use

@@ -1,0 +1,146 @@
+"""Reads a whole config: interfaces, static routes, BGP, and the rest as not modelled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ribcast.model.addresses import as_address, canonical_address, mask_length, parse_prefix
+from ribcast.model.attributes import DEFAULT_VRF
+from ribcast.model.config import Effect, Interface, RouterConfig, StaticRoute, TableConfig, TableKey, Unmodelled
+from ribcast.model.device import DISCARD
+from ribcast.model.lines import Line
+from ribcast.platforms.flow import in_order, refusal
+from ribcast.platforms.iosxr.config.blocks import Block, Statement
+from ribcast.platforms.iosxr.config.loading import Loader
+from ribcast.platforms.iosxr.config.modes import OPAQUE
+from ribcast.platforms.iosxr.config.policies import Policies
+from ribcast.platforms.iosxr.config.sets import Library
+from ribcast.platforms.iosxr.config.tables import Process
+
+_HARMLESS_ON_INTERFACES = {"cdp", "lldp", "load-interval", "service-policy", "flow", "logging", "monitor-session"}
+_HARMLESS_ROUTERS = {"igmp", "mld", "pim", "msdp"}
+
+
+def read_router(loader: Loader) -> RouterConfig:
+    root, library = loader.root, Library(loader.definitions, loader.root)
+    notation, hostname = root.get("as-format"), root.get("hostname")
+    policies = Policies(library, dotted=notation is not None and "asdot" in notation.words)
+    for definition in loader.definitions.values():
+        if definition.is_edited and definition.kind == "route-policy":
+            policies.parsed(definition)
+    interfaces = tuple(
+        _interface(name, block) for name, block in sorted(root.named("interface").items()) if block.mode != OPAQUE
+    )
+    tables: dict[TableKey, TableConfig] = {}
+    slips, unmodelled = list(loader.slips), [*loader.unmodelled, *_underlay(root, library), *_groups(root, library)]
+    for bgp in (block for block in root.blocks.values() if block.mode == "bgp"):
+        for vrf, block in {DEFAULT_VRF: bgp, **bgp.named("vrf")}.items():
+            process = Process(bgp, block, vrf, policies, interfaces, loader.version)
+            tables |= process.tables()
+            slips += process.slips
+    statics = [route for vrf, family in _static_families(root) for route in _static_routes(vrf, family, unmodelled)]
+    return RouterConfig(
+        hostname=hostname.words[-1] if hostname else None,
+        version=loader.version,
+        tables=tables,
+        interfaces=interfaces,
+        static_routes=tuple(
+            sorted(statics, key=lambda each: (each.vrf, each.prefix, str(each.next_hop), str(each.interface)))
+        ),
+        unmodelled=in_order(unmodelled),
+        slips=tuple(dict.fromkeys([*slips, *policies.slips])),
+    )
+
+
+def _interface(name: str, block: Block) -> Interface:
+    statements = [
+        each for each in block.statements.values() if each.words[:2] in (("ipv4", "address"), ("ipv6", "address"))
+    ]
+    statements.sort(key=lambda each: ("secondary" in each.words, each.words))
+    addresses = tuple(address for each in statements if (address := _address(each)))
+    vrf = block.get("vrf")
+    return Interface(name, vrf.words[-1] if vrf else DEFAULT_VRF, addresses, block.get("shutdown") is not None)
+
+
+def _address(statement: Statement) -> tuple[str, int] | None:
+    text, mask = (*statement.words[2:4], "", "")[:2]
+    host = text.partition("/")[0]
+    if not as_address(host) or "eui-64" in statement.words or "link-local" in statement.words:
+        return None
+    try:
+        return canonical_address(host), parse_prefix(text).length if "/" in text else mask_length(mask)
+    except ValueError as error:
+        raise refusal(str(error), statement.line) from None
+
+
+def _underlay(root: Block, library: Library) -> Iterator[Unmodelled]:
+    for head, block in root.blocks.items():
+        if block.mode == "interface":
+            lines = [line for line in block.walk() if _HARMLESS_ON_INTERFACES.isdisjoint(line.text.split()[2:4])]
+            lines = [line for line in lines if len(line.text.split()) > 2]
+        elif block.mode == OPAQUE and not (head[0] == "router" and not _HARMLESS_ROUTERS.isdisjoint(head[1:2])):
+            lines = list(block.walk())
+        elif block.mode in ("vrf", "static"):
+            lines = list(_stray_lines(block))
+        else:
+            continue
+        effect = Effect.SESSION if "access-list" in head[1:2] else Effect.IGP
+        for line in lines if effect is Effect.IGP or _is_applied(head, root) else ():
+            yield Unmodelled(line, effect, ", ".join(library.referred_to(line.text)))
+
+
+def _is_applied(head: tuple[str, ...], root: Block) -> bool:
+    """An access list can stop BGP's own packets once an interface has it."""
+    return any(
+        head[2:3] == each.words[2:3] for block in root.named("interface").values() for each in block.statements.values()
+    )
+
+
+def _stray_lines(block: Block) -> Iterator[Line]:
+    """What stands beside the address families of a VRF or of `router static`."""
+    yield from (block.placed(each.line) for key, each in block.statements.items() if key != ("rd",))
+    for inner in block.blocks.values():
+        if inner.mode == OPAQUE:
+            yield from inner.walk()
+        elif inner.mode == "static-vrf":
+            yield from _stray_lines(inner)
+        elif inner.mode == "static-family":
+            yield from (line for each in inner.blocks.values() for line in each.walk())
+
+
+def _groups(root: Block, library: Library) -> Iterator[Unmodelled]:
+    """A configuration group can hold any BGP setting, and ribcast does not expand it."""
+    for line in root.walk():
+        words = line.text.split()
+        if "apply-group" in words and (words[0] == "apply-group" or words[:2] == ["router", "bgp"]):
+            groups = [each for name in words for each in library.named(name) if each.kind == "group"]
+            if any(text.startswith("router bgp") for group in groups for text in group.body):
+                context = ", ".join(library.referred_to(line.text))
+                yield from (Unmodelled(line, effect, context) for effect in (Effect.DECISION, Effect.OUTBOUND))
+
+
+def _static_families(root: Block) -> Iterator[tuple[str, Block]]:
+    static = root.block("router", "static")
+    for vrf, block in {DEFAULT_VRF: static, **static.named("vrf")}.items() if static else ():
+        yield from (
+            (vrf, family) for head, family in block.blocks.items() if head[::2] == ("address-family", "unicast")
+        )
+
+
+def _static_routes(vrf: str, family: Block, unmodelled: list[Unmodelled]) -> Iterator[StaticRoute]:
+    for key, statement in family.statements.items():
+        try:
+            prefix = parse_prefix(key[0])
+        except ValueError as error:
+            raise refusal(str(error), statement.line) from None
+        hops, options = statement.words[1 : len(key)], statement.words[len(key) :]
+        distance = statement.integer(options[0], 254) if options and options[0].isdecimal() else None
+        tag = statement.integer(statement.after("tag")) if "tag" in options else None
+        others = {word for word in options if not word.isdecimal()} - {"tag"}
+        address = next((word for word in hops if as_address(word)), None)
+        names = [word for word in hops if word != address]
+        if others or len(names) > 1 or not hops or "/" not in key[0]:
+            unmodelled.append(Unmodelled(family.placed(statement.line), Effect.ROUTES))
+        if len(names) <= 1 and hops:
+            interface = DISCARD if names == ["Null0"] else names[0] if names else None
+            yield StaticRoute(vrf, prefix, address, interface, distance or 1, tag, statement.line)
