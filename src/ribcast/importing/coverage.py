@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import polars as pl
@@ -54,7 +54,7 @@ def narrow(device: Device, narrowing: Narrowing) -> Device:
     )
 
 
-def shortfalls(device: Device) -> dict[TableKey, str]:
+def shortfalls(device: Device, hidden: Mapping[TableKey, int] | None = None) -> dict[TableKey, str]:
     """The whole tables that hold clearly fewer paths than the router's neighbour counters say."""
     if device.scope.prefixes is not None or not any(session.accepted for session in device.sessions):
         return {}
@@ -67,7 +67,7 @@ def shortfalls(device: Device) -> dict[TableKey, str]:
                 expected.setdefault(key, {})[session.neighbor] = count
     found: dict[TableKey, str] = {}
     for key, counts in expected.items():
-        have: Counter[str | None] = Counter()
+        have: Counter[str | None] = Counter({None: (hidden or {}).get(key, 0)})
         for (vrf, family, neighbor), count in held.items():
             # Some platforms list a VPN route under the VRF that imports it.
             if (vrf, family) == key or (key.family.is_vpn and family.version == key.family.version):

@@ -76,7 +76,7 @@ def store_capture(
         notes=tuple(dict.fromkeys(capture.notes)),
     )
     device = enrich(narrow(device, narrowing), config)
-    if short := shortfalls(device):
+    if short := shortfalls(device, capture.hidden):
         if not capture.allow_truncated:
             raise TruncatedError(next(iter(short.values())), name)
         device = replace(without_tables(device, short), notes=(*device.notes, *short.values()))

@@ -37,6 +37,7 @@ class Capture:
     allow_truncated: bool = False  # Note an output that is cut short instead of raising `TruncatedError`.
     transparent_maps: set[str] = field(default_factory=set)  # Route-maps known to permit all and set nothing.
     listed: set[tuple[str, ...]] = field(default_factory=set)  # A reader's record of lists that come in parts.
+    hidden: dict[TableKey, int] = field(default_factory=dict)  # Paths that the router counts and no output lists.
 
     def add_session(self, session: Session) -> None:
         """Adds to what other outputs said about this neighbour."""

@@ -137,7 +137,7 @@ def path_facts(entry: Entry, received_from: str | None) -> dict[str, Any]:
         "stale": "Stale" in entry.flags,
         "reflection": entry.reflection,
     }
-    if entry.style in ("listed", "listed-detail"):
+    if received_from or entry.style in ("listed", "listed-detail"):
         return facts | _received_facts(entry, received_from)
     facts |= {
         "preference": number(entry.preference),
@@ -155,7 +155,7 @@ def _received_facts(entry: Entry, neighbor: str | None) -> dict[str, Any]:
             " command in the file, or name the file after it, such as show_route_receive-protocol_bgp_192.0.2.1.txt"
         )
     hop = next((hop.address for hop in entry.hops if hop.address), None)
-    unknown = _SESSION_FIELDS if entry.style == "listed-detail" else _SESSION_FIELDS | _DETAIL_FIELDS
+    unknown = _SESSION_FIELDS if entry.style in ("detail", "listed-detail") else _SESSION_FIELDS | _DETAIL_FIELDS
     return {
         "stage": Stage.RECEIVED.value,
         "neighbor": neighbor,

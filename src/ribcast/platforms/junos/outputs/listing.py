@@ -98,7 +98,10 @@ class Listing:
             return
         facts = [path_facts(entry, self._neighbor) if entry.protocol == "BGP" else {} for entry in batch.entries]
         shared = pl.DataFrame([pl.Series(n, [each.get(n) for each in facts], t) for n, t in FACT_SCHEMA.items()])
-        paths = paths.with_columns(pl.col("block") + self._blocks).hstack(shared[paths["entry"]])
+        is_active = pl.Series([entry.active for entry in batch.entries]).gather(others["entry"])
+        # A filter may leave out the BGP paths that beat the ones it shows.
+        displaced = pl.col("block").is_in(others["block"].filter(is_active).implode()) | self._request.whole
+        paths = paths.with_columns(pl.col("block") + self._blocks, displaced=displaced).hstack(shared[paths["entry"]])
         self._blocks = paths["block"][-1] + 1
         self._pending.append(paths)
         if sum(frame.height for frame in self._pending) >= _ROWS_PER_BATCH:
@@ -141,6 +144,10 @@ class Listing:
         if request.whole and not request.protocol and not complete and not framed:
             cause = f"{header.table} has {expected} routes by the router's count, and {table.entries} are listed"
             raise TruncatedError(f"the output is cut short: {cause}", self._source)
+        if request.hidden and not request.received:
+            self._capture.hidden[table.key] = 0
+        elif not request.received:
+            self._capture.hidden.setdefault(table.key, header.hidden)
         if request.received:
             self._record_received(table.key, header)
         elif request.visible and (request.whole or (complete and table.entries)):
@@ -164,7 +171,7 @@ class Listing:
             record_routing_tables(self._capture)
 
     def _record_received(self, key: TableKey, header: Header) -> None:
-        if not self._request.whole or not self._neighbor:
+        if not self._request.whole or not self._neighbor or ("keeps none", self._neighbor) in self._capture.listed:
             return
         listed, place = self._capture.listed, (header.table, self._neighbor)
         if self._request.visible:
@@ -234,5 +241,5 @@ def _with_own_best(flat: pl.DataFrame) -> pl.DataFrame:
     usable = (pl.col("stage") == Stage.ACCEPTED.value) & pl.col("excluded").is_null()
     contender = usable & ~pl.col("beaten").fill_null(False)
     best = pl.col("best").fill_null(False)
-    alone = ~best.any().over("block") & (contender.sum().over("block") == 1)
+    alone = pl.col("displaced") & ~best.any().over("block") & (contender.sum().over("block") == 1)
     return flat.with_columns(best=best | (contender & alone))

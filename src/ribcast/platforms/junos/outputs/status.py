@@ -34,6 +34,7 @@ _NEIGHBOR_TEXT = {
     "peer-group": r"(?m)^ *Group: (\S+)",
     "peer-cfg-rti": r"(?m)^ *Group: \S+ +Routing-Instance: (\S+)",
     "peer-state": r"(?m)^ *Type: \w+ +State: (\w+)",
+    "options": r"(?m)^ *Options: <(.*)>",
     "peer-id": r"(?m)^ *Peer ID: (\S+)",
     "local-id": r"(?m)^ *Peer ID: \S+ +Local ID: (\S+)",
     "local-interface-name": r"(?m)^ *Local Interface: (\S+)",
@@ -56,7 +57,10 @@ def read_document(kind: str, output: Output, capture: Capture) -> None:
         elif kind == "bgp-information":
             for peer in root.iter("bgp-peer"):
                 ribs = [_leaves(rib) for rib in peer.iter("bgp-rib")]
-                _add_session(capture, _leaves(peer), {r.get("name", ""): r.get("accepted-prefix-count") for r in ribs})
+                options = {"options": " ".join(_texts(peer, ".//bgp-options"))}
+                _add_session(
+                    capture, _leaves(peer) | options, {r.get("name", ""): r.get("accepted-prefix-count") for r in ribs}
+                )
         else:
             _set_identity(capture, _leaves(root).get("as-number"), _leaves(root).get("router-id"))
             for table in root.iter("route-table"):
@@ -103,6 +107,9 @@ def _add_session(capture: Capture, values: Mapping[str, str], accepted: Mapping[
         return  # A summary does not say in which instance a session that is down belongs.
     vrf = DEFAULT_VRF if vrf == "master" else vrf
     interface = values.get("local-interface-name") or values["peer-address"].partition("%")[2].partition("+")[0] or None
+    if "KeepNone" in values.get("options", ""):  # Its listing lacks what policy rejects.
+        capture.listed.add(("keeps none", remote))
+        capture.received_from -= {each for each in capture.received_from if each[1] == remote}
     local = values.get("local-address", "").partition("+")[0].partition("%")[0]
     capture.add_session(
         Session(
