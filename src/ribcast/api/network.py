@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ribcast.engine.audit import BASELINE_VERSION, audit
+from ribcast.engine.predict import predict
 from ribcast.errors import InputError, SnapshotError
 from ribcast.inputs.text import clean, read_text
 from ribcast.model.lines import Proposal, Text
@@ -33,8 +34,6 @@ class Network:
     changes: Mapping[str, str]  # The name of each changed device's proposal.
 
     def predict(self) -> Prediction:
-        from ribcast.engine.predict import predict
-
         return replace(predict(self.routers), failed=self.failed)
 
 

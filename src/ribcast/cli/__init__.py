@@ -45,10 +45,10 @@ def run(arguments: Sequence[str]) -> int:
         error.show()
     except (click.Abort, KeyboardInterrupt):
         return _INTERRUPTED
-    except SystemExit as stop:
-        if isinstance(stop.__context__, BrokenPipeError):  # Click would exit with 1, which means "does not hold".
-            return _BROKEN_PIPE
-        raise
+    except SystemExit:
+        if os.environ.get(setup.COMPLETE_VARIABLE):
+            raise
+        return _BROKEN_PIPE  # The only other time that Click exits by itself. Its 1 would mean "does not hold".
     except RibcastError as error:
         complain("error", str(error))
     except MemoryError:

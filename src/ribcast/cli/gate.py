@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from ribcast.api.gate import Run
     from ribcast.api.network import Proposed
 
-_HTML_LIMIT = 200
+_HTML_LIMIT = 50  # Each listed route is decided twice more, for its comparisons.
 
 _output_options = together(
     report_options,

@@ -12,6 +12,8 @@ import click
 from ribcast.cli.options import FOLDER, emit, snapshot_argument, write_file
 from ribcast.errors import InputError
 
+COMPLETE_VARIABLE = "_RIBCAST_COMPLETE"
+
 _PLAYBOOK = """\
 ---
 # Holds a change against intent.yml. Put each router's change into changes/DEVICE.cfg, then run:
@@ -89,7 +91,7 @@ def completion(context: click.Context, shell: str) -> None:
     from click.shell_completion import BashComplete, FishComplete, ZshComplete
 
     kind = {"bash": BashComplete, "zsh": ZshComplete, "fish": FishComplete}[shell]
-    emit(kind(context.find_root().command, {}, "ribcast", "_RIBCAST_COMPLETE").source() + "\n")
+    emit(kind(context.find_root().command, {}, "ribcast", COMPLETE_VARIABLE).source() + "\n")
 
 
 COMMANDS = [init, schema, completion]

@@ -41,9 +41,9 @@ def import_(sources: Sequence[Path], output: Path, form: str, **options: Any) ->
     try:
         return _announce(import_outputs(sources, output, warn=warn, **options), form)
     except TruncatedError as error:
-        if "allow-truncated" in error.cause or options["allow_truncated"]:
+        if options["allow_truncated"]:
             raise
-        cause = f"{error.cause}\nWith --allow-truncated, what is there is kept."
+        cause = f"{error.cause} (--allow-truncated keeps what is there)"
         raise TruncatedError(cause, error.source, error.line) from None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -86,7 +87,11 @@ def conclusion(found: doc.Explanation) -> str:
         return f"Unknown: {found.reason}"
     if found.best is None:
         return "No route" + (": no path can be used" if found.paths else "")
-    text = f"Path {found.best} is best" + (f", on {words.step(found.decided_by)}" if found.decided_by else "")
+    text = f"Path {found.best} is best"
+    if found.decided_by:
+        text += (
+            ", as the only usable one" if found.decided_by == words.ONLY_PATH else f" on {words.step(found.decided_by)}"
+        )
     if len(found.installed) > 1:
         text += f"; paths {', '.join(map(str, found.installed))} are installed"
     return text + (f"; forwarding to {words.hops(found.forwarding)}" if found.forwarding else "")
@@ -114,7 +119,8 @@ def _explanation(found: doc.Explanation) -> list[str]:
 
 
 def path_result(path: doc.PathAccount) -> str:
-    return f"{path.status}: {path.reason}" if path.reason and path.reason != path.status else path.status
+    reason = re.sub(r"(?<= on )\w+$", lambda name: words.step(name[0]), path.reason)
+    return reason if reason.startswith("loses") else ": ".join(filter(None, (path.status, reason)))
 
 
 def step_result(each: doc.Comparison, step: doc.Step) -> str:

@@ -14,8 +14,8 @@ _MAX_GROUPS_PER_CHECK = 5
 _MAX_CELL = 400
 _MARKS = {"pass": "✅", "fail": "❌", "undetermined": "⚠️", None: "🔎"}
 _PLAIN_WORD = re.compile(r"(?:[^\W_]|[.,;:/()'\"%+=?-]|(?<=[^\W_])_(?=[^\W_]))*")
-# Links, emoji (which IPv6 addresses resemble) and list marks.
-_ACTIVE_WORD = re.compile(r"://|www\.|:[\w+-]+:|^(?:[-=]+|[0-9]+[.)])$|^/", re.IGNORECASE)
+_ACTIVE_WORD = re.compile(r"://|www\.|:[\w+-]+:", re.IGNORECASE)  # Links, and emoji, which IPv6 addresses resemble.
+_BLOCK_START = re.compile(r"^([0-9]+(?=[.)](?: |$))|(?=[+/=-]))")
 
 
 def render(report: doc.Report) -> str:
@@ -35,7 +35,7 @@ def escape(text: str) -> str:
         word if _PLAIN_WORD.fullmatch(word) and not _ACTIVE_WORD.search(word) else code(word)
         for word in words.clipped(text, _MAX_CELL).split()
     )
-    return f"\\{escaped}" if escaped.startswith("+") else escaped
+    return _BLOCK_START.sub(r"\1\\", escaped)
 
 
 def code(text: str) -> str:

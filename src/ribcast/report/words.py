@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.report import document as doc
 
+ONLY_PATH = "only_path"  # As in the model's outcomes, whose module would start Polars.
 MAX_TEXT = 1000
 # Control characters, direction overrides, and what XML cannot hold.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _STEPS = {
-    "only_path": "being the only path",
     "llgr_stale": "long-lived stale marking",
     "rpki": "RPKI state",
     "pre_bestpath_cost": "pre-bestpath cost",
@@ -146,6 +146,8 @@ def move_steps(entry: doc.Move) -> str:
 
 def move_sentence(entry: doc.Move) -> str:
     steps = move_steps(entry)
+    if entry.decided_by == [ONLY_PATH] and steps:
+        return f"{move(entry)}, the only path left"
     return move(entry) + (f" on {steps}" if steps else "")
 
 
@@ -185,6 +187,8 @@ def way(entry: doc.Exit | None) -> str:
         return "no route"
     others = [neighbor for neighbor in entry.installed if neighbor != entry.best]
     text = " + ".join([entry.best, *others])
+    if not others and entry.next_hop not in (None, entry.best):
+        text += f" via {entry.next_hop}"
     return text if entry.protocol == "bgp" else f"{entry.protocol} route (BGP: {text})"
 
 

@@ -106,7 +106,7 @@ def _curve(one: Node, other: Node) -> str:
 
 def _router(device: doc.DeviceEntry) -> Node:
     counts = [
-        f"{number:,} {word}" for number, word in ((device.changed, "move"), (device.uncertain, "unsure")) if number
+        f"{number:,} {word}" for number, word in ((device.changed, "moved"), (device.uncertain, "uncertain")) if number
     ]
     detail = ", ".join(counts) or "nothing moves"
     return Node(device.device, detail, "router" if device.change is None else "router edited")
