@@ -8,15 +8,18 @@ from typing import Any
 import polars as pl
 
 from ribcast.engine import as_paths
-from ribcast.engine.tables import find_neighbor, table_config, table_keys
+from ribcast.engine.policy.actions import all_written
+from ribcast.engine.policy.rework import program_actions
+from ribcast.engine.router.routing import ON_LINK, Routing
+from ribcast.engine.tables import find_neighbor, kind_of, resolving_vrf, table_config, table_keys
+from ribcast.model.addresses import as_address
 from ribcast.model.attributes import LOCAL, NO_FIELDS, Field, Kind
 from ribcast.model.builder import number_distinct
 from ribcast.model.config import Neighbor, RouterConfig, TableConfig, TableKey
 from ribcast.model.device import Device, Session
-from ribcast.model.policy import AddCommunities, SetCommunities, SetNextHop
 from ribcast.model.table import ATTRIBUTE_SCHEMA, Table
 
-_FILLED = ["neighbor", "peer_as", "kind", "router_id", "local_address", "igp_metric", "unknown"]
+_FILLED = ["neighbor", "peer_as", "kind", "router_id", "local_address", "igp_metric", "weight", "unknown"]
 # These attributes do not cross an AS border, so a path that is not internal has them only from local policy.
 _NON_TRANSITIVE = Field.ORIGINATOR_ID | Field.CLUSTER_LIST | Field.AIGP
 
@@ -40,20 +43,9 @@ def enrich(device: Device, config: RouterConfig | None) -> Device:
     return replace(device, table=Table(table.routes, attrs.with_columns(filled), paths))
 
 
-def kind_of(config: TableConfig, neighbor: Neighbor | None, remote_as: int | None) -> Kind | None:
-    """The kind of the paths from a neighbour."""
-    remote = remote_as if remote_as is not None else neighbor.remote_as if neighbor else None
-    if remote is None:
-        return None
-    own = neighbor.local_as.asn if neighbor and neighbor.local_as else config.asn
-    if remote in ("internal", config.asn, own):
-        return Kind.INTERNAL
-    return Kind.CONFED_EXTERNAL if remote in config.confederation_peers else Kind.EXTERNAL
-
-
 class _Filler:
     def __init__(self, device: Device, config: RouterConfig | None) -> None:
-        self.config = config
+        self.config, self.scope, self.routing = config, device.scope, Routing(device.routing)
         self.sessions = {(session.vrf, session.neighbor): session for session in device.sessions}
 
     def fill(self, row: dict[str, Any], key: TableKey) -> dict[str, Any]:
@@ -73,10 +65,36 @@ class _Filler:
             if row["kind"] is None and (kind := _kind(session, config)):
                 _settle(row, Field.KIND, kind.value)
         if row["kind"] == Kind.EXTERNAL:
-            row["unknown"] &= ~int(_NON_TRANSITIVE | _absent_without_policy(neighbor))
-            if neighbor and not neighbor.multihop and row["next_hop"] == row["neighbor"] and row["igp_metric"] is None:
-                _settle(row, Field.IGP_METRIC, 0)
+            row["unknown"] &= ~int(_NON_TRANSITIVE)
+        if neighbor:
+            self._fill_local_attributes(row, neighbor)
+        self._fill_reach(row, key, neighbor)
         return row
+
+    def _fill_local_attributes(self, row: dict[str, Any], neighbor: Neighbor) -> None:
+        """What no neighbour can send is as the config has it, unless policy sets it."""
+        unsent = Field.WEIGHT | Field.TAG | (Field.COST_COMMUNITIES if row["kind"] == Kind.EXTERNAL else NO_FIELDS)
+        unsent |= Field.PREFERENCE if neighbor.preference is None else NO_FIELDS
+        settled = Field(row["unknown"]) & unsent & ~_written_inbound(neighbor)
+        if Field.WEIGHT in settled:
+            row["weight"] = neighbor.weight
+        row["unknown"] &= ~int(settled)
+
+    def _fill_reach(self, row: dict[str, Any], key: TableKey, neighbor: Neighbor | None) -> None:
+        host = as_address(row["next_hop"])
+        found = self.routing.lookup(resolving_vrf(key), host) if host and not row["imported"] else None
+        direct = (
+            row["kind"] == Kind.EXTERNAL and neighbor and not neighbor.multihop and row["next_hop"] == row["neighbor"]
+        )
+        if not direct and not (found and found[0].length):
+            return
+        # Only a host route or a connected network leaves no room for a longer match from BGP.
+        exact = host and found and (found[0].length == host.length or found[1][0].protocol in ON_LINK)
+        if row["unknown"] & Field.IGP_METRIC and (direct or exact):
+            _settle(row, Field.IGP_METRIC, found[1][0].metric if found and not direct else 0)
+        # In a part of a table the same bit says that rivals are not shown.
+        if self.scope.has_table(key):
+            row["unknown"] &= ~int(Field.EXCLUDED)
 
     def _peers(self, key: TableKey, config: TableConfig | None) -> dict[str, Session]:
         vrf = "default" if key.family.is_vpn else key.vrf
@@ -98,11 +116,17 @@ class _Filler:
             if row["kind"] and kind and (kind is Kind.EXTERNAL) != (row["kind"] == Kind.EXTERNAL):
                 continue
             if kind is Kind.EXTERNAL and row["next_hop"] in (name, session.remote_address):
-                rewritten = config and any(_sets_next_hop(each) for each in config.neighbors.values())
+                rewritten = config and any(
+                    _written_inbound(each) & Field.NEXT_HOP for each in config.neighbors.values()
+                )
                 if not rewritten:
                     return name
             prepended = neighbor.local_as.asn if neighbor and neighbor.local_as else None
-            if kind is not Kind.EXTERNAL or row["first_as"] in (session.remote_as, prepended) or _has_policy(neighbor):
+            if (
+                kind is not Kind.EXTERNAL
+                or row["first_as"] in (session.remote_as, prepended)
+                or _written_inbound(neighbor) & Field.AS_PATH
+            ):
                 able.append(name)
         return able[0] if len(able) == 1 and (config or self.sessions) and "/" not in able[0] else None
 
@@ -120,17 +144,5 @@ def _settle(row: dict[str, Any], field: Field, value: Any) -> None:
     row["unknown"] &= ~int(field)
 
 
-def _has_policy(neighbor: Neighbor | None) -> bool:
-    return neighbor is not None and any(clause.actions for clause in neighbor.inbound.policy.walk())
-
-
-def _sets_next_hop(neighbor: Neighbor) -> bool:
-    return any(isinstance(action, SetNextHop) for clause in neighbor.inbound.policy.walk() for action in clause.actions)
-
-
-def _absent_without_policy(neighbor: Neighbor | None) -> Field:
-    if neighbor is None:
-        return NO_FIELDS
-    actions = (action for clause in neighbor.inbound.policy.walk() for action in clause.actions)
-    costs = any(isinstance(a, SetCommunities | AddCommunities) and a.field is Field.COST_COMMUNITIES for a in actions)
-    return NO_FIELDS if costs else Field.COST_COMMUNITIES
+def _written_inbound(neighbor: Neighbor | None) -> Field:
+    return all_written(program_actions((neighbor.inbound.policy,))) if neighbor else NO_FIELDS

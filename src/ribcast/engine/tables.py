@@ -9,7 +9,7 @@ import polars as pl
 from ribcast.engine.columns import keep, positions
 from ribcast.engine.decision.rules import Rules
 from ribcast.model.addresses import as_address, parse_prefix
-from ribcast.model.attributes import DEFAULT_VRF, Family
+from ribcast.model.attributes import DEFAULT_VRF, Family, Kind
 from ribcast.model.builder import number_distinct
 from ribcast.model.config import Neighbor, RouterConfig, TableConfig, TableKey
 from ribcast.model.profile import Profile
@@ -41,6 +41,21 @@ def find_neighbor(config: TableConfig | None, name: str) -> Neighbor | None:
     ranges = [(parse_prefix(key), each) for key, each in config.neighbors.items() if as_address(key.partition("/")[0])]
     covering = [(prefix.length, each) for prefix, each in ranges if prefix.contains(host)]
     return max(covering, key=lambda found: found[0])[1] if covering else None
+
+
+def kind_of(config: TableConfig, neighbor: Neighbor | None, remote_as: int | None) -> Kind | None:
+    """The kind of the paths from a neighbour."""
+    remote = remote_as if remote_as is not None else neighbor.remote_as if neighbor else None
+    if remote is None:
+        return None
+    own = neighbor.local_as.asn if neighbor and neighbor.local_as else config.asn
+    if remote in ("internal", config.asn, own):
+        return Kind.INTERNAL
+    return Kind.CONFED_EXTERNAL if remote in config.confederation_peers else Kind.EXTERNAL
+
+
+def resolving_vrf(key: TableKey) -> str:
+    return DEFAULT_VRF if key.family.is_vpn else key.vrf
 
 
 def accepted_paths(table: Table) -> pl.DataFrame:

@@ -18,6 +18,7 @@ from ribcast.model.profile import Step
 from ribcast.model.table import make_schema
 
 When = Literal["before", "after"]
+WHENS: tuple[When, When] = ("before", "after")
 
 
 class Certainty(StrEnum):

@@ -17,10 +17,8 @@ from ribcast.engine.router.programs import carries_target, doing, only, program_
 from ribcast.engine.router.settings import table_keys_of
 from ribcast.model.attributes import DEFAULT_VRF, Family, Field
 from ribcast.model.config import Leaking, TableKey
-from ribcast.model.outcome import When
+from ribcast.model.outcome import WHENS, When
 from ribcast.model.policy import REJECT_ALL, AddCommunities
-
-_WHENS: tuple[When, ...] = ("before", "after")
 
 
 def leaking(node: Node, key: TableKey, when: When) -> Leaking:
@@ -56,7 +54,7 @@ class LeakChannel(Channel):
 
     def why_not_modelled(self) -> str | None:
         own = self._exported or self.receiver_key
-        if len({leaking(self.sender, own, when).distinguisher for when in _WHENS} - {None}) > 1:
+        if len({leaking(self.sender, own, when).distinguisher for when in WHENS} - {None}) > 1:
             return f"the change alters the route distinguisher of VRF {own.vrf}; make that change apart"
         return None
 
@@ -84,7 +82,7 @@ class LeakChannel(Channel):
         changed = [
             key
             for key in (self._exported or self.receiver_key, *self.sources)
-            if not key.family.is_vpn and len({leaking(self.sender, key, when) for when in _WHENS}) > 1
+            if not key.family.is_vpn and len({leaking(self.sender, key, when) for when in WHENS}) > 1
         ]
         table = self.sender.state.table(changed[0], "after") if changed else None
         cause = (
@@ -142,7 +140,7 @@ class LeakChannel(Channel):
 
     def _distinguisher(self) -> str:
         own = self._exported or self.receiver_key
-        return next((rd for when in _WHENS if (rd := leaking(self.sender, own, when).distinguisher)), own.vrf)
+        return next((rd for when in WHENS if (rd := leaking(self.sender, own, when).distinguisher)), own.vrf)
 
 
 class OpaqueChannel(Channel):
@@ -165,7 +163,7 @@ class OpaqueChannel(Channel):
 
     def reconfigured(self) -> pl.DataFrame:
         ends = ((self.sender, self.sender_key), (self.receiver, self.receiver_key))
-        changed = any(len({leaking(node, key, when) for when in _WHENS}) > 1 for node, key in ends)
+        changed = any(len({leaking(node, key, when) for when in WHENS}) > 1 for node, key in ends)
         routes = self.sender.state.routes_of(self.sender_key) if changed else indexes()
         return routes.to_frame("route").with_columns(cause=pl.lit(None, pl.UInt32))
 
@@ -176,7 +174,7 @@ def find_leaks(nodes: list[Node], offers: dict[Node, Offers]) -> list[Channel]:
         node: [
             key
             for key in table_keys_of(node.state)
-            if not key.family.is_vpn and any(leaking(node, key, when) != Leaking() for when in _WHENS)
+            if not key.family.is_vpn and any(leaking(node, key, when) != Leaking() for when in WHENS)
         ]
         for node in nodes
     }
@@ -185,7 +183,7 @@ def find_leaks(nodes: list[Node], offers: dict[Node, Offers]) -> list[Channel]:
             vpn = TableKey(DEFAULT_VRF, Family.of(key.family.version, vpn=True))
             speaks_vpn = any(each.key == vpn for each in node.peerings)
             wanted = _targets(node, key, "import")
-            names = {name for when in _WHENS for name in leaking(node, key, when).import_vrfs}
+            names = {name for when in WHENS for name in leaking(node, key, when).import_vrfs}
             siblings = [other for other in table_keys_of(node.state) if other != key and other.family == key.family]
             sources = [other for other in siblings if other.vrf in names or (wanted and other in vrfs[node])]
             sources += [vpn] if speaks_vpn and wanted else []
@@ -210,4 +208,4 @@ def find_leaks(nodes: list[Node], offers: dict[Node, Offers]) -> list[Channel]:
 
 
 def _targets(node: Node, key: TableKey, direction: str) -> set[str]:
-    return {target for when in _WHENS for target in getattr(leaking(node, key, when), f"{direction}_targets")}
+    return {target for when in WHENS for target in getattr(leaking(node, key, when), f"{direction}_targets")}

@@ -317,7 +317,7 @@ class Outbound:
         rows, attrs = narrowed(offered.drop_nulls("attr"), state.pool.frame)
         routes = state.routes
         if not state.profile.default_originate_tests_bgp_table:
-            routing = state.routing.before if self.when == "before" else state.routing.after
+            routing = state.routing.at(self.when)
             others = [
                 prefix
                 for vrf, prefix in routing.by_prefix

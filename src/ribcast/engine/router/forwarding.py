@@ -6,7 +6,6 @@ import polars as pl
 
 from ribcast.engine.columns import among, assign, constant, indexes, surely, where_true
 from ribcast.engine.policy.rework import forward, start_rows
-from ribcast.engine.router.routing import Routing
 from ribcast.engine.router.state import RouterState, make_routes
 from ribcast.engine.tables import config_key
 from ribcast.model.addresses import Prefix, as_address
@@ -42,7 +41,7 @@ class Forwarding:
     def rivals(self, when: When) -> dict[int, list[RibRoute]]:
         """By route, the next hops of the best route that another protocol has for it."""
         state = self._state
-        routing: Routing = state.routing.before if when == "before" else state.routing.after
+        routing = state.routing.at(when)
         places = list(dict.fromkeys([*routing.by_prefix, *(state.routing.touched if when == "after" else ())]))
         if not places:
             return {}

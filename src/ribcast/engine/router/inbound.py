@@ -179,7 +179,6 @@ class InboundChange:
         )
         sent = constant(None, held.height, pl.UInt32)
         if twins.height:
-            twins = twins.unique(["route", "path_id"], keep="first")
             sent = held.join(twins, on=["route", "path_id"], how="left", maintain_order="left")["sent"]
             received = received.join(held, on=["route", "path_id"], how="anti")
         elif received.height:
@@ -329,7 +328,11 @@ class InboundChange:
     def _received(self) -> pl.DataFrame:
         if self.state.observed.height == self.state.device.table.paths.height:
             return self.state.observed.clear()
-        return paths_from(self.state, self.peering, self._numbered().filter(pl.col("stage") != Stage.ACCEPTED.value))
+        paths = paths_from(self.state, self.peering, self._numbered().filter(pl.col("stage") != Stage.ACCEPTED.value))
+        # Several outputs may list one path; the one that hides least serves.
+        hidden = self.state.device.table.attrs["unknown"][paths["attr"]].bitwise_count_ones()
+        paths = paths.sort(pl.col("stage") == Stage.RECEIVED_MODIFIED.value, hidden, maintain_order=True)
+        return paths.unique(["route", "path_id"], keep="first").sort("unit")
 
     def _sends_several(self) -> bool:
         return bool((self.held["path_id"] != 0).any())

@@ -14,8 +14,9 @@ from ribcast.engine.policy.variants import Variants, with_value
 from ribcast.engine.router.routing import ON_LINK
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.stores import is_unknown
+from ribcast.engine.tables import resolving_vrf
 from ribcast.model.addresses import Prefix, PrefixRange, as_address
-from ribcast.model.attributes import DEFAULT_VRF, Exclusion, Family, Field
+from ribcast.model.attributes import Exclusion, Family, Field
 from ribcast.model.config import TableKey
 from ribcast.model.policy import NextHop
 from ribcast.model.table import EXCLUSION
@@ -140,7 +141,3 @@ def covering(routes: pl.DataFrame, host: Prefix, shortest: int) -> pl.DataFrame:
     """The routes of at least this length that contain the address."""
     near = keep(routes, routes["address"] <= pl.Series([host.address], dtype=pl.UInt128))
     return keep(near, in_ranges(near, (PrefixRange.exact(host.supernet(n)) for n in range(shortest, host.length + 1))))
-
-
-def resolving_vrf(key: TableKey) -> str:
-    return DEFAULT_VRF if key.family.is_vpn else key.vrf

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import polars as pl
 
-from ribcast.engine.columns import indexes, keep, surely
+from ribcast.engine.columns import among, indexes, keep, surely
+from ribcast.engine.router.aggregates import Aggregates
+from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.inbound import InboundChange
-from ribcast.engine.router.next_hops import NextHops, Reach, covering, resolving_vrf
-from ribcast.engine.router.origination import Aggregates, apply_origination
+from ribcast.engine.router.next_hops import NextHops, Reach, covering
+from ribcast.engine.router.origination import apply_origination
 from ribcast.engine.router.routing import ON_LINK
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering, peerings
 from ribcast.engine.router.settings import apply_settings, obscure_unattributed, report_session_effects, table_keys_of
 from ribcast.engine.router.state import Findings, RouterState
+from ribcast.engine.tables import resolving_vrf
 from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.attributes import LOCAL
 from ribcast.model.config import TableKey
 from ribcast.model.device import RibRoute
+from ribcast.model.outcome import WHENS
 from ribcast.model.router import Router
 
 
@@ -72,6 +78,7 @@ class Node:
             for aggregates in self._aggregates:
                 aggregates.update(decided[-1])
             self._follow_bgp_routes(decided[-1])
+            self._follow_displaced_routes(decided[-1])
         return decided[1] if len(decided) == 2 else pl.concat(decided).unique().sort()
 
     def disturb(self, vrf: str, address: str, reach: Reach) -> None:
@@ -129,6 +136,28 @@ class Node:
                 if self._moves_forwarding(route, rival):
                     why = f"the next hop {address} is reached through the BGP route {prefix}, which the change moves"
                     self.disturb(vrf, address, Reach(None, None, f"{why}; carry next hops in the IGP"))
+
+    @cached_property
+    def _displaceable(self) -> dict[int, RibRoute]:
+        """The routes of other protocols that BGP can displace, and that the router puts into BGP while it does not."""
+        state, found = self.state, {}
+        tables = state.router.after.tables.values() if state.router.after else ()
+        for route, others in (
+            Forwarding(state).rivals("after").items() if any(t.redistributions for t in tables) else ()
+        ):
+            table = state.table(state.keys[state.key_of_route[route]], "after")
+            if others and table and others[0].distance >= table.distance.external:
+                found |= {route: others[0] for each in table.redistributions if each.protocol == others[0].protocol}
+        return found
+
+    def _follow_displaced_routes(self, decided: pl.Series) -> None:
+        state = self.state
+        for route in decided.filter(among(decided, indexes(self._displaceable))):
+            attrs = pl.concat([self.selector.options(indexes([route]), when)["attr"] for when in WHENS])
+            if state.pool.frame["kind"][attrs].n_unique() > 1:
+                other = self._displaceable[route]
+                why = f"the {other.protocol} route {other.prefix} is redistributed only while it beats BGP's own"
+                state.veil(indexes([route]), f"{why}, which the change moves; check the route by hand", None)
 
     def _moves_forwarding(self, route: int, rival_distance: int | None) -> bool:
         state, one = self.state, indexes([route])

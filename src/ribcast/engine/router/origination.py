@@ -1,38 +1,32 @@
-"""The routes that a router puts into BGP itself: `network`, redistribution and aggregates."""
+"""The routes that a router puts into BGP itself, by `network` and by redistribution."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
 
-from ribcast.engine.columns import among, constant, indexes, keep, positions, where_true
-from ribcast.engine.matching import in_ranges
+from ribcast.engine.columns import among, indexes, keep, positions
 from ribcast.engine.policy.rework import diverging, forward, start_rows
 from ribcast.engine.policy.runner import Program
 from ribcast.engine.policy.variants import Variants
 from ribcast.engine.router.programs import SHUTTING_DOWN, doing, program_of
 from ribcast.engine.router.routing import Routing
 from ribcast.engine.router.state import RouterState, edits_of, make_attrs, make_routes
-from ribcast.model.addresses import Prefix, PrefixRange, everything
-from ribcast.model.attributes import LOCAL, NO_FIELDS, Exclusion, Field, Kind, Origin
-from ribcast.model.config import Aggregate, TableConfig, TableKey
+from ribcast.model.addresses import Prefix, everything
+from ribcast.model.attributes import LOCAL, Exclusion, Kind, Origin
+from ribcast.model.config import TableConfig, TableKey
 from ribcast.model.device import RibRoute
 from ribcast.model.lines import Line
 from ribcast.model.outcome import When
 from ribcast.model.policy import Policy
 
-if TYPE_CHECKING:
-    from ribcast.engine.router.selection import Selector
-
-_FROM_CONTRIBUTORS = Field.AS_PATH | Field.COMMUNITIES | Field.LARGE_COMMUNITIES | Field.EXT_COMMUNITIES
-
 
 @dataclass(frozen=True)
-class _Source:
+class Source:
     """One reason for a local path."""
 
     prefix: Prefix
@@ -70,7 +64,7 @@ def apply_origination(state: RouterState, key: TableKey) -> None:
     if not prefixes:
         return
     routes = dict(zip(prefixes, state.locate(make_routes(key.vrf, prefixes)), strict=True))
-    held = _local_paths(state, indexes(routes.values()), Kind.LOCAL)
+    held = local_paths(state, indexes(routes.values()), Kind.LOCAL)
     present = set(held["route"])
     causes = {}
     for prefix in prefixes:
@@ -79,22 +73,22 @@ def apply_origination(state: RouterState, key: TableKey) -> None:
             for each in (*new.get(prefix, ()), *old.get(prefix, ()))
             if (each in old.get(prefix, ())) != (each in new.get(prefix, ()))
         )
-        line = source.line if source in new.get(prefix, ()) else _table_edit(state, key)
+        line = source.line if source in new.get(prefix, ()) else last_table_edit(state, key)
         causes[routes[prefix]] = state.cause(source.what, line)
     edits = [edits_of(held, None, None, None)]
     # A local path that today's config does not explain may have a source that stays.
     unexplained = keep(held, among(held["route"], indexes(routes[prefix] for prefix in prefixes if prefix not in old)))
     why = "the router has a local path that its config does not explain, so whether that stays is not known"
     edits.append(edits_of(unexplained, unexplained["attr"], state.doubts.unknown(why), None))
-    by_program: dict[Program, list[tuple[int, int, _Source]]] = defaultdict(list)
+    by_program: dict[Program, list[tuple[int, int, Source]]] = defaultdict(list)
     for prefix in prefixes:
         for number, source in enumerate(new.get(prefix, ())):
             was = [(each.attributes, each.doubt) for each in old.get(prefix, ())]
             if source.doubt and was == [(source.attributes, source.doubt)] and routes[prefix] in present:
-                source = _Source(prefix, source.attributes, source.program)  # Its route is evidently there.
+                source = Source(prefix, source.attributes, source.program)  # Its route is evidently there.
             by_program[source.program].append((routes[prefix], state.new_unit((key, LOCAL)) + number, source))
     for program, members in by_program.items():
-        edits.append(_originate(state, program, members))
+        edits.append(originate(state, program, members))
     found = pl.concat(edits)
     state.put((key, LOCAL), found.with_columns(cause=indexes(causes[route] for route in found["route"])))
 
@@ -103,11 +97,11 @@ def _unaffected(
     state: RouterState,
     key: TableKey,
     prefixes: list[Prefix],
-    old: dict[Prefix, list[_Source]],
-    new: dict[Prefix, list[_Source]],
+    old: dict[Prefix, list[Source]],
+    new: dict[Prefix, list[Source]],
 ) -> set[Prefix]:
     """Those that have one source, whose policy changes but treats them as before."""
-    groups: dict[tuple[Program, Program], list[_Source]] = defaultdict(list)
+    groups: dict[tuple[Program, Program], list[Source]] = defaultdict(list)
     for prefix in prefixes:
         before, after = old.get(prefix, []), new.get(prefix, [])
         if len(before) == len(after) == 1 and (before[0].attributes, before[0].doubt) == (
@@ -124,7 +118,7 @@ def _unaffected(
     return steady
 
 
-def _originate(state: RouterState, program: Program, members: list[tuple[int, int, _Source]]) -> pl.DataFrame:
+def originate(state: RouterState, program: Program, members: list[tuple[int, int, Source]]) -> pl.DataFrame:
     routes, units, sources = zip(*members, strict=True)
     paths = pl.DataFrame({"route": indexes(routes), "unit": indexes(units)})
     doubts = indexes(state.doubts.maybe(source.doubt) for source in sources)
@@ -137,16 +131,16 @@ def _originate(state: RouterState, program: Program, members: list[tuple[int, in
     return state.as_edits(Variants(pl.concat([variants.rows, optional]), variants.attrs), paths)
 
 
-def _sources(state: RouterState, key: TableKey, when: When) -> dict[Prefix, list[_Source]]:
-    config, routing = state.table(key, when), state.routing.before if when == "before" else state.routing.after
-    found: dict[Prefix, list[_Source]] = defaultdict(list)
+def _sources(state: RouterState, key: TableKey, when: When) -> dict[Prefix, list[Source]]:
+    config, routing = state.table(key, when), state.routing.at(when)
+    found: dict[Prefix, list[Source]] = defaultdict(list)
     if config:
         for source in (*_networks(state, key, config, routing), *_redistributed(state, key, config, routing)):
             found[source.prefix].append(source)
     return dict(found)
 
 
-def _program(config: TableConfig, policy: Policy) -> Program:
+def local_program(config: TableConfig, policy: Policy) -> Program:
     return program_of(policy, doing(SHUTTING_DOWN if config.graceful_shutdown else (), "graceful shutdown"))
 
 
@@ -155,7 +149,7 @@ def _static_doubt(state: RouterState, key: TableKey, prefix: Prefix, routing: Ro
     return touched[1] if touched and routing is state.routing.after else None
 
 
-def _networks(state: RouterState, key: TableKey, config: TableConfig, routing: Routing) -> Iterator[_Source]:
+def _networks(state: RouterState, key: TableKey, config: TableConfig, routing: Routing) -> Iterator[Source]:
     places = state.locate(make_routes(key.vrf, [network.prefix for network in config.networks]), add=False)
     known = state.baseline(places)["exit"]
     for network, number in zip(config.networks, known, strict=True):
@@ -175,14 +169,14 @@ def _networks(state: RouterState, key: TableKey, config: TableConfig, routing: R
                 doubt = f"the only route for {network.line or 'the network'} is BGP's own; add a static route"
             else:
                 attributes["excluded"] = Exclusion.UNREACHABLE.value
-        program = _program(config, network.policy)
-        yield _Source(
+        program = local_program(config, network.policy)
+        yield Source(
             network.prefix, tuple(attributes.items()), program, doubt, f"network {network.prefix}", network.line
         )
 
 
-def _redistributed(state: RouterState, key: TableKey, config: TableConfig, routing: Routing) -> Iterator[_Source]:
-    wanted = {each.protocol: (each, _program(config, each.policy)) for each in config.redistributions}
+def _redistributed(state: RouterState, key: TableKey, config: TableConfig, routing: Routing) -> Iterator[Source]:
+    wanted = {each.protocol: (each, local_program(config, each.policy)) for each in config.redistributions}
     for vrf, prefix in dict.fromkeys([*routing.by_prefix, *state.routing.touched]) if wanted else ():
         if vrf != key.vrf or prefix.version != key.family.version or str(prefix).startswith("fe80:"):
             continue
@@ -202,7 +196,7 @@ def _redistributed(state: RouterState, key: TableKey, config: TableConfig, routi
         attributes = tuple(local_attributes(state, route.protocol, route).items())
         static = state.routing.touched.get((vrf, prefix))
         line = static[0].line if static else redistribution.line
-        yield _Source(prefix, attributes, program, doubt, f"redistribute {route.protocol}", line)
+        yield Source(prefix, attributes, program, doubt, f"redistribute {route.protocol}", line)
 
 
 def _report_missing_routing_table(state: RouterState, key: TableKey) -> None:
@@ -215,105 +209,12 @@ def _report_missing_routing_table(state: RouterState, key: TableKey) -> None:
         state.veil(state.routes_of(key), f"{reason}; collect it", state.cause("redistribute", changed.line))
 
 
-def _table_edit(state: RouterState, key: TableKey) -> Line | None:
+def last_table_edit(state: RouterState, key: TableKey) -> Line | None:
     table = state.table(key, "after")
     return table.edits[-1] if table and table.edits else None
 
 
-def _local_paths(state: RouterState, routes: pl.Series, kind: Kind) -> pl.DataFrame:
+def local_paths(state: RouterState, routes: pl.Series, kind: Kind) -> pl.DataFrame:
     paths = keep(state.observed, among(state.observed["route"], routes))
     attrs = state.device.table.attrs.select("kind", "imported_from")[paths["attr"]]
     return keep(paths, attrs["kind"].eq_missing(kind.value) & attrs["imported_from"].is_null())
-
-
-class Aggregates:
-    """Keeps a table's aggregates in step with the routes inside them."""
-
-    def __init__(self, state: RouterState, selector: Selector, key: TableKey) -> None:
-        self._state, self._selector, self._key = state, selector, key
-        self._old, self._new = (
-            {each.prefix: each for each in table.aggregates} if (table := state.table(key, when)) else {}
-            for when in ("before", "after")
-        )
-        self._made: dict[Prefix, _Source | None] = {}
-
-    def update(self, decided: pl.Series | None) -> None:
-        """After these routes were decided; None for the first look at the config."""
-        state = self._state
-        routes = state.routes[decided.filter(state.in_tables(self._key)[decided])] if decided is not None else None
-        for prefix in sorted(self._old.keys() | self._new.keys(), key=lambda each: -each.length):
-            inside = PrefixRange(prefix, prefix.length + 1, prefix.width)
-            if routes is None or in_ranges(routes, [inside]).any():
-                self._update(prefix, inside, first=routes is None)
-
-    def _update(self, prefix: Prefix, inside: PrefixRange, *, first: bool) -> None:
-        state, key = self._state, self._key
-        old, new = self._old.get(prefix), self._new.get(prefix)
-        before, after = state.table(key, "before"), state.table(key, "after")
-        same_config = old == new and before and after and before.graceful_shutdown == after.graceful_shutdown
-        if first and same_config:
-            return
-        contributors = where_true(state.in_tables(key) & in_ranges(state.routes, [inside]))
-        source = self._source(new, after, contributors, "after")
-        if prefix in self._made and self._made[prefix] == source:
-            return
-        self._made[prefix] = source
-        (route,) = state.locate(make_routes(key.vrf, [prefix]))
-        edits = []
-        if source != self._source(old, before, contributors, "before") or (source and new and new.as_set):
-            held = _local_paths(state, indexes([route]), Kind.AGGREGATE)
-            if held.is_empty() and old:  # A summary table shows an aggregate as any other local path.
-                held = _local_paths(state, indexes([route]), Kind.LOCAL).head(int(not self._has_network(prefix)))
-            edits.append(edits_of(held, None, None, None))
-            if source:
-                edits.append(
-                    _originate(state, source.program, [(route, state.new_unit((key, Kind.AGGREGATE)), source)])
-                )
-        cause = state.cause(
-            f"aggregate {prefix}", new.line if new and old != new else _table_edit(state, key) if first else None
-        )
-        found = pl.concat([edits_of(state.observed.clear(), None, None, None), *edits])
-        state.put(
-            (key, Kind.AGGREGATE), found.with_columns(cause=constant(cause, found.height, pl.UInt32)), indexes([route])
-        )
-
-    def _has_network(self, prefix: Prefix) -> bool:
-        table = self._state.table(self._key, "before")
-        return table is not None and any(network.prefix == prefix for network in table.networks)
-
-    def _source(
-        self, aggregate: Aggregate | None, table: TableConfig | None, inside: pl.Series, when: When
-    ) -> _Source | None:
-        state = self._state
-        if aggregate is None or table is None:
-            return None
-        paths = self._selector.usable(inside, when)
-        attrs = state.pool.frame.select("kind", "origin", "unknown")[paths["attr"]]
-        real = attrs["kind"].ne_missing(Kind.AGGREGATE.value)
-        paths, attrs = keep(paths, real), keep(attrs, real)
-        gaps = [
-            gap
-            for gap in state.findings.unseen
-            if (gap.device, gap.vrf) == (state.name, self._key.vrf) and when == "after"
-        ]
-        unseen = any(each.intersect(PrefixRange.or_longer(aggregate.prefix)) for gap in gaps for each in gap.ranges)
-        unseen |= not state.device.scope.has_table(self._key) or state.device.scope.prefixes is not None
-        if paths.is_empty() and not unseen:
-            return None
-        sure = ~paths["optional"]
-        doubt = (
-            None if sure.any() else f"whether any route inside the aggregate {aggregate.prefix} remains is not known"
-        )
-        origin, unknown = Origin.IGP.value, _FROM_CONTRIBUTORS if aggregate.as_set else NO_FIELDS
-        if aggregate.as_set or state.profile.aggregate_inherits_origin:
-            worst = attrs["origin"].set((attrs["unknown"] & int(Field.ORIGIN)) != 0, Origin.INCOMPLETE.value)
-            firm = attrs["origin"].filter(sure & paths["doubt"].is_null()).fill_null(0).max()
-            origin = Origin.INCOMPLETE.value if unseen else worst.fill_null(0).max()  # type: ignore[assignment]
-            unknown |= NO_FIELDS if origin == firm and state.profile.aggregate_inherits_origin else Field.ORIGIN
-        attributes = local_attributes(state, "aggregate", None) | {
-            "kind": Kind.AGGREGATE.value,
-            "origin": None if unknown & Field.ORIGIN else origin,
-            "med": state.profile.local_med,
-            "unknown": int(unknown),
-        }
-        return _Source(aggregate.prefix, tuple(attributes.items()), _program(table, aggregate.policy), doubt)

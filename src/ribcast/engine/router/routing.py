@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ribcast.model.addresses import Prefix, as_address, parse_prefix
 from ribcast.model.attributes import Family
 from ribcast.model.config import RouterConfig, StaticRoute, TableKey
 from ribcast.model.device import Device, RibRoute
+from ribcast.model.outcome import When
 
 ON_LINK = ("connected", "local")
 _CONFIGURED = (*ON_LINK, "static", "kernel", "aggregate")
@@ -44,9 +45,13 @@ class RoutingChange:
     # The static routes that are added or removed, with the reason if their effect is not certain.
     touched: dict[tuple[str, Prefix], tuple[StaticRoute, str | None]]
 
+    def at(self, when: When) -> Routing:
+        return self.before if when == "before" else self.after
+
 
 def routing_change(device: Device, before: RouterConfig | None, after: RouterConfig | None) -> RoutingChange:
-    known = [*device.routing, *_from_config(device, before)]
+    collected = _with_configured_distances(device.routing, before)
+    known = [*collected, *_from_config(replace(device, routing=collected), before)]
     old = Routing(known)
     if before is None or after is None or before.static_routes == after.static_routes:
         return RoutingChange(old, old, {})
@@ -66,6 +71,20 @@ def routing_change(device: Device, before: RouterConfig | None, after: RouterCon
             why = f"whether the next hop of {static.line or 'a static route'} resolves cannot be told from the snapshot"
             touched[static.vrf, static.prefix] = (static, why)
     return RoutingChange(old, Routing(kept), touched)
+
+
+def _with_configured_distances(routes: tuple[RibRoute, ...], config: RouterConfig | None) -> tuple[RibRoute, ...]:
+    """Some routing tables print no distance or tag for a static route to an interface."""
+    statics = config.static_routes if config else ()
+    by_place = {(each.vrf, str(each.prefix)): each for each in sorted(statics, key=lambda each: -each.distance)}
+
+    def completed(route: RibRoute) -> RibRoute:
+        static = by_place.get((route.vrf, route.prefix)) if route.protocol == "static" else None
+        if static is None or route.distance > static.distance:
+            return route
+        return route._replace(distance=static.distance, tag=route.tag or static.tag)
+
+    return tuple(map(completed, routes)) if statics else routes
 
 
 def _from_config(device: Device, config: RouterConfig | None) -> list[RibRoute]:

@@ -20,10 +20,10 @@ from ribcast.engine.columns import (
 from ribcast.engine.decision.decide import OPTION_SCHEMA, decide, eligible_field
 from ribcast.engine.decision.keys import Keys
 from ribcast.engine.decision.rules import ENTRY_SCHEMA, Rules, observed_entries
-from ribcast.engine.router.next_hops import NextHops, resolving_vrf
+from ribcast.engine.router.next_hops import NextHops
 from ribcast.engine.router.sessions import standing
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState
-from ribcast.engine.tables import by_rules, config_key
+from ribcast.engine.tables import by_rules, config_key, resolving_vrf
 from ribcast.model.attributes import Exclusion, Field
 from ribcast.model.config import Effect, TableKey
 from ribcast.model.outcome import Agreement, Certainty, When

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ribcast.engine.enrich import kind_of
 from ribcast.engine.router.programs import presented_as
 from ribcast.engine.router.state import RouterState
-from ribcast.engine.tables import config_key, find_neighbor
+from ribcast.engine.tables import config_key, find_neighbor, kind_of
 from ribcast.model.attributes import LOCAL, Kind
 from ribcast.model.config import Effect, Neighbor, TableConfig, TableKey, Unmodelled
 from ribcast.model.device import Session

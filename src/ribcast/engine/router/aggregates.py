@@ -1,0 +1,136 @@
+"""Keeps a table's aggregates in step with the routes inside them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import polars as pl
+
+from ribcast.engine.columns import among, indexes, keep, where_true
+from ribcast.engine.matching import in_ranges
+from ribcast.engine.router.origination import (
+    Source,
+    last_table_edit,
+    local_attributes,
+    local_paths,
+    local_program,
+    originate,
+)
+from ribcast.engine.router.selection import Selector
+from ribcast.engine.router.state import EDIT_SCHEMA, RouterState, edits_of, make_routes
+from ribcast.engine.stores import is_unknown
+from ribcast.model.addresses import Prefix, PrefixRange
+from ribcast.model.attributes import NO_FIELDS, Field, Kind, Origin
+from ribcast.model.config import Aggregate, TableKey
+from ribcast.model.outcome import WHENS, When
+
+_FROM_CONTRIBUTORS = Field.AS_PATH | Field.COMMUNITIES | Field.LARGE_COMMUNITIES | Field.EXT_COMMUNITIES
+_NOT_RERUN = "a router may not run an aggregate's policy again while the aggregate stands; remove it and add it again"
+
+
+class _Contributors(NamedTuple):
+    """None is unknown."""
+
+    exist: bool | None
+    worst_origin: int | None
+
+
+class Aggregates:
+    def __init__(self, state: RouterState, selector: Selector, key: TableKey) -> None:
+        self._state, self._selector, self._key = state, selector, key
+        self._old, self._new = (
+            {each.prefix: each for each in table.aggregates} if (table := state.table(key, when)) else {}
+            for when in ("before", "after")
+        )
+        self._made: dict[Prefix, object] = {}
+
+    def update(self, decided: pl.Series | None) -> None:
+        """After these routes were decided; None for the first look at a changed config."""
+        state = self._state
+        routes = None if decided is None else state.routes[decided.filter(state.in_tables(self._key)[decided])]
+        for prefix in sorted(self._old.keys() | self._new.keys(), key=lambda each: -each.length):
+            if routes is None or in_ranges(routes, [_inside(prefix)]).any():
+                (self._update_in_routing_table if state.profile.exports_routing_table else self._update)(prefix)
+
+    def _update(self, prefix: Prefix) -> None:
+        state, old, new = self._state, self._old.get(prefix), self._new.get(prefix)
+        before, after = self._source(old, "before"), self._source(new, "after")
+        inside = self._routes_inside(prefix)
+        recomputed = bool(new and new.as_set) and any(among(e["route"], inside).any() for e in state.edits.values())
+        if self._made.get(prefix, (before, False)) == (after, recomputed):
+            return
+        self._made[prefix] = (after, recomputed)
+        route = state.locate(make_routes(self._key.vrf, [prefix]))
+        edits = [pl.DataFrame(schema=EDIT_SCHEMA)]
+        if before != after or recomputed:
+            unit, held = state.new_unit((self._key, Kind.AGGREGATE)), self._held(route, old)
+            edits.append(edits_of(held, None, None, None))
+            if after:
+                edits.append(originate(state, after.program, [(route[0], unit, after)]))
+            if after and before and (before.program or after.program):
+                standing = pl.DataFrame({"route": route, "unit": indexes([unit])})
+                edits.append(edits_of(standing, next(iter(held["attr"]), None), None, None))
+                edits[-2:] = [
+                    each.with_columns(pl.col("doubt").fill_null(state.doubts.unknown(_NOT_RERUN)))
+                    for each in edits[-2:]
+                ]
+        line = None if old == new else new.line if new else last_table_edit(state, self._key)
+        cause = pl.lit(state.cause(f"aggregate {prefix}", line), pl.UInt32)
+        state.put((self._key, Kind.AGGREGATE), pl.concat(edits).with_columns(cause=cause), route)
+
+    def _update_in_routing_table(self, prefix: Prefix) -> None:
+        """Such an aggregate is no BGP path, and a route of any protocol keeps it alive."""
+        state, alive = self._state, set()
+        for when in WHENS:
+            others = (each for vrf, each in state.routing.at(when).by_prefix if vrf == self._key.vrf)
+            alive.add(any(map(_inside(prefix).contains, others)) or self._contributors(prefix, when).exist)
+        if len(alive) > 1:
+            why = f"the change may bring or take the only route inside the aggregate {prefix}; check it by hand"
+            state.veil(state.locate(make_routes(self._key.vrf, [prefix])), why, state.cause(f"aggregate {prefix}"))
+
+    def _held(self, route: pl.Series, old: Aggregate | None) -> pl.DataFrame:
+        held, table = local_paths(self._state, route, Kind.AGGREGATE), self._state.table(self._key, "before")
+        if held.is_empty() and old and table and all(each.prefix != old.prefix for each in table.networks):
+            return local_paths(self._state, route, Kind.LOCAL).head(1)  # A summary table does not tell the two apart.
+        return held
+
+    def _source(self, aggregate: Aggregate | None, when: When) -> Source | None:
+        state, table = self._state, self._state.table(self._key, when)
+        if aggregate is None or table is None or (found := self._contributors(aggregate.prefix, when)).exist is False:
+            return None
+        origin: int | None = None if aggregate.as_set else Origin.IGP
+        if state.profile.aggregate_inherits_origin:
+            origin = found.worst_origin
+        unknown = (_FROM_CONTRIBUTORS if aggregate.as_set else NO_FIELDS) | (
+            Field.ORIGIN if origin is None else NO_FIELDS
+        )
+        attributes = local_attributes(state, "aggregate", None)
+        attributes |= {"kind": Kind.AGGREGATE.value, "origin": origin, "unknown": int(unknown)}
+        doubt = None if found.exist else f"whether any route lies inside the aggregate {aggregate.prefix} is not known"
+        return Source(aggregate.prefix, tuple(attributes.items()), local_program(table, aggregate.policy), doubt)
+
+    def _contributors(self, prefix: Prefix, when: When) -> _Contributors:
+        state, scope = self._state, self._state.device.scope
+        paths = self._selector.usable(self._routes_inside(prefix), when)
+        attrs = state.pool.frame.select("kind", "origin", "unknown")[paths["attr"]]
+        real = attrs["kind"].ne_missing(Kind.AGGREGATE.value)
+        paths, attrs = keep(paths, real), keep(attrs, real)
+        gaps = (gap for gap in state.findings.unseen if (gap.device, gap.vrf) == (state.name, self._key.vrf))
+        hidden = when == "after" and any(each.intersect(_inside(prefix)) for gap in gaps for each in gap.ranges)
+        hidden |= not scope.has_table(self._key)
+        hidden |= scope.prefixes is not None and all(
+            r.intersect(_inside(prefix)) != _inside(prefix) for r in scope.prefixes
+        )
+        sure = ~paths["optional"]
+        origins = attrs["origin"].fill_null(0)
+        at_least = max(origins.filter(sure & paths["doubt"].is_null()).unique(), default=None)
+        at_most = Origin.INCOMPLETE if hidden or is_unknown(attrs, Field.ORIGIN).any() else origins.max()
+        exist = True if sure.any() else None if hidden or paths.height else False
+        return _Contributors(exist, at_least if at_least == at_most else None)
+
+    def _routes_inside(self, prefix: Prefix) -> pl.Series:
+        return where_true(self._state.in_tables(self._key) & in_ranges(self._state.routes, [_inside(prefix)]))
+
+
+def _inside(prefix: Prefix) -> PrefixRange:
+    return PrefixRange(prefix, prefix.length + 1, prefix.width)
