@@ -36,7 +36,7 @@ def recognises(start: bytes) -> bool:
         return False
     _, kind, subtype, size = _HEADER.unpack_from(start)
     if kind == _TABLE_DUMP_V2:
-        return subtype == _PEER_INDEX and size < 1 << 21
+        return bool(subtype == _PEER_INDEX and size < 1 << 21)
     return kind in _OTHER_TYPES and subtype < 12 and 0 < size < 1 << 16  # Only to say why it is of no use.
 
 

@@ -21,6 +21,7 @@ _LONGEST_TOKEN = 4096
 _SIGNIFICANT = re.compile(r"[^\s,]")
 _START = re.compile(r'^[ \t]*\{\s*["}]', re.MULTILINE)
 _ROUTE_BOUNDARY = re.compile(r',\s*"[0-9A-Fa-f:.]{2,45}\\{0,2}/[0-9]{1,3}"\s*:')
+_MEMBER = re.compile(r'"\s*:')
 _UNFINISHED = re.compile(r'\s*(?:"(?:[^"\\\n]|\\.)*\\?|[\w.+\\-]*)\s*')
 _SCANNER = json.JSONDecoder(strict=False)
 
@@ -68,10 +69,15 @@ class JsonStream:
         """Stops at each item of the array at the cursor, for the caller to consume."""
         return self._inside("[", "]")
 
-    def finish(self) -> None:
-        """Text may follow the last document, but not more of a document that was closed too early."""
-        if self.peek() in ('"', "]", "[", ":"):
-            raise self.error("not valid JSON: it goes on after its end")
+    def documents(self) -> Iterator[None]:
+        """Stops at each of the objects that stand in a row. Text may follow them, but no more JSON after that."""
+        while self.peek() == "{":
+            yield None
+        while self.peek():
+            if found := _MEMBER.search(self._text, self._at):
+                self._at = found.start()
+                raise self.error("not valid JSON: it goes on after its end")
+            self._at = len(self._text)
 
     def first_key(self) -> str | None:
         """The first key of the object at the cursor, which stays where it is."""

@@ -23,7 +23,7 @@ ENTRY = re.compile(r"BGP routing table entry for (.*)")
 _MAX_LINE = 1 << 16
 _MAX_LINES_PER_PATH = 10_000
 _SOURCE = re.compile(r"(?P<hop>\S+)(?P<notes>(?: \([^()]*\))*) from (?P<peer>\S+) \((?P<id>[0-9.]+)\)(?P<rest>.*)")
-_COUNT = re.compile(r"Paths: \(?([0-9]{1,9}) available(?:.*?, vrf ([^\s,)]+))?")
+_COUNT = re.compile(r"Paths: \(?([0-9]{1,9}) available(?:.*?, (?:vrf |table (?=default))([^\s,)]+))?")
 _TOTALS = re.compile(r"Displayed +[0-9]+ routes and ([0-9]{1,12}) total paths")
 _NAME = re.compile(r"(?:IPv[46] prefix )?([0-9A-Fa-f.:/]+)(?:, version.*|, Route Distinguisher: (\S+))?")
 _WITH_DISTINGUISHER = re.compile(r"([0-9.]+:[0-9]+):(.+)")

@@ -15,7 +15,8 @@ _LONGEST_ANSWER = 400
 def refuse_without_bgp(output: Output, answer: re.Pattern[str]) -> None:
     if len(output.head.strip()) <= _LONGEST_ANSWER and (found := answer.search(output.head)):
         line = output.first_line + output.head.count("\n", 0, found.start())
-        raise NoBgpError(f"BGP is not running on this router: it answered '{found[0]}'", output.source, line)
+        said = " ".join(found[0].split())
+        raise NoBgpError(f"BGP is not running on this router: it answered '{said}'", output.source, line)
 
 
 def guarded(read: Callable[[], bool], output: Output, capture: Capture) -> bool:

@@ -115,6 +115,9 @@ def test_documents_in_a_row_are_all_read():
     capture = read("frr", text + text.replace('"default"', '"RED"'), DETAIL)
     assert {vrf for vrf, _ in capture.tables} == {"default", "RED"}
     assert len(rows(capture)) == 26
+    assert len(rows(read("frr", f"{text}\nConnection closed.\n", DETAIL))) == 13
+    with pytest.raises(InputError, match="goes on after its end"):
+        read("frr", f"{text}\nanother table:\n{text}", DETAIL)
 
 
 def test_another_family_is_counted():
@@ -217,11 +220,11 @@ def test_a_routing_table_that_is_keyed_by_vrf():
 
 
 @pytest.mark.parametrize(
-    "answer", ["Default BGP instance not found", '{"warning":"Default BGP instance not found"}', "bgpd is not running"]
+    "answer", ["Default BGP instance not found", '{"warning":"Default BGP instance not found"}', "{}\n"]
 )
 def test_a_router_without_bgp(answer):
     with pytest.raises(NoBgpError):
-        read("frr", answer, "show ip bgp")
+        read("frr", answer, DETAIL)
 
 
 def test_the_version_and_what_is_not_an_output():

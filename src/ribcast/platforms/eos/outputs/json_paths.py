@@ -175,7 +175,7 @@ def _describe(key: _Key) -> dict[str, Any]:
     detail = _Detail(**dict(zip(detail_fields, key[2], strict=True))) if key[2] else None
     marks, hop = path.route_type, attributes.next_hop(path.next_hop)
     origin = (detail and detail.origin) or marks.origin
-    row = {
+    row: dict[str, Any] = {
         "next_hop": hop,
         "origin": attributes.origin(origin) if origin else None,
         "local_pref": path.local_preference,

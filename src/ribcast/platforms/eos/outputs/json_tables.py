@@ -21,9 +21,8 @@ from ribcast.platforms.show_command import Request
 
 def vrfs_in(stream: JsonStream) -> Iterator[str]:
     """The name of each VRF, with the cursor on its object. The envelope of eAPI is passed through."""
-    while stream.peek() == "{":
+    for _ in stream.documents():
         yield from _vrfs_in_object(stream)
-    stream.finish()
 
 
 def _vrfs_in_object(stream: JsonStream) -> Iterator[str]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 
 from ribcast.inputs.outputs import Output
+from ribcast.model.attributes import DEFAULT_VRF
+from ribcast.model.device import ALL_VRFS
 from ribcast.platforms.base import Capture
 from ribcast.platforms.cisco_outputs.summary_table import is_summary_table
 from ribcast.platforms.frr.outputs import neighbors, routing, text_tables
@@ -24,6 +26,8 @@ _OWN = re.compile(
 _NO_BGP = re.compile(
     r"(?:Default )?BGP instance not found|bgpd is not running|No BGP process is configured", re.IGNORECASE
 )
+_ALL_IPV4_TABLES = Request("table", ALL_VRFS, 4)
+_NO_INSTANCES = re.compile(r"\A\s*\{\s*\}\s*\Z")
 _NOTHING_TO_SHOW = re.compile(
     r"% ?(?:Network not in table|Inbound soft reconfiguration not enabled|No such neighbor|No BGP neighbors found)"
     r"|No BGP prefixes displayed, ([0-9]+) exist"
@@ -43,7 +47,9 @@ def read(output: Output, capture: Capture) -> bool:
     request = request_of(output)
     if request.subject == "advertised" or '"advertisedRoutes"' in output.head:
         return False
-    if request.vrf in (None, "default", "*"):
+    if request == _ALL_IPV4_TABLES:
+        refuse_without_bgp(output, _NO_INSTANCES)
+    if request.vrf in (None, DEFAULT_VRF, ALL_VRFS):
         refuse_without_bgp(output, _NO_BGP)
     reader = _read_json if is_json(output.head) else _read_text
     return guarded(lambda: reader(output, request, capture), output, capture)

@@ -57,9 +57,8 @@ class TableReader:
         request, capture = self._request, self._capture
         for builder in (capture.paths, capture.summary_paths):
             builder.start_listing(complete=not request.splits_routes)
-        while self._stream.peek() == "{":
+        for _ in self._stream.documents():
             self._walk(_Place(request.one_vrf, request.family, request.other_family, in_vpn=request.vpn))
-        self._stream.finish()
         if not self._is_whole:
             return
         if request.subject != "received":
@@ -193,7 +192,7 @@ class TableReader:
             self._capture.notes.append(
                 f"{self._stream.source} lists {place.routes} of the {total} paths that {self._request.neighbor} sent"
             )
-        elif total == 0 and not self._request.route_map:
+        elif total == 0 and self._request.route_map in {None, *self._capture.transparent_maps}:
             self._received |= place.unicast_tables
 
     def _key(self, place: _Place, prefix: str) -> TableKey:

@@ -65,7 +65,7 @@ class _Neighbor(msgspec.Struct, rename="camel"):
 
 
 def read_json(stream: JsonStream, request: Request, capture: Capture) -> None:
-    while stream.peek() == "{":
+    for _ in stream.documents():
         try:
             _walk(stream.value(dict[str, Any]), request.one_vrf, request.family, capture, _LEVELS)
         except msgspec.ValidationError as error:

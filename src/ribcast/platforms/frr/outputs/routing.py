@@ -51,7 +51,7 @@ class _Entry(msgspec.Struct, gc=False, rename="camel"):
 def read_json(stream: JsonStream, request: Request, capture: Capture) -> None:
     """8.x prints one document per VRF, and later releases one that is keyed by VRF."""
     seen: set[TableKey] = set()
-    while stream.peek() == "{":
+    for _ in stream.documents():
         if _PREFIX_KEY.fullmatch(stream.first_key() or ""):
             seen |= _read_table(stream, request.one_vrf, capture)
         else:
