@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ribcast.engine.network.links import Directory, Wire
+from ribcast.engine.network.directory import Directory
+from ribcast.engine.network.links import Wire
 from ribcast.engine.router.next_hops import Reach
 from ribcast.engine.router.node import Node
 from ribcast.engine.router.routing import ON_LINK

@@ -9,7 +9,7 @@ from functools import cached_property
 import polars as pl
 
 from ribcast.engine.columns import constant, indexes, positions, surely
-from ribcast.engine.network.links import attached_network
+from ribcast.engine.network.directory import attached_network
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.history import Past

@@ -11,7 +11,8 @@ from ribcast.engine import as_paths
 from ribcast.engine.columns import among, constant, indexes, keep, possibly, surely
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.network.channel import Channel, Delivery
-from ribcast.engine.network.links import End, source_address
+from ribcast.engine.network.directory import source_address
+from ribcast.engine.network.links import End
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.network.outbound import Outbound, outbound_difference, router_id_of
 from ribcast.engine.policy.actions import Value

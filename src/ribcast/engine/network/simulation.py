@@ -10,6 +10,7 @@ import polars as pl
 
 from ribcast.engine.columns import among, assign, constant, indexes, keep, surely
 from ribcast.engine.network.channel import Channel
+from ribcast.engine.network.directory import Directory
 from ribcast.engine.network.failures import follow_igp_changes, take_down, with_far_ends
 from ribcast.engine.network.leaks import find_leaks
 from ribcast.engine.network.links import find_wires
@@ -43,7 +44,8 @@ class Simulation:
         """`backwards` takes the routers in the opposite order, which is another timing."""
         self.findings = findings
         everyone = [Node(router, findings) for router in routers]
-        self.wires, directory = find_wires(everyone)
+        directory = Directory(everyone)
+        self.wires = find_wires(everyone, directory)
         take_down(everyone, self.wires, directory, scenario.losses)
         gone = {loss.device for loss in scenario.losses if loss.neighbor is None}
         self.nodes = [node for node in everyone if node.name not in gone]

@@ -297,8 +297,6 @@ class InboundChange:
         """A listing of received routes says little about the neighbour."""
         peering, kind = self.peering, self.peering.kind_after
         router_id = peering.session.router_id
-        if router_id is None:
-            router_id = next(iter(self.state.device.table.attrs["router_id"][self.held["attr"].head(1)]), None)
         unknown = (attrs["unknown"] & int(~(_FROM_SESSION | Field.EXCLUDED))) | (
             0 if router_id else int(Field.ROUTER_ID)
         )

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import polars as pl
+
 from ribcast.engine.router.programs import presented_as
 from ribcast.engine.router.state import RouterState
-from ribcast.engine.tables import config_key, find_neighbor, kind_of
+from ribcast.engine.tables import config_key, find_neighbor, kind_of, resolving_vrf
 from ribcast.model.attributes import LOCAL, Kind
+from ribcast.model.builder import number_distinct
 from ribcast.model.config import Effect, Neighbor, TableConfig, TableKey, Unmodelled
 from ribcast.model.device import Session
 from ribcast.model.lines import Line
@@ -74,39 +78,43 @@ def standing(lines: tuple[Unmodelled, ...], effect: Effect) -> str | None:
 
 def peerings(state: RouterState) -> list[Peering]:
     """Every neighbour that the configs, the sessions or the table name."""
-    sessions = {(session.vrf, session.neighbor): session for session in state.device.sessions}
+    sessions = _sessions(state)
     configs = [config for config in (state.router.before, state.router.after) if config]
     keys = dict.fromkeys([*(key for config in configs for key in config.tables), *map(config_key, state.keys)])
-    attrs = state.device.table.attrs
-    senders = dict(
-        attrs.select("neighbor", "peer_as").drop_nulls("neighbor").unique("neighbor").sort("neighbor").iter_rows()
-    )
-    senders.pop(LOCAL, None)
-    found = []
+    by_session: dict[tuple[str, str], list[Peering]] = defaultdict(list)
     for key in keys:
         old, new = state.table(key, "before"), state.table(key, "after")
-        names = dict.fromkeys(name for table in (old, new) if table for name in table.neighbors)
-        others = [*(name for vrf, name in sessions if vrf == key.vrf), *senders]
-        names |= dict.fromkeys(name for name in others if not configs or find_neighbor(old, name))
-        for name in names:
+        configured = (name for table in (old, new) if table for name in table.neighbors)
+        seen = (name for vrf, name in sessions if vrf == key.vrf and (not configs or find_neighbor(old, name)))
+        for name in dict.fromkeys([*configured, *seen]):
             session = sessions.get((key.vrf, name), Session(key.vrf, name))
-            if session.established is None and name in senders:
-                session = replace(session, established=True)
-            session = replace(session, remote_as=session.remote_as or senders.get(name))
-            found.append(_peering(state, key, session, old, new))
-    for peering in found:
-        siblings = (
-            [each for each in found if (each.key.vrf, each.name) == (peering.key.vrf, peering.name)]
-            if state.is_changed
-            else []
-        )
-        if (
-            peering.up_after
-            and peering.up_before
-            and any(each.up_before != each.up_after or each.resets for each in siblings)
-        ):
-            peering.resets = True  # The families of a session are agreed when it opens.
-    return found
+            by_session[key.vrf, name].append(_peering(state, key, session, old, new))
+    for families in by_session.values():
+        # The families of a session are agreed when it opens.
+        if any(each.up_before != each.up_after or each.resets for each in families):
+            for peering in families:
+                peering.resets = peering.up_before and peering.up_after
+    return [peering for families in by_session.values() for peering in families]
+
+
+def _sessions(state: RouterState) -> dict[tuple[str, str], Session]:
+    """What the outputs say of each neighbour, with what its paths add."""
+    sessions = {(session.vrf, session.neighbor): session for session in state.device.sessions}
+    attrs = state.device.table.attrs
+    senders = attrs.select("neighbor", "peer_as", "router_id", own=pl.col("imported_from").is_null())
+    uses = state.table_uses
+    senders = senders.with_columns(key=pl.lit(0)) if uses is None else senders[uses["attr"]].hstack([uses["key"]])
+    for name, peer_as, router_id, own, key in number_distinct(senders)[0].iter_rows():
+        if own and name not in (None, LOCAL):
+            vrf = resolving_vrf(state.keys[key])
+            known = sessions.get((vrf, name), Session(vrf, name))
+            sessions[vrf, name] = replace(
+                known,
+                established=known.established is not False,
+                remote_as=known.remote_as or peer_as,
+                router_id=known.router_id or router_id,
+            )
+    return sessions
 
 
 def peering_for(state: RouterState, key: TableKey, name: str, established: bool) -> Peering:
@@ -176,6 +184,10 @@ def _judge_standing_session(
         peering.doubt = "the change alters its source address or hop limit, so it may not come back"
     elif peering.kind_before != peering.kind_after:
         peering.doubt = "the change alters whether it is internal or external"
+    if peering.session.established is None and _opening(old, before, peering.kind_before) != _opening(
+        new, after, peering.kind_after
+    ):
+        peering.up_before = False  # It sends nothing, and may be down for a reason that the change removes.
     if peering.doubt:
         peering.doubt = f"neighbor {peering.name}: {peering.doubt}; change both ends, or collect again afterwards"
     peering.resets = (

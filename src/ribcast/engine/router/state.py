@@ -16,6 +16,7 @@ from ribcast.engine.stores import AttrPool, Catalog, Doubts
 from ribcast.engine.tables import accepted_paths, config_key, table_config, table_keys
 from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import ALL_FIELDS, Family
+from ribcast.model.builder import number_distinct
 from ribcast.model.config import RouterConfig, TableConfig, TableKey
 from ribcast.model.lines import Line
 from ribcast.model.outcome import Cause, Exit, Notice, Unseen, When
@@ -67,6 +68,14 @@ class RouterState:
     @cached_property
     def observed(self) -> pl.DataFrame:
         return accepted_paths(self.device.table)
+
+    @cached_property
+    def table_uses(self) -> pl.DataFrame | None:
+        """Which attribute set occurs in which table (attr, key); None if there is only one table."""
+        paths = self.device.table.paths
+        if len(self.keys) == 1:
+            return None
+        return number_distinct(paths.select("attr", key=self.key_of_route[paths["route"]]))[0]
 
     @cached_property
     def routing(self) -> RoutingChange:
