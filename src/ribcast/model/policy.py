@@ -237,6 +237,7 @@ class RemovePrivateAs(_Located):
 
     scope: Literal["whole", "leading", "all"] = "whole"
     by: int | None = None
+    spared: int | None = None  # The neighbour's own AS stays, so that it still sees a loop.
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,8 @@ class Outbound:
             presented_as(table, neighbor, self.kind),
             table.asn,
         )
-        own = (neighbor.add_path, neighbor.default_originate, neighbor.reflector_client, neighbor.local_as)
+        default = neighbor.default_originate and (neighbor.default_originate, self._last_steps())
+        own = (neighbor.add_path, default, neighbor.reflector_client, neighbor.local_as)
         return (
             self.peering.key,
             self.kind,
@@ -220,7 +221,7 @@ class Outbound:
         if external and relation is not _Route.LOCAL:
             prepared.append(SetNumber(Field.MED, None))
         if external and neighbor.remove_private_as:
-            prepared.append(neighbor.remove_private_as)
+            prepared.append(replace(neighbor.remove_private_as, spared=remote if isinstance(remote, int) else None))
         if external and neighbor.as_override and isinstance(remote, int):
             prepared.append(ReplaceAs(frozenset({remote}), presented_as(table, neighbor, kind)))
         forced = neighbor.next_hop_self == "all" or (
@@ -236,18 +237,19 @@ class Outbound:
         body = Policy((*steps, Clause(Accepts(policy))), name=policy.name)
         if policy.sees_changes:
             body = replace(body, sees_changes=True)
-        shutting_down = table.graceful_shutdown or neighbor.graceful_shutdown
         return program_of(
             only(Not(self._withheld(remote)), "what may not be advertised"),
             *self._suppression(),
             only(neighbor.outbound.permit, f"{name} filter"),
             body,
-            doing(
-                SHUTTING_DOWN[not (external or neighbor.graceful_shutdown) :] if shutting_down else (),
-                "graceful shutdown",
-            ),
-            self._strip_communities(),
+            *self._last_steps(),
         )
+
+    def _last_steps(self) -> Program:
+        """What follows outbound policy. Inside an AS, the lowered preference says it all."""
+        marks = SHUTTING_DOWN if self.kind is Kind.EXTERNAL or self.neighbor.graceful_shutdown else SHUTTING_DOWN[1:]
+        shutting_down = self.table.graceful_shutdown or self.neighbor.graceful_shutdown
+        return program_of(doing(marks if shutting_down else (), "graceful shutdown"), self._strip_communities())
 
     def _strip_communities(self) -> Policy:
         sends = self.neighbor.sends
@@ -308,7 +310,7 @@ class Outbound:
         if not sure:
             found.add(row, None)
         for actions in ways:
-            program = (doing(actions, "default-originate"), self._strip_communities())
+            program = (doing(actions, "default-originate"), *self._last_steps())
             found.add_variants(forward(program, state.routes, make_attrs([attributes]), row, state.doubts))
 
     def _ways_to_accept(self, policy: Policy) -> tuple[list[tuple[Action, ...]], bool]:

@@ -133,13 +133,16 @@ def _replace(path: str, chosen: Callable[[int], bool], by: int | None) -> str:
 
 
 def _remove_private(action: RemovePrivateAs, path: str) -> str:
+    def doomed(asn: int) -> bool:
+        return is_private_asn(asn) and asn != action.spared
+
     public = next((found for found in _NUMBER.finditer(path) if not is_private_asn(int(found[0]))), None)
     if public is None or action.scope == "all":
-        return _replace(path, is_private_asn, action.by)
+        return _replace(path, doomed, action.by)
     if action.scope == "whole":
         return path
     cut = path.rfind(" ", 0, public.start()) + 1
-    return f"{_replace(path[:cut], is_private_asn, action.by)} {path[cut:]}".strip()
+    return f"{_replace(path[:cut], doomed, action.by)} {path[cut:]}".strip()
 
 
 def _weigh(action: WeighAsPath, attrs: pl.DataFrame) -> Value:
