@@ -107,7 +107,8 @@ class Editor(PolicyWriter):
     def target(self, *, internal: bool | None = None) -> tuple[str, str]:
         """A neighbour or its group, and its family."""
         running = self.running
-        name = self.pick([one for one in running.neighbors if internal in (None, running.is_internal(one))])
+        options = [one for one in running.neighbors if internal in (None, running.is_internal(one))]
+        name = self.pick(options + [one for one in options if ":" not in one])  # IPv4 has most of the routes.
         group = running.group_of(name)
         return group if group and self.chance(0.5) else name, tables.family_of(name)
 
@@ -119,7 +120,7 @@ class Editor(PolicyWriter):
         name, family = self.target()
         route_map = self.route_map(family)
         names = [name]
-        if self.chance(0.3):
+        if self.chance(0.5):
             names += [one for one in self.running.neighbors if tables.family_of(one) == family and self.chance(0.4)]
         lines = (f"neighbor {one} route-map {route_map} {direction}" for one in dict.fromkeys(names))
         self.lines += within(self.running.family(family), *lines)

@@ -63,7 +63,7 @@ class PolicyWriter:
         name = self._new_name(kind)
         if self.chance(0.02):
             return name
-        for position in range(1, self.rng.randint(1, 3) + 1):
+        for position in range(1, self.rng.randint(1, 4) + 1):
             action = "deny" if self.chance(0.85 if as_filter else 0.15) else "permit"
             self.lines.append(f"{LISTS[kind]} {name} seq {position * 10} {action} {self._entry(kind)}")
         if as_filter and self.chance(0.9):
@@ -93,7 +93,7 @@ class PolicyWriter:
         return name
 
     def add_clause(self) -> None:
-        self._clause(self.pick(self.running.route_maps), self.pick((5, 5, 15, 25, 50, 200)))
+        self._clause(self._in_use(self.running.route_maps), self.pick((3, 5, 5, 15, 25, 50, 200)))
 
     def remove_clause(self) -> None:
         self.lines.append(f"no {self._some_clause().text}")
@@ -119,7 +119,7 @@ class PolicyWriter:
         self.lines += statement.typed(f"no {short[0] if short else statement.text}")
 
     def remove_route_map(self) -> None:
-        self.lines.append(f"no route-map {self.pick(self.running.route_maps)}")
+        self.lines.append(f"no route-map {self._in_use(self.running.route_maps)}")
 
     def add_list_entry(self) -> None:
         name = self._some_list()
@@ -138,14 +138,19 @@ class PolicyWriter:
         return f"{kind}-{self.rng.randrange(1000, 10000)}"
 
     def _some_clause(self) -> Statement:
-        return self.pick(self.running.find(r"route-map "))
+        return self.pick(self.running.find(rf"route-map {self._in_use(self.running.route_maps)} "))
 
     def _some_list(self) -> str:
-        return self.pick(self.running.values(rf"(?:{'|'.join(LISTS.values())}) (\S+)"))
+        return self._in_use(self.running.values(rf"(?:{'|'.join(LISTS.values())}) (\S+)"))
+
+    def _in_use(self, names: Sequence[str]) -> str:
+        """Mostly one that something refers to, since editing any other moves nothing."""
+        used = [name for name in names if self.running.find(rf"(neighbor|match|call|redistribute) .*{name}")]
+        return self.pick(used if self.chance(0.9) else names)
 
     def _clause(self, name: str, sequence: int) -> None:
         denies = self.chance(0.18)
-        body = [self._match(name) for _ in range(self.weighted({0: 0.1 if denies else 2, 1: 7, 2: 1.5}))]
+        body = [self._match(name) for _ in range(self.weighted({0: 0.1 if denies else 2.5, 1: 7, 2: 1}))]
         if not denies:
             body += [self._action(name) for _ in range(self.weighted({0: 0.5, 1: 6, 2: 3}))]
             if self.chance(0.2):
