@@ -91,10 +91,11 @@ def _pieces(chunks: Iterator[str]) -> Iterator[tuple[tuple[int, str | None], Chu
             text = _TIMESTAMP.sub("", text)
         start = 0
         # The search costs more than all other cleaning, so large chunks get it only on a hint.
+        # Junos's XML is full of ">", but its prompt has an "@".
         if (
             len(text) < 1 << 20
             or ("#" in text and _PROMPT_HASH.search(text))
-            or any(h[0] in text and h in text for h in _PROMPT_HINTS)
+            or any(h[0] in text and h in text for h in (("@",) if "</rt>" in text[:HEAD_CHARACTERS] else _PROMPT_HINTS))
         ):
             for prompt in _PROMPT.finditer(text):
                 yield (section, command), Chunk(line, text[start : prompt.start()])

@@ -48,6 +48,7 @@ class Listing:
         self._request, self._source, self._capture = request, source, capture
         self._table: _Progress | None = None
         self._pending: list[pl.DataFrame] = []
+        self._entries: dict[int, tuple[int, Entry]] = {}  # By identity, since a reader reuses those that it has met.
         self._blocks = 0
         self._known_routes = {route._replace(tag=None) for route in capture.routing}
         self._neighbor = self._neighbor_name()
@@ -57,7 +58,7 @@ class Listing:
             try:
                 for event in events:
                     if isinstance(event, Batch):
-                        self._add(event)
+                        self._hold(event)
                     elif isinstance(event, Header):
                         self._close_table(framed=True)
                         self._table = _Progress(event, table_key(event.table))
@@ -79,10 +80,23 @@ class Listing:
         names = {each.neighbor for each in self._capture.sessions.values() if each.remote_address == wanted}
         return names.pop() if len(names) == 1 else wanted
 
-    def _add(self, batch: Batch) -> None:
-        table = self._table
-        if table is None:
+    def _hold(self, batch: Batch) -> None:
+        if self._table is None:
             raise ValueError("a route comes before the name of its table")
+        places = [self._entries.setdefault(id(entry), (len(self._entries), entry))[0] for entry in batch.entries]
+        rows, entry = batch.rows, pl.Series("entry", places, pl.UInt32)
+        self._pending.append(rows.with_columns(entry.gather(rows["entry"]), rows["block"] + self._blocks))
+        self._blocks += rows["block"][-1] + 1
+        if sum(frame.height for frame in self._pending) >= _ROWS_PER_BATCH:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._pending and self._table:
+            batch = Batch([entry for _, entry in self._entries.values()], pl.concat(self._pending, rechunk=True))
+            self._pending, self._entries, self._blocks = [], {}, 0
+            self._add(self._table, batch)
+
+    def _add(self, table: _Progress, batch: Batch) -> None:
         table.entries += batch.rows.height
         is_bgp = pl.Series([entry.protocol == "BGP" for entry in batch.entries]).gather(batch.rows["entry"])
         paths, others = batch.rows.filter(is_bgp), batch.rows.filter(~is_bgp)
@@ -101,11 +115,11 @@ class Listing:
         is_active = pl.Series([entry.active for entry in batch.entries]).gather(others["entry"])
         # A filter may leave out the BGP paths that beat the ones it shows.
         displaced = pl.col("block").is_in(others["block"].filter(is_active).implode()) | self._request.whole
-        paths = paths.with_columns(pl.col("block") + self._blocks, displaced=displaced).hstack(shared[paths["entry"]])
-        self._blocks = paths["block"][-1] + 1
-        self._pending.append(paths)
-        if sum(frame.height for frame in self._pending) >= _ROWS_PER_BATCH:
-            self._flush()
+        flat = _flatten(paths.with_columns(displaced=displaced).hstack(shared[paths["entry"]]), table.key)
+        # A neighbour's listing never stands in for the table, whatever its detail.
+        full = pl.col("detailed") | (pl.col("stage") == Stage.RECEIVED.value)
+        self._capture.paths.add_frame(flat.filter(full))
+        self._capture.summary_paths.add_frame(flat.filter(~full))
 
     def _add_route(self, key: TableKey, entry: Entry, destination: str, metric: str | None) -> None:
         protocol = protocol_name(entry.protocol)
@@ -121,16 +135,6 @@ class Listing:
             if route not in self._known_routes:
                 self._known_routes.add(route)
                 self._capture.routing.append(route._replace(tag=number(entry.tag)))
-
-    def _flush(self) -> None:
-        pending, self._pending = self._pending, []
-        if not pending or self._table is None or self._table.key is None:
-            return
-        flat = _flatten(pl.concat(pending, rechunk=True), self._table.key)
-        # A neighbour's listing never stands in for the table, whatever its detail.
-        full = pl.col("detailed") | (pl.col("stage") == Stage.RECEIVED.value)
-        self._capture.paths.add_frame(flat.filter(full))
-        self._capture.summary_paths.add_frame(flat.filter(~full))
 
     def _close_table(self, *, framed: bool) -> None:
         self._flush()

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, lru_cache
 
 import polars as pl
 
@@ -19,21 +20,19 @@ from ribcast.platforms.junos.outputs.entries import Batch, End, Entry, Event, He
 
 MAX_DESTINATION_CHARACTERS = 32 << 20
 
-_SLICES = 8
 _CLOSED = re.compile(r"</route-information>|<route-information(?:\s[^<>]*)?/>")
 _LEAF = re.compile(r"<([a-z][a-z0-9-]*)(?:\s[^<>]*)?>([^<]*)")
 _HOP = re.compile(r"<nh[\s>]((?:(?!<nh[\s>]).)*?)</nh>", re.DOTALL)
 _PROTOCOL_HOP = re.compile(r"<protocol-nh[\s>]((?:(?!<protocol-nh[\s>]).)*?)</protocol-nh>", re.DOTALL)
 _REFLECTION = {"attr-originator-id": "Originator ID", "attr-cluster-list": "Cluster list"}
-_VARYING = (
-    r"<age[ >][^<]*</age>(?:\s*<(?:med|metric)>[^<]*)?|<med>[^<]*|<as-path>[^<]*|(?s:<communities>.*</communities>)"
-    r"|(?s:<attr-(?:as-path-effective|aggregator)>.*?</attr-(?:as-path-effective|aggregator)>)"
-)
+# The elements that differ from entry to entry, in the order in which the router prints them.
+_VARYING = ("age", "as-path", "attr-as-path-effective", "communities")
+_LEADING_METRIC = r"^\s*<(?:metric|med)>([^<]*)"
 
 
 def events(chunks: Iterator[str], source: str) -> Iterator[Event]:
     rest = ""
-    for chunk in chunks:
+    for chunk in _read_ahead(chunks):
         # Text is handed on in whole destinations; only the short ends are joined, to spare copying a chunk.
         first, last = chunk.find("</rt>"), chunk.rfind("</rt>")
         if first < 0:
@@ -41,7 +40,7 @@ def events(chunks: Iterator[str], source: str) -> Iterator[Event]:
             if len(rest) > MAX_DESTINATION_CHARACTERS:
                 raise InputError(f"one destination is over the limit of {MAX_DESTINATION_CHARACTERS >> 20} MiB", source)
             continue
-        yield from _read([rest + chunk[:first], *_slices(chunk, first, last)], source)
+        yield from _read([rest + chunk[:first], chunk[first:last]], source)
         rest = chunk[last:]
     refuse_deep_nesting(rest, source)
     closed = _CLOSED.search(rest)
@@ -51,14 +50,13 @@ def events(chunks: Iterator[str], source: str) -> Iterator[Event]:
     yield End(framed=True)
 
 
-def _slices(text: str, start: int, end: int) -> Iterator[str]:
-    """Several rows let Polars use several cores."""
-    step = max((end - start) // _SLICES, 1 << 16)
-    while start < end:
-        cut = text.find("</rt>", start + step, end)
-        cut = end if cut < 0 else cut
-        yield text[start:cut]
-        start = cut
+def _read_ahead(chunks: Iterator[str]) -> Iterator[str]:
+    """The next chunk is read and cleaned while Polars works on this one."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, chunks, None)
+        while (chunk := coming.result()) is not None:
+            coming = reader.submit(next, chunks, None)
+            yield chunk
 
 
 def _read(texts: list[str], source: str) -> Iterator[Event]:
@@ -86,27 +84,9 @@ def _header(text: str) -> Header:
 
 def _batch(slices: pl.Series, source: str) -> Iterator[Batch]:
     """A piece is an entry and what follows it, which names the next entry's destination if that is a new one."""
-    piece, entry = pl.col("piece"), pl.col("entry")
-    pieces = pl.concat(
-        slices.slice(index, 1).to_frame().lazy().select(piece=pl.col("text").str.split("<rt-entry>")).explode("piece")
-        for index in range(len(slices))
-    )
-    parts = pieces.select(piece.str.splitn("</rt-entry>", 2).struct.rename_fields(["entry", "after"])).unnest("piece")
-    after = pl.coalesce("after", "entry")
-    frame = parts.select(
-        is_entry=pl.col("after").is_not_null(),
-        name=after.str.extract(r"<rt-destination[^<>]*>([^<]*)").str.strip_chars(),
-        length=after.str.extract(r"<rt-prefix-length[^<>]*>([^<]*)").str.strip_chars(),
-        terse=after.str.contains('style="terse"', literal=True),
-        age=entry.str.extract(r'seconds="([0-9]{1,9})"').cast(pl.UInt32),
-        metric=entry.str.extract(r"(?:</age>\s*<metric>|<med>)([^<]*)").str.strip_chars(),
-        path=entry.str.extract(r"<as-path>[^<]*", 0).str.strip_prefix("<as-path>"),
-        communities=entry.str.extract(r"(?s)<communities>.*</communities>", 0).str.replace_all(
-            r"(?:\s*<[^>]*>)+\s*", "\n"
-        ),
-        shape=entry.str.replace_all(_VARYING, ""),
-        unclosed=pl.col("after").is_null() & entry.str.contains("<protocol-name", literal=True),
-    ).collect()
+    frame = slices.to_frame().select(piece=pl.col("text").str.split("<rt-entry>")).explode("piece")
+    for step in _cutting_steps():
+        frame = frame.select(step)
     if frame["unclosed"].any() or not frame["is_entry"].sum() >= frame["name"].count():
         raise InputError("not valid XML: a destination or one of its entries is not complete", source)
     rows = frame.with_columns(
@@ -131,6 +111,46 @@ def _batch(slices: pl.Series, source: str) -> Iterator[Batch]:
     )
 
 
+@cache
+def _cutting_steps() -> list[list[pl.Expr]]:
+    """Finding a tag and slicing bytes costs a tenth of matching an element with a regular expression."""
+    piece, after, behind_age = pl.col("piece"), pl.col("after"), pl.col("shared1")
+    tags = {"end": "</rt-entry>"} | {name: "<age " if name == "age" else f"<{name}>" for name in _VARYING}
+    tags |= {f"/{name}": f"</{name}>" for name in _VARYING}
+    finding = [piece.str.find(tag, literal=True).cast(pl.Int64).alias(name) for name, tag in tags.items()]
+
+    def between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+        return piece.bin.slice(start, (end - start).clip(0))
+
+    shared, cursor = [], pl.lit(0, pl.Int64)
+    for name in _VARYING:
+        is_there = pl.col(name) < pl.col(f"/{name}")
+        shared.append(between(cursor, pl.when(is_there).then(name).otherwise(cursor)))
+        cursor = pl.max_horizontal(cursor, pl.when(is_there).then(f"/{name}") + len(tags[f"/{name}"]))
+    parts = {f"shared{index}": part for index, part in enumerate([*shared, between(cursor, pl.col("end"))])}
+    parts |= {
+        name: between(pl.col(name) + len(tags[name]), pl.col(f"/{name}")) for name in ("age", "as-path", "communities")
+    }
+    parts["after"] = piece.bin.slice(pl.col("end").fill_null(0))
+    shape = ["shared0", behind_age.str.replace(_LEADING_METRIC, ""), "shared2", "shared3", "shared4"]
+    values = {
+        "name": after.str.extract(r"<rt-destination[^<>]*>([^<]*)").str.strip_chars(),
+        "length": after.str.extract(r"<rt-prefix-length[^<>]*>([^<]*)").str.strip_chars(),
+        "terse": after.str.contains('style="terse"', literal=True),
+        "unclosed": after.str.contains("<protocol-name", literal=True),
+        "age": pl.col("age").str.extract(r'^[a-z:]*seconds="([0-9]{1,9})"').cast(pl.UInt32),
+        "metric": behind_age.str.extract(_LEADING_METRIC).str.strip_chars(),
+        "path": pl.col("as-path"),
+        "communities": pl.col("communities").str.replace_all(r"(?:\s*<[^>]*>)+\s*", "\n"),
+        "shape": pl.concat_str(shape),
+    }
+    return [
+        [*finding, piece.cast(pl.Binary)],
+        [pl.col("end").is_not_null().alias("is_entry"), *(part.cast(pl.String).alias(n) for n, part in parts.items())],
+        [pl.col("is_entry"), *(value.alias(name) for name, value in values.items())],
+    ]
+
+
 def _leaves(text: str) -> dict[str, str]:
     """The text of the first element of each name."""
     return {name: value.strip() for name, value in reversed(_LEAF.findall(text))}
@@ -140,6 +160,8 @@ def _leaves(text: str) -> dict[str, str]:
 def _entry(shape: str, terse: bool) -> Entry:
     if terse:
         raise ValueError("the terse form as XML or JSON does not name its attributes; leave out 'terse'")
+    if "community>" in shape or "<as-path>" in shape:
+        raise ValueError("a route entry has its AS path or its communities twice, or out of place")
     protocol_hops = (_leaves(text).get("to") for text in _PROTOCOL_HOP.findall(shape))
     own = _PROTOCOL_HOP.sub("", shape)
     hops = [_leaves(text) for text in _HOP.findall(own)]
@@ -168,7 +190,7 @@ def _entry(shape: str, terse: bool) -> Entry:
         peer_as=leaves.get("peer-as"),
         router_id=leaves.get("peer-id"),
         local_pref=leaves.get("local-preference"),
-        metric=leaves.get("metric") or None,
+        metric=leaves.get("metric") or leaves.get("med") or None,
         metric2=leaves.get("metric2"),
         tag=leaves.get("rt-tag"),
         aigp=next((value for name, value in leaves.items() if "aigp" in name and value.isdecimal()), None),
