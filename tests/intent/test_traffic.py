@@ -147,3 +147,22 @@ def test_a_change_to_the_igp_leaves_its_routes_open_on_every_router(tmp_path, ch
 def test_a_static_route_that_may_not_resolve(snapshot):
     prediction = predict(snapshot, {"spine1": "ip route 198.51.100.0/25 10.99.0.1\n"})
     assert from_leaf(prediction, {"exit": A}).status == "undetermined"
+
+
+def test_a_next_hop_does_not_resolve_through_its_own_host_route(tmp_path):
+    routers = fabric()
+    routers["border"]["paths"].append(path(f"{A}/32", A, "64501", True))
+    assert routes_of(trace(predict(store(tmp_path, {"border": routers["border"]})), "border", TARGET)) == [
+        ("border", "exit")
+    ]
+
+
+def test_an_unnumbered_link_is_no_exit_while_it_may_lead_to_another_device(tmp_path):
+    def router(asn, other):
+        text = config(asn, [f"10.0.0.{asn % 256}/32"], {"eth1 interface": other, "eth2 interface": other})
+        learned = path("198.51.100.0/24", "eth1", str(other), True, router_id=None, next_hop="fe80::1")
+        return {"config": text, "routes": [], "paths": [learned]}
+
+    alone = {"leaf": router(65001, 65002)}
+    assert trace(predict(store(tmp_path, alone)), "leaf", TARGET).status == "pass"
+    assert trace(predict(store(tmp_path, alone | {"spine": router(65002, 65001)})), "leaf", TARGET).status != "pass"

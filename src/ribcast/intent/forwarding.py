@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ribcast.intent.igp import ATTACHED
-from ribcast.intent.lookup import Choice
+from ribcast.intent.lookup import RECURSIVE, Choice
 from ribcast.intent.network import Network, Place
 from ribcast.intent.results import Ending, TraceHop
 from ribcast.model.addresses import Prefix, as_address, format_address
@@ -107,14 +107,14 @@ class Forwarding:
     def _resolve(
         self, place: Place, target: str, address: Prefix, choice: Choice, first: Choice, depth: int
     ) -> Iterator[tuple[str | None, End | Place, bool]]:
-        if choice.exit.protocol not in ("bgp", "static"):  # An IGP's next hop is on the link, numbered or not.
+        if choice.exit.protocol not in RECURSIVE:
             yield target, self._across(place, target, choice, first), True
             return
         match = self._network.lookup(place[0], self._when).match(place[1], address, is_next_hop=True)
         if match.doubt:
             yield target, _unknown(f"the next hop {target} cannot be resolved: {match.doubt}"), True
         for way in match.choices:
-            if way is None or (way.prefix == choice.prefix and way.exit.protocol not in ATTACHED):
+            if way is None:
                 yield target, _unknown(f"{place[0]} shows no route to the next hop {target}"), True
             elif way.exit.protocol in ATTACHED:
                 yield target, self._across(place, target, choice, first), len(match.choices) == 1
@@ -124,20 +124,17 @@ class Forwarding:
 
     def _across(self, place: Place, target: str, choice: Choice, first: Choice) -> End | Place:
         """The router at the other end of a link, given by an address or an interface."""
-        device, vrf = place
+        device = place[0]
         link = self._link(place, target)
         owners = self._network.owners(target, self._when) - {place}
         loss = self._network.loss
         if loss and choice.exit.protocol != "bgp" and (loss.device, loss.vrf, loss.neighbor) == (*place, target):
             return _unknown(f"a {choice.exit.protocol} route still points at the lost neighbour")
         if link and link.peer_device:
-            peers = {owner for owner in owners if owner[0] == link.peer_device} or {
-                (back.device, back.vrf)
-                for back in self._network.whole.links[link.peer_device].values()
-                if back.peer_device == device
-            }
-            owners = peers if len(peers) == 1 else {peer for peer in peers if peer[1] == vrf and not owners}
-            return self._if_alive(owners.pop()) if len(owners) == 1 else _unknown(f"the VRF of {target} is not clear")
+            far_end = self._network.far_end(link, owners)
+            return self._if_alive(far_end) if far_end else _unknown(f"the VRF of {target} is not clear")
+        if link and (suspect := self._network.possible_peer(link)):
+            return _unknown(f"whether {target} leads to {suspect} is not clear; collect the neighbours of both")
         if link:  # Addresses are reused, so the owner of this one need not be the neighbour.
             owners = {owner for owner in owners if self._network.may_be_in_as(owner[0], link.peer_as)}
         if len(owners) > 1:

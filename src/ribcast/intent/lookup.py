@@ -12,11 +12,13 @@ import polars as pl
 from ribcast.intent.coverage import Coverage
 from ribcast.intent.igp import ATTACHED, doubtful_statics, own_doubt, runs_igp
 from ribcast.intent.rules import Selector
-from ribcast.model.addresses import Prefix, PrefixRange
+from ribcast.model.addresses import Prefix, PrefixRange, as_address
 from ribcast.model.attributes import LOCAL, Family, Field, Kind
 from ribcast.model.config import TableKey
 from ribcast.model.device import DISCARD, RibRoute
 from ribcast.model.outcome import Certainty, Exit, Hop, When
+
+RECURSIVE = ("bgp", "static")  # An IGP's next hop is on the link, numbered or not.
 
 
 class Choice(NamedTuple):
@@ -85,6 +87,8 @@ class Lookup:
             if doubt := self._static_doubts.get((vrf, str(prefix))) or (self._doubt(row) if row else None):
                 return Match(doubt=f"{prefix} is unknown: {doubt}")
             found = [self._choose(vrf, str(prefix), row, attr, index) for attr, index in self._options(row)]
+            if is_next_hop and found[0] and _leads_to(found[0], address):
+                continue  # No router resolves a next hop through a route that needs it.
             if is_next_hop and found[0] and found[0].exit.protocol in ATTACHED:
                 return Match((found[0],))  # The engine has resolved the next hop, and no new route displaces a link.
             if all(
@@ -143,6 +147,11 @@ class Lookup:
             return None  # The change removes the route that backed this origination.
         # Originated without a route: it forwards nothing, so any shorter match carries the traffic.
         return Choice(prefix, way._replace(forwarding=()), attr, row)
+
+
+def _leads_to(choice: Choice, address: Prefix) -> bool:
+    is_recursive = choice.exit.protocol in RECURSIVE
+    return is_recursive and any(as_address(hop.next_hop) == address for hop in choice.exit.forwarding)
 
 
 def _by_place(routes: Iterable[RibRoute]) -> dict[tuple[str, str], list[RibRoute]]:

@@ -9,6 +9,7 @@ from ribcast.intent.coverage import Coverage
 from ribcast.intent.igp import igp_doubt
 from ribcast.intent.lookup import Lookup
 from ribcast.intent.selection import own_asns
+from ribcast.model.addresses import as_address
 from ribcast.model.config import RouterConfig
 from ribcast.model.outcome import Link, Loss, Prediction, When
 
@@ -57,6 +58,31 @@ class Network:
             return True if "external" in said else False if "internal" in said else None
         inside = {asn for table in tables for asn in (table.asn, *table.confederation_peers)} or own_asns(outcome)
         return link.peer_as not in inside if inside else None
+
+    def far_end(self, link: Link, owners: set[Place]) -> Place | None:
+        """The other end of a session inside the snapshot, given who has the neighbour's address."""
+        peer, links = link.peer_device or "", self.whole.links
+        vrfs = {vrf for device, vrf in owners if device == peer}
+        vrfs = vrfs or {back.vrf for back in links[peer].values() if back.peer_device == link.device}
+        if len(vrfs) == 1:
+            return peer, vrfs.pop()
+        # Two routers with the same VRFs often use one pair of addresses in all of them.
+        own = {each.vrf for each in links[link.device].values() if each.peer_device == peer}
+        return (peer, link.vrf) if own == vrfs else None
+
+    def possible_peer(self, link: Link) -> str | None:
+        """A device that an unnumbered session could lead to, although the two ends could not be paired."""
+        if as_address(link.neighbor):
+            return None
+        for back in self.whole.prediction.links:
+            is_loose = back.device != link.device and not back.peer_device and not as_address(back.neighbor)
+            if (
+                is_loose
+                and self.may_be_in_as(back.device, link.peer_as)
+                and self.may_be_in_as(link.device, back.peer_as)
+            ):
+                return back.device
+        return None
 
     def may_be_in_as(self, device: str, asn: int | None) -> bool:
         own = own_asns(self.whole.prediction.devices[device])

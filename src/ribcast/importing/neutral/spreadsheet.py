@@ -16,7 +16,7 @@ from ribcast.inputs.yaml_data import Document, Node, suggestion
 HEADER_WITHIN_LINES = 30
 
 _SEPARATORS = ",;\t|"
-_REMARKS = ("comment", "comments", "description", "note", "notes")
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 _SPELLINGS = {
     "neighbour": "neighbor",
     "peer": "neighbor",
