@@ -6,6 +6,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,22 +30,27 @@ def run_job(job: str, **arguments: Any) -> dict[str, Any]:
         tempfile.TemporaryFile() as errors,
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors) as worker,
     ):
-        assert worker.stdin and worker.stdout
         try:
-            worker.stdin.write(json.dumps({"job": job, "arguments": arguments}, default=str).encode())
-            worker.stdin.close()
-            for line in worker.stdout:
-                ((kind, content),) = json.loads(line).items()
-                if kind == "result":
-                    return dict(content)
-                if kind == "error":
-                    raise AnsibleError(content)
-                (Display().warning if kind == "warning" else Display().display)(content)
-        except BrokenPipeError:
-            pass
+            result = _converse(worker, json.dumps({"job": job, "arguments": arguments}, default=str))
+            if result is not None:
+                return result
+            status = worker.wait()
         finally:
             worker.kill()  # It has nothing left to say, and freeing a full table takes time.
-        status = worker.wait()
         errors.seek(0)
         said = errors.read().decode(errors="replace")[-_ERROR_TAIL:].strip()
     raise AnsibleError(f"ribcast stopped without a result (status {status}). {said or 'Memory may have run out.'}")
+
+
+def _converse(worker: subprocess.Popen[bytes], request: str) -> dict[str, Any] | None:
+    assert worker.stdin and worker.stdout
+    with suppress(BrokenPipeError), worker.stdin:
+        worker.stdin.write(request.encode())
+    for line in worker.stdout:
+        ((kind, content),) = json.loads(line).items()
+        if kind == "result":
+            return dict(content)
+        if kind == "error":
+            raise AnsibleError(content)
+        (Display().warning if kind == "warning" else Display().display)(content)
+    return None

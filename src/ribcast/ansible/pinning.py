@@ -77,7 +77,7 @@ class Pinned:
         return self.folder / "snapshot"
 
     @property
-    def proposals(self) -> dict[str, Proposals]:
+    def proposals(self) -> dict[str, Any]:
         """`change` and `config`. They may hold secrets, which is why no Ansible variable carries them."""
         return dict(self._request["proposals"])
 

@@ -109,7 +109,9 @@ def _through_proxy(destination: Destination, timeout: float) -> Iterator[socket.
     ours, theirs = socket.socketpair()
     with ours, tempfile.TemporaryFile() as complaints:
         with theirs:
-            proxy = subprocess.Popen(destination.proxy, stdin=theirs, stdout=theirs, stderr=complaints)
+            proxy = subprocess.Popen(
+                destination.proxy, stdin=theirs.fileno(), stdout=theirs.fileno(), stderr=complaints
+            )
         try:
             ours.settimeout(timeout)
             try:
