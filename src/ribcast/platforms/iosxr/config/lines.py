@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ribcast.errors import InputError, TruncatedError
 from ribcast.model.lines import Text
-from ribcast.platforms.iosxr.config.modes import Words
+from ribcast.platforms.iosxr.config.modes import DEFINITIONS, Words
 
 REMOVED = "REMOVED"
 NEW_SECRET = "NEW-SECRET"  # Differs from `REMOVED`, since nobody can tell whether a typed key is the old one.
@@ -51,7 +51,7 @@ class Written(NamedTuple):
 
 def read_lines(text: Text, *, is_change: bool) -> Iterator[Command | Written]:
     lines = enumerate(text.content.split("\n"), 1)
-    stand_in, is_inside = NEW_SECRET if is_change else REMOVED, False
+    stand_in, margin = NEW_SECRET if is_change else REMOVED, len(text.content)
     for number, raw in lines:
         line = (_PROMPT.sub("", raw) if "#" in raw else raw).expandtabs().rstrip()
         bare = line.lstrip()
@@ -63,21 +63,22 @@ def read_lines(text: Text, *, is_change: bool) -> Iterator[Command | Written]:
         elif banner := _BANNER.match(bare):
             if banner[1] not in banner[2] and not any(banner[1] in rest for _, rest in lines):
                 raise TruncatedError("the banner has no end", text.name, number)
-        elif (found := _DEFINITION.fullmatch(bare)) and not (
-            is_inside and indent and not _ends_ahead(found, is_change)
-        ):
+        elif (found := _DEFINITION.fullmatch(bare)) and _is_definition(bare, indent > margin, text):
             written = Written(number, " ".join((found[1] or found[3]).lower().split()), found[2] or "", ())
             yield written._replace(body=_read_body(written, lines, text.name, stand_in))
         else:
-            is_inside = is_inside or not indent
+            margin = min(margin, indent)
             yield Command(
                 number, indent, public_words(tuple(_WORD.findall(bare) if "(" in bare else bare.split()), stand_in)
             )
 
 
-def _ends_ahead(found: re.Match[str], is_change: bool) -> bool:
+def _is_definition(line: str, is_indented: bool, text: Text) -> bool:
     """Inside another block, `group NAME` belongs to a user, and `route-policy NAME` to an IGP."""
-    return is_change and (found[1] or "").endswith("-set") and not found[1].startswith("as-set")
+    kind = line.split()[0].lower()
+    if kind == "group":
+        return not is_indented and "end-group" in text.content
+    return kind in DEFINITIONS and not (is_indented and kind == "route-policy")
 
 
 def _read_body(written: Written, lines: Iterator[tuple[int, str]], source: str, stand_in: str) -> tuple[str, ...]:

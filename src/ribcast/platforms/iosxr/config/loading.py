@@ -175,16 +175,12 @@ class _Typing:
         if block.mode in (ROOT, OPAQUE) and key[0] not in ("hostname", "as-format"):
             self._push(self._open(block, words, OPAQUE, typed), indent)
             return
-        block.statements[key] = Statement(words, line)
-        if (not self.is_flat and not modes.knows(block.mode, words)) or words[0] in (
-            "rpki",
-            "bmp",
-            "mpls",
-            "address-family",
-        ):
-            # What is indented under a command that is not known belongs to it.
-            self._push(self._open(block, words, OPAQUE, typed), indent)
-            del block.statements[key]
+        if modes.knows(block.mode, words) and words[0] not in modes.OPAQUE_OPENERS:
+            block.statements[key] = Statement(words, line)
+            return
+        unknown = self._open(block, words, OPAQUE, typed)
+        if not self.is_flat:  # What is indented under it belongs to it.
+            self._push(unknown, indent)
 
     def _open(self, block: Block, head: Words, mode: str, typed: Line) -> Block:
         if head[:2] == ("router", "bgp") and block.mode == ROOT and head not in block.blocks:
@@ -222,7 +218,9 @@ class _Typing:
             del block.blocks[head]
         if gone or heads or not self.is_change:
             return
-        if block.mode in (ROOT, OPAQUE) or not modes.knows(block.mode, words):
+        present = [*(each.words for each in block.statements.values()), *block.blocks]
+        is_short = any(all(map(_may_stand_for, words, other)) for other in present)
+        if is_short or block.mode in (ROOT, OPAQUE) or not modes.knows(block.mode, words):
             # The line may switch off a default, or name a statement in another way than the config does.
             self._open(block, ("no", *words), OPAQUE, typed)
         else:
@@ -230,6 +228,10 @@ class _Typing:
 
     def _note_absent(self, typed: Line) -> None:
         self.loader.slips.append(Slip("there is nothing to remove: the statement is not in the config", typed))
+
+
+def _may_stand_for(typed: str, word: str) -> bool:
+    return typed == word or (typed[-1].isalpha() and word.startswith(typed))
 
 
 def _canonical_head(head: Words) -> Words:

@@ -47,6 +47,8 @@ HARMLESS += ("license", "line", "lldp", "logging", "netconf", "netconf-yang", "n
 HARMLESS += ("sampler-map", "service", "snmp-server", "ssh", "tacacs", "tacacs-server", "taskgroup", "telemetry")
 HARMLESS += ("telnet", "usergroup", "username", "vty-pool", "xml", "end-class-map", "end-policy-map", "bmp", "fpd")
 
+OPAQUE_OPENERS = ("rpki", "bmp", "mpls", "address-family", "neighbor", "graceful-maintenance")
+
 _FAMILY = "address-family * *"
 _PROCESS = ("bgp router-id", "bgp cluster-id", "bgp default local-preference", "bgp confederation identifier", "rd")
 _PROCESS += ("timers", "default-metric")

@@ -11,7 +11,7 @@ from ribcast.model.config import Effect, Slip, Unmodelled
 from ribcast.model.lines import Line, Text
 from ribcast.platforms.junos.config.privacy import REMOVED, public_words
 from ribcast.platforms.junos.config.schema import APPLY_KEYWORDS, ROOT, Spec, rivals
-from ribcast.platforms.junos.config.syntax import MAX_DEPTH, Command, read_commands, unquote
+from ribcast.platforms.junos.config.syntax import MAX_DEPTH, UNSHOWN, Command, read_commands, unquote
 from ribcast.platforms.junos.config.tree import Node
 
 NEW_SECRET = "NEW-SECRET"  # Differs from `REMOVED`, since nobody can tell whether a typed key is the old one.
@@ -38,6 +38,13 @@ class Editor:
                 self._note_unkept(command, text.name)
             if words is None or (is_cut and command.verb != "set"):
                 continue
+            if words[-1] == UNSHOWN:
+                if words[0] == "system":
+                    continue
+                cause = (
+                    "the router left this part out; save 'show configuration | display omit' as a user who may see it"
+                )
+                raise InputError(cause, text.name, command.number)
             line = Line(" ".join((command.verb, *words)), text.name, command.number) if is_change else None
             try:
                 self._apply(command._replace(words=words) if words is not command.words else command, text.name, line)
@@ -84,7 +91,7 @@ class Editor:
                 child = node.add(word, source, number)
             node = child
         if line:
-            if node.spec.kind in ("value", "list") and not node.children and node.word != "teardown":
+            if node.spec.kind in ("value", "list") and node.word != "teardown":
                 raise ValueError(f"{node.word} needs a value")
             node.note_edit(line)
 
@@ -94,6 +101,8 @@ class Editor:
             holder = self.root.get(*path[:-1])
             if holder and holder.spec.kind == "value" and path[-1] not in holder.spec.keywords and holder.value():
                 raise ValueError(f"{holder.word} is {holder.value()}, not {path[-1]}")
+            if self._may_be_abbreviated(path):
+                self.unmodelled.append(Unmodelled(line, Effect.ROUTES, reason="may be abbreviated; write it out"))
             self.slips.append(Slip(f"there is nothing to {verb}: the statement is not in the config", line))
         for node in nodes:
             parent = node.parent
@@ -107,6 +116,14 @@ class Editor:
                 node.children, node.inactive = {}, False
             else:
                 node.inactive = verb == "deactivate"
+
+    def _may_be_abbreviated(self, path: Path) -> bool:
+        node = self.root
+        for word in path:
+            if word not in node:
+                return word not in node.spec.keywords and any(_starts_each(word, name) for name in node.children)
+            node = node.children[word]
+        return False
 
     def _find(self, path: Path) -> list[Node]:
         """A name of several words, such as a route filter's, may be given in part."""
@@ -127,7 +144,7 @@ class Editor:
         if holder is None or (node is None and not (verb == "insert" and holder.spec.kind == "list")):
             raise ValueError(f"cannot {verb} '{' '.join(path[-2:])}': it is not in the config")
         node = node or holder.add(path[-1], *((line.source, line.number) if line else (holder.source, holder.number)))
-        name = _name(holder.word, other[1:] if len(other) > 1 and other[0] == holder.word else other)
+        name = _name(holder.word, holder.spec, other[1:] if len(other) > 1 and other[0] == holder.word else other)
         if (name in holder) != (verb == "insert") or name == node.word:
             raise ValueError(f"'{holder.word} {name}' " + ("is not in the config" if verb == "insert" else "exists"))
         order = list(holder)
@@ -143,6 +160,12 @@ class Editor:
         holder.children = {child.word: child for child in order}
         if line:
             node.note_edit(line)
+
+
+def _starts_each(typed: str, name: str) -> bool:
+    """Whether each typed word could be the start of the name's word. Numbers are never abbreviated."""
+    pairs = zip(typed.split(), name.split(), strict=False)
+    return all(full == short or (full.startswith(short) and short[-1:].isalpha()) for short, full in pairs)
 
 
 def parse_paths(words: Sequence[str]) -> list[Path]:
@@ -163,7 +186,7 @@ def parse_paths(words: Sequence[str]) -> list[Path]:
                 raise ValueError("a '[' is not closed")
             end = words.index("]", index)
             holder = path[-1] if path else ""
-            paths += [(*path, _name(holder, (each,))) for each in words[index + 1 : end]]
+            paths += [(*path, _name(holder, spec, (each,))) for each in words[index + 1 : end]]
             index, is_recorded = end + 1, True
         elif is_keyword or spec.kind in ("container", "unknown"):
             path.append(unquote(word))
@@ -171,7 +194,7 @@ def parse_paths(words: Sequence[str]) -> list[Path]:
             index, is_recorded = index + 1, False
         else:
             end = index + (spec.width(words[index : index + 2]) if spec.width else 1)
-            name, index = _name(path[-1], words[index:end]), end
+            name, index = _name(path[-1], spec, words[index:end]), end
             if spec.kind == "names":
                 path.append(name)
                 specs.append(spec.child(name))
@@ -196,13 +219,23 @@ def _statement_path(words: Path, start: int) -> Path:
     return path
 
 
-def _name(holder: str, words: Sequence[str]) -> str:
+def _name(holder: str, spec: Spec, words: Sequence[str]) -> str:
     """Addresses get one spelling, so that a change finds them however it writes them."""
-    first = unquote(words[0])
-    if holder in ("neighbor", "next-hop", "qualified-next-hop"):
-        first = canonical_address(first)
-    elif (":" in first or "/" not in first) and first[:1] in "0123456789abcdefABCDEF:" and holder != "members":
+    first, *rest = map(unquote, words)
+    if spec.holds_prefixes:
+        first = _canonical_prefix(first)
+        rest = ["upto", f"/{rest[1].lstrip('/')}"] if rest[:-1] == ["upto"] else rest
+    elif holder in ("neighbor", "next-hop", "qualified-next-hop", "address"):
         host, slash, length = first.partition("/")
-        if as_address(host) and (slash or holder in ("route", "route-filter")):
-            first = f"{canonical_address(host)}/{length}" if slash else str(parse_prefix(host))
-    return first if len(words) == 1 else " ".join((first, *map(unquote, words[1:])))
+        first = canonical_address(host) + slash + length
+    return " ".join((first, *rest)) if rest else first
+
+
+def _canonical_prefix(text: str) -> str:
+    """Junos takes `10/8` for 10.0.0.0/8, and an address for a host's prefix."""
+    address, slash, length = text.partition("/")
+    if slash and address.count(".") == 3:
+        return text
+    if slash and ":" not in address:
+        address += ".0" * (3 - address.count("."))
+    return str(parse_prefix(address + slash + length)) if as_address(address) else text

@@ -50,7 +50,8 @@ def public_words(words: tuple[str, ...], stand_in: str = REMOVED) -> tuple[str, 
         if not index or listing or words[index - 1] in _NAMING:
             continue
         if word in _FREE_TEXT and not (word == "description" and "bgp" in words[:index]):
-            return words[:index]
+            rest = words[index + 2 :] if word == "description" else ()  # The line may go on with another statement.
+            return public_words(words[:index] + rest, stand_in) if rest and "description" not in rest else words[:index]
         if words[0] not in _WITHOUT_SECRETS and index + 1 < len(words) and _SECRET.fullmatch(unquote(word).lower()):
             rest = words[index + 2 :] if word == "authentication-key" and "bgp" in words else ()
             return (*words[: index + 1], stand_in, *(rest if _holds_no_secret(rest) else ()))

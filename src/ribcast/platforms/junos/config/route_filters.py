@@ -73,6 +73,8 @@ def first_match(entries: Sequence[Entry], chosen: Sequence[bool], *, walkup: boo
 
 
 def _listed_prefixes(definition: Node, root: Node) -> list[Prefix]:
+    if "dynamic-db" in definition:
+        raise NotModelledError("uses the dynamic database, which the config does not show")
     prefixes = [_prefix(node, node.word) for node in definition if node.word != "apply-path"]
     if path := (definition.value("apply-path") or "").split():
         if path[0] not in _EXPANDABLE:
@@ -87,12 +89,8 @@ def _listed_prefixes(definition: Node, root: Node) -> list[Prefix]:
 
 
 def _prefix(node: Node, text: str) -> Prefix:
-    """Junos takes `10/8` for 10.0.0.0/8."""
-    address, slash, length = text.partition("/")
-    if slash and ":" not in address:
-        address += ".0" * (3 - address.count("."))
     try:
-        return parse_prefix(address + slash + length)
+        return parse_prefix(text)
     except ValueError as error:
         raise node.error(str(error)) from None
 

@@ -6,7 +6,7 @@ A statement that is not named here is kept word by word, and whoever reads the t
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Width = Callable[[Sequence[str]], int]
@@ -20,6 +20,7 @@ class Spec:
     keywords: Mapping[str, Spec] = field(default_factory=dict)
     member: Spec | None = None
     width: Width | None = None  # How many words make one value or name, if not one.
+    holds_prefixes: bool = False
     rival: str | None = None  # The sibling that this statement replaces.
 
     def child(self, word: str) -> Spec:
@@ -49,6 +50,10 @@ def _names(member: Spec, width: Width | None = None, **keywords: Spec) -> Spec:
     return Spec("names", _statements("", "", "", **keywords), member, width)
 
 
+def _prefixes(member: Spec, width: Width | None = None, **keywords: Spec) -> Spec:
+    return replace(_names(member, width, **keywords), holds_prefixes=True)
+
+
 def _two_after(*keywords: str) -> Width:
     return lambda words: 2 if words[0] in keywords else 1
 
@@ -75,7 +80,7 @@ _THEN = _box(
 _FROM = _box(
     "family local-preference metric preference origin rib instance route-type validation-database validation-state",
     "as-path as-path-group community interface neighbor next-hop policy protocol tag prefix-list condition",
-    route_filter=_names(_THEN, _filter_width),
+    route_filter=_prefixes(_THEN, _filter_width),
     route_filter_list=_names(_THEN),
     prefix_list_filter=_names(_THEN, lambda words: 2),
 )
@@ -83,8 +88,8 @@ _TERM = _box(from_=_FROM, to=_FROM, then=_THEN)
 _WALKUP = _box(route_filter=_box(walkup=Spec("flag", rival="no-walkup"), no_walkup=Spec("flag", rival="walkup")))
 _POLICY_OPTIONS = _box(
     policy_statement=_names(_with(_TERM, term=_names(_TERM), defaults=_WALKUP)),
-    prefix_list=_names(_names(FLAG, apply_path=VALUE)),
-    route_filter_list=_names(_names(_THEN, _filter_width)),
+    prefix_list=_names(_prefixes(FLAG, apply_path=VALUE, dynamic_db=FLAG)),
+    route_filter_list=_names(_prefixes(_THEN, _filter_width)),
     community=_names(_box(lists="members", flags="invert-match")),
     as_path=_names(VALUE),
     as_path_group=_names(_box(as_path=_names(VALUE))),
@@ -132,7 +137,7 @@ _ROUTE = _box(
     no_readvertise=Spec("flag", rival="readvertise"),
     qualified_next_hop=_names(_box("preference metric tag interface")),
 )
-_ROUTES = _box(route=_names(_ROUTE), defaults=_ROUTE)
+_ROUTES = _box(route=_prefixes(_ROUTE), defaults=_ROUTE)
 _RIB = _box(static=_ROUTES, aggregate=_ROUTES)
 _ROUTING_OPTIONS = _with(
     _RIB,

@@ -14,6 +14,7 @@ from ribcast.model.lines import Text
 
 MAX_DEPTH = 64
 
+UNSHOWN = "NOT-SHOWN"  # Stands for the comment that the router prints in place of a part that it hides.
 EDITING_VERBS = ("set", "delete", "deactivate", "activate", "insert", "rename", "copy")
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
@@ -22,6 +23,7 @@ _WORD = re.compile(
 )
 _NEEDS_CARE = re.compile(r'["\[(]')
 _COMMENT = re.compile(rf"({_QUOTED})|/\*.*?(?:\*/|\Z)|(?<![^\s;{{}}])#[^\n]*", re.DOTALL)
+_UNSHOWN = re.compile(r"/\* (?:OMITTED|ACCESS-DENIED) \*/")
 # What a terminal adds: banners, and the prompt before a typed command.
 _NOISE = re.compile(r"^[ \t]*(?:\{[\w:-]+\})?(?:\[edit[^\]\n]*\])?[ \t]*(?:[\w.-]+@[\w.:-]+[#>] ?)?", re.MULTILINE)
 _IDLE = re.compile(
@@ -80,6 +82,7 @@ def without_noise(text: str) -> str:
     if "{" in text or "[edit" in text or "@" in text:
         text = _NOISE.sub("", text)
     if "#" in text or "/*" in text:
+        text = _UNSHOWN.sub(f"{UNSHOWN};", text)
         text = _COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
     return text
 

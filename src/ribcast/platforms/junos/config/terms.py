@@ -45,6 +45,7 @@ _ORIGINS = {origin.name.lower(): int(origin) for origin in Origin}
 _PROTOCOLS = {"bgp", "direct", "local", "static", "aggregate", "ospf", "ospf2", "ospf3", "isis", "rip", "ripng", "evpn"}
 _PROTOCOLS |= {"access", "access-internal", "ldp", "rsvp", "arp", "l-isis", "l-ospf"}
 _PROTOCOL_VERSIONS = {"ospf2": 4, "rip": 4, "ospf3": 6, "ripng": 6}
+_DERIVED_METRICS = ("igp", "minimum-igp", "expression", "aigp")
 _COMMUNITY_OPERATIONS = {"add": "add", "+": "add", "delete": "delete", "-": "delete", "set": "set", "=": "set"}
 _HARMLESS_ACTIONS = {"load-balance", "class", "forwarding-class", "destination-class", "source-class", "trace"}
 _HARMLESS_ACTIONS |= {"validation-state", "external", "cos-next-hop-map"}
@@ -103,6 +104,8 @@ class Terms:
             return ProtocolIs(
                 frozenset(protocol_name(v) for v in values if _PROTOCOL_VERSIONS.get(v, version) == version)
             )
+        if word == "metric" and use.external_as is not None:
+            return None
         if word in _NUMBERS and all(value.isdecimal() for value in values):
             return self._numbers(node, use)
         if word == "origin" and values and values[0] in _ORIGINS:
@@ -174,7 +177,9 @@ class Terms:
             return self._community_actions(node)
         if word == "preference" and use.role in ("export", "vrf-export"):
             return []
-        if word in _NUMBERS and not any(child.children for child in node) and amount[:1] not in ("i", "m", "e", "a"):
+        # Whether an external export still has the MED that the route came with is not confirmed.
+        is_unclear = word == "metric" and (amount in _DERIVED_METRICS or (operation and use.external_as is not None))
+        if word in _NUMBERS and not is_unclear:
             number, field = node.to_integer(amount), _NUMBERS[word]
             if not operation:
                 return [SetNumber(field, number, line=line)]

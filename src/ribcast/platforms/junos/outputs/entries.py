@@ -198,7 +198,7 @@ def _detail_facts(entry: Entry) -> dict[str, Any]:
     facts = {
         "neighbor": neighbor,
         "next_hop": next_hop,
-        "hops": " ".join(hops) if next_hop is None else None,
+        "hops": " ".join(hops) if hops and next_hop is None else None,
         "peer_as": peer_as,
         "other_as": bool(entry.local_as and parse_asn(entry.local_as) != peer_as),
         "kind": (Kind.INTERNAL if "Int" in states else Kind.EXTERNAL).value if states else None,
