@@ -44,6 +44,7 @@ _WRITES = {
     "set-med-otherwise": Field.MED,
     "set-tag": Field.TAG,
     "set-aigp": Field.AIGP,
+    "set-distance": Field.PREFERENCE,
     "set-origin": Field.ORIGIN,
     "set-as-path-exclude": Field.AS_PATH,
     "set-as-path-replace": Field.AS_PATH,
@@ -65,7 +66,7 @@ _WRITES = {
     "set-originator": Field.ORIGINATOR_ID,
 }
 _RANKS = {name: rank for rank, name in enumerate(_WRITES)}
-_NUMBERS = ("set-local-preference", "set-weight", "set-metric", "set-tag", "set-aigp")
+_NUMBERS = ("set-local-preference", "set-weight", "set-metric", "set-tag", "set-aigp", "set-distance")
 _DELETED_LISTS = {
     "set-community-delete": kinds.COMMUNITY_LIST,
     "set-large-community-delete": kinds.LARGE_LIST,
@@ -182,8 +183,7 @@ def _commute(one: Action, other: Action) -> bool:
     if isinstance(one, ReplaceAs) and isinstance(other, Prepend):
         return one.asns is not None and one.asns.isdisjoint(other.asns)
     return (
-        (isinstance(one, AddCommunities)
-        and isinstance(other, AddCommunities))
+        (isinstance(one, AddCommunities) and isinstance(other, AddCommunities))
         or isinstance(one, Obscure)
         or isinstance(other, Obscure)
     )

@@ -6,6 +6,7 @@ import re
 
 from ribcast.model.attributes import MAX_U32
 from ribcast.platforms.cisco_config.regexes import MAX_LENGTH, UnconfirmedRegexError, translate
+from ribcast.platforms.number_patterns import number_pattern
 
 _TOKEN = re.compile(r"([0-9]{1,10})(?![0-9]|\.[0-9])|\[([0-9]{1,10})-([0-9]{1,10})\]|([_ ])|(\{[0-9,]+\}|[.^$()|*+?])")
 _SEPARATORS = "[^0-9]*"
@@ -19,7 +20,9 @@ def translate_as_numbers(expression: str) -> str:
         if not token or position > MAX_LENGTH or (token[2] and not int(token[2]) <= int(token[3]) <= MAX_U32):
             raise UnconfirmedRegexError(f"the meaning of '{expression}' in the regex mode 'asn' is not confirmed")
         position = token.end()
-        atom = token[1] or (number_range(int(token[2]), int(token[3])) if token[2] else "[0-9]+" * (token[0] == "."))
+        atom = token[1] or (
+            number_pattern([(int(token[2]), int(token[3]))]) if token[2] else "[0-9]+" * (token[0] == ".")
+        )
         pieces.append(rf"(?:{_SEPARATORS}\b(?:{atom})\b)" if atom else "(?:)" if token[4] else token[0])
         shape.append("0" if atom or token[4] else token[0])
     try:
@@ -29,17 +32,3 @@ def translate_as_numbers(expression: str) -> str:
     if plain != "".join(shape):  # Unbalanced, or with stacked operators.
         raise UnconfirmedRegexError(f"the meaning of '{expression}' in the regex mode 'asn' is not confirmed")
     return "".join(f"{_SEPARATORS}$" if piece == "$" else piece for piece in pieces)
-
-
-def number_range(low: int, high: int) -> str:
-    """A pattern for the decimal numbers from `low` to `high`."""
-    choices = []
-    while low <= high:
-        free = 0  # How many trailing digits can take any value.
-        while low and low % 10 ** (free + 1) == 0 and low + 10 ** (free + 1) - 1 <= high:
-            free += 1
-        stem, digit = divmod(low // 10**free, 10)
-        last = min(9, digit + (high - low + 1) // 10**free - 1)
-        choices.append(f"{stem or ''}[{digit}-{last}]" + "[0-9]" * free)
-        low += (last - digit + 1) * 10**free
-    return "|".join(choices)

@@ -18,10 +18,11 @@ static = (ip|ipv6) route ...
 harmless-block: line, aaa, archive, call-home, tacacs, tacacs-server, radius, radius-server, role, flow, telemetry,
     management, monitor
 harmless: banner, username, enable, service, logging, log, snmp-server, snmp, ntp, clock, alias, boot, license,
-    errdisable, debug, terminal, privilege, cdp, lldp, sflow, rmon, ssh, password, exec-timeout, login, transport, stopbits,
-    ip (domain|domain-name|domain-lookup|domain-list|name-server|host|ssh|scp|http|ftp|tftp|tacacs|radius|flow-export),
+    errdisable, debug, terminal, privilege, cdp, lldp, sflow, rmon, ssh, password, exec-timeout, login, transport,
+    stopbits, ip (domain|domain-name|domain-lookup|domain-list|name-server|host),
+    ip (ssh|scp|http|ftp|tftp|tacacs|radius|flow-export),
     ip prefix-list sequence-number, ipv6 prefix-list sequence-number, dns
-igp-block: router, key chain, track, bfd, mpls, segment-routing, vlan, evpn
+igp-block: router, key chain, track, bfd, mpls, segment-routing, vlan, evpn, ip sla, object-group, control-plane
 igp: ip routing, ipv6 unicast-routing
 """
 
@@ -102,6 +103,8 @@ filter-list-in = filter-list <name> in
 filter-list-out = filter-list <name> out
 outbound: unsuppress-map, advertise-map, soo
 """
+
+EXCLUSIVE_FILTERS = (("prefix-list-in", "distribute-list-in"), ("prefix-list-out", "distribute-list-out"))
 
 CISCO_LISTS = """
 as-path-list = ip as-path access-list <name> [(permit|deny) ...]

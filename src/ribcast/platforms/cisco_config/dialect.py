@@ -54,6 +54,8 @@ class Merging:
     bare_send_community: tuple[str, ...] = ("standard",)
     redistribute_keeps_options: bool = False  # Typed again without its route-map, it keeps that.
     redistribute_drops_options_singly: bool = False  # `no redistribute static route-map M` removes only the map.
+    exclusive: tuple[tuple[str, str], ...] = ()  # Pairs of settings that cannot stand together.
+    network_removal_checks_map: bool = False
     refuses_host_bits: bool = False
     dotted_asn_sets_notation: bool = False
     interfaces_start_down: bool = False

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal
 
@@ -11,9 +10,6 @@ from ribcast.model.attributes import WELL_KNOWN_COMMUNITIES, Field, Origin
 from ribcast.model.lines import Line
 from ribcast.model.policy import (
     ALWAYS,
-    NEVER,
-    AllOf,
-    AnyOf,
     AsPathMatches,
     CommunitiesMatch,
     Condition,
@@ -31,6 +27,7 @@ from ribcast.platforms.cisco_config.as_number_regexes import translate_as_number
 from ribcast.platforms.cisco_config.names import Names
 from ribcast.platforms.cisco_config.regexes import translate
 from ribcast.platforms.cisco_config.tree import Item, Layers, NamedList
+from ribcast.platforms.flow import all_of, any_of
 
 # How a community list is held against a route: all of an entry, exactly that, any of it, or one member to delete.
 Reading = Literal["all", "exact", "any", "member"]
@@ -48,16 +45,6 @@ _CONSEQUENCES = {
     (True, True): "it filters nothing",
     (True, False): "it rejects every route",
 }
-
-
-def all_of(parts: Iterable[Condition]) -> Condition:
-    kept = tuple(part for part in parts if part != ALWAYS)
-    return NEVER if NEVER in kept else ALWAYS if not kept else kept[0] if len(kept) == 1 else AllOf(kept)
-
-
-def any_of(parts: Iterable[Condition]) -> Condition:
-    kept = tuple(part for part in parts if part != NEVER)
-    return ALWAYS if ALWAYS in kept else NEVER if not kept else kept[0] if len(kept) == 1 else AnyOf(kept)
 
 
 def either(first: Condition, second: Condition, doubt: Unknowable) -> Condition:

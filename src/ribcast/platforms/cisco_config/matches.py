@@ -20,8 +20,9 @@ from ribcast.model.policy import (
     Unknowable,
 )
 from ribcast.platforms.cisco_config import merge_lists as kinds
-from ribcast.platforms.cisco_config.lists import Lists, Reading, all_of, any_of, either
+from ribcast.platforms.cisco_config.lists import Lists, Reading, either
 from ribcast.platforms.cisco_config.tree import Command, Section
+from ribcast.platforms.flow import all_of, any_of
 
 
 class Use(NamedTuple):

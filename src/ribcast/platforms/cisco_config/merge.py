@@ -19,7 +19,6 @@ from ribcast.platforms.cisco_config.statements import Statement, statements
 from ribcast.platforms.cisco_config.tree import MAX_EDITS, Command, Note, Section, Tree, refusal
 
 _HANDLERS = {**merge_system.HANDLERS, **merge_lists.HANDLERS, **merge_route_maps.HANDLERS, **merge_bgp.HANDLERS}
-_MAX_BLOCK_DEPTH = 16
 _UNRECOGNISED = "is not a command that ribcast knows"
 
 _INDENTED = re.compile(r"^([ \t]*+)[^\s!#].*\n(?:[ \t]*+(?:[!#].*)?\n)*+\1[ \t]++[^\s!#]", re.MULTILINE)
@@ -105,7 +104,7 @@ class Merger:
             entered = self._modelled(frame, statement, found)
         else:
             entered = self._listed(frame, statement, found)
-        if entered and len(self.modes.stack) < _MAX_BLOCK_DEPTH:
+        if entered:
             self.modes.enter(entered, statement)
         return frame, found
 
@@ -116,16 +115,14 @@ class Merger:
         return Line(text, self.text.name, statement.number)
 
     def _modelled(self, frame: Frame, statement: Statement, found: Match) -> Frame | None:
-        words, args = found.words, found.args
+        args, rest = found.args, found.args.get("rest", ())
         if found.rule.name == "list-remark":
-            words = (*words[: len(words) - len(args.get("rest", ()))], "-")
-        text = " ".join(words)
-        if found.rule.name == "description":
-            text = hide_secrets_in_prose(text)
-        elif "rest" in args:
-            rest = hide_secrets(" ".join(args["rest"]))
-            if found.rule.name != "list-remark" and REMOVED in rest:
-                text, args = " ".join((*words[: -len(args["rest"])], rest)), {**args, "rest": tuple(rest.split())}
+            shown = "-"
+        else:
+            shown = (hide_secrets_in_prose if found.rule.name == "description" else hide_secrets)(" ".join(rest))
+        text = " ".join((*found.words[: len(found.words) - len(rest)], shown)).rstrip()
+        if rest:
+            args = {**args, "rest": tuple(shown.split())}
         command = Command(found.rule, args, found.keywords, self._line(statement, text), statement.negation, self.typed)
         if misleading := self.modes.misleading:
             message = (
@@ -150,6 +147,8 @@ class Merger:
                 return None
             return Frame(IGNORED, frame.section, tentative=not block or self.modes.by_indentation)
         line = self._line(statement, hide_secrets(" ".join(found.words)))
+        if [word.lower() for word in found.words[:2]] == ["router", "bgp"]:
+            raise refusal(line, "it needs an AS number from 1 to 4294967295")
         effects = () if kind == "reset" else (Effect(kind),)
         command = Command(found.rule, found.args, found.keywords, line, statement.negation, self.typed)
         section = (
@@ -177,7 +176,9 @@ class Merger:
             section, effects = self._reach(frame, statement, line)
             expected = frame.mode in (OPAQUE, "interface", "vrf", "vrf-family")
             note = Note(line, effects) if expected else Note(line, effects, reason=_UNRECOGNISED)
-            return self._note(section, frame, statement, note, block=False)
+            block = self._note(section, frame, statement, note, block=False)
+            # One unknown line is enough to fail closed, and those under it could be key material.
+            return replace(block, mode=IGNORED) if block and frame.mode == "global" and self.typed else block
         return None
 
     def _reach(self, frame: Frame, statement: Statement, line: Line) -> tuple[Section, tuple[Effect, ...]]:
@@ -208,9 +209,9 @@ class Merger:
             hidden = REMOVED in line.text
             raise refusal(line, "it does not fit" if hidden else miss.cause or f"'{words[miss.position]}' does not fit")
         needed = _NEEDS_MODE.get(words[0].lower())
-        if self.typed and needed and frame.mode in ("global", "route-map", "prefix-list", "access-list"):
-            if not (needed == "route-map" == frame.mode):
-                raise refusal(line, f"it belongs under '{needed}'")
+        outside = frame.mode in ("global", "route-map", "prefix-list", "access-list") and frame.mode != needed
+        if self.typed and needed and outside:
+            raise refusal(line, f"it belongs under '{needed}'")
 
     def _note(self, section: Section, frame: Frame, statement: Statement, note: Note, *, block: bool) -> Frame | None:
         line, context = note.line, frame.context

@@ -14,7 +14,13 @@ from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import Effect
 from ribcast.model.lines import Line
 from ribcast.platforms.cisco_config.dialect import Dialect
-from ribcast.platforms.cisco_config.merge_system import Handler, interface_name, set_or_unset, store_route_targets
+from ribcast.platforms.cisco_config.merge_system import (
+    Handler,
+    interface_name,
+    refuse_if_excluded,
+    set_or_unset,
+    store_route_targets,
+)
 from ribcast.platforms.cisco_config.modes import OPAQUE, Frame
 from ribcast.platforms.cisco_config.tree import Command, Note, Section, Tree, refusal
 
@@ -50,9 +56,9 @@ def _router(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> Fra
         raise ValueError("it needs an AS number")
     instance = tree.root.child("bgp", vrf, command.line)
     instance.facts.setdefault("asn", asn)
-    if command.has("dot", "dot+") or (not running and "." in command.line.text.split()[2] and not command.has("plain")):
-        if command.has("as-notation") or dialect.merging.dotted_asn_sets_notation:
-            instance.store(command.renamed("asdot"))
+    dotted = not running and "." in command.line.text.split()[2] and dialect.merging.dotted_asn_sets_notation
+    if command.has("dot", "dot+") or (dotted and not command.has("plain")):
+        instance.store(command.renamed("asdot"))
     return Frame("bgp", instance, vrf=vrf)
 
 
@@ -174,6 +180,10 @@ def _setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> No
         family = frame.family or ("ipv4" if dialect.merging.router_level_is_ipv4 else "")
         if family[-1:].isdigit() and int(family[-1]) != command.args["prefix"].version:
             raise ValueError(f"{command.args['prefix']} does not belong in address family {family}")
+    if command.name == "network" and command.negation and dialect.merging.network_removal_checks_map:
+        standing = section.settings.get(command.key)
+        if standing and "name" in command.args and standing.args.get("name") not in (None, command.args["name"]):
+            raise ValueError(f"the network has the route-map {standing.args['name']}")
     if command.name in ("route-target", "route-targets"):
         store_route_targets(section, command)
     elif command.name == "med":
@@ -296,6 +306,9 @@ def _peer_setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) 
     if command.negation and name and _removes_peer(dialect, _instance(tree, frame).find("peer", name), command):
         return _neighbor(dialect, tree, frame, command)
     section = section_for(dialect, tree, frame, command)
+    if command.negation and command.name == "remote-as" and merging.declares_neighbors and section.get("remote-as"):
+        for member in _members(_instance(tree, frame), name) if name else ():
+            _remove_peer(tree, frame, member, command)
     if command.name in ("member", "interface-peer") and not command.negation:
         if "group" in command.args:
             _join_group(dialect, tree, frame, section, command.renamed("member"))
@@ -350,10 +363,16 @@ def _community_kinds(dialect: Dialect, command: Command) -> list[Command]:
 def _store_for_peer(dialect: Dialect, section: Section, command: Command) -> None:
     if command.name == "group" and command.negation:
         command = command.renamed("member")
-    on_by_default = command.name in dialect.merging.inherited_when_on
-    if on_by_default and not command.negation:
-        section.remove(command)
-    elif not command.negation or (command.negation == "no" and (on_by_default or command.name == "activate")) or (command.negation == dialect.merging.overriding_negation and not command.rule.key):
+    refuse_if_excluded(dialect, section, command)
+    if command.name in dialect.merging.inherited_when_on:
+        stored = command.negation == "no"
+    elif command.name == "activate":
+        stored = command.negation != "default"
+    else:
+        stored = not command.negation or (
+            command.negation == dialect.merging.overriding_negation and not command.rule.key
+        )
+    if stored:
         section.store(command)
     else:
         section.remove(command)

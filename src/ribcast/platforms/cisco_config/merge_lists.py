@@ -85,7 +85,13 @@ def _entry(dialect: Dialect, tree: Tree, key: tuple[str, str], style: str, comma
     kind, sequence = key[0], command.args.get("sequence")
     entry = None
     if command.has("permit", "deny"):
-        entry = (command.has("permit"), _value(dialect, kind, style, command.args.get("rest", ())))
+        words = command.args.get("rest", ())
+        try:
+            entry = (command.has("permit"), _value(dialect, kind, style, words))
+        except ValueError:
+            if command.typed or kind.endswith(PREFIX_LIST):
+                raise
+            entry = (command.has("permit"), Item("unread", words))  # The router has taken it.
     if command.negation:
         _remove_entry(tree, key, sequence, entry, command)
         return
@@ -100,6 +106,11 @@ def _entry(dialect: Dialect, tree: Tree, key: tuple[str, str], style: str, comma
         and named.sequence_of(entry) is not None
     ):
         return
+    if command.typed and kind.endswith(ACCESS_LIST):
+        twin = (entry[0], Item(style, (*entry[1].words, "exact-match")))
+        if named.sequence_of(twin) not in (None, sequence):
+            reason = "repeats an exact-match entry, so what it adds is not known: some releases ignore it"
+            named.doubt = Note(command.line, (), reason=reason)
     if sequence is None:
         sequence = _next_sequence(dialect, kind, named)
     elif sequence in named.entries:
@@ -123,10 +134,10 @@ def _remove_entry(
         return
     if sequence is None and entry is not None:
         sequence = named.sequence_of(entry)
-    if sequence is None or sequence not in named.entries:
+    if sequence is None or (sequence not in named.entries and (entry is None or named.sequence_of(entry) is None)):
         return
-    if entry not in (None, named.entries[sequence]):
-        reason = "names a sequence number that holds another entry, so it may or may not remove that"
+    if entry not in (None, named.entries.get(sequence)):
+        reason = "has a sequence number that is not that entry's, so what it removes is not known"
         named.doubt = Note(command.line, (), reason=reason)
     else:
         named.drop(sequence)
@@ -207,9 +218,8 @@ def add_run(
     if found is None:
         return False
     sequences, entries = found
-    if (typed or sequences is None) and dialect.merging.drops_duplicates:
-        if len(set(entries)) < len(entries) or any(named.sequence_of(entry) is not None for entry in entries):
-            return False
+    if (typed or sequences is None) and dialect.merging.drops_duplicates and named.would_repeat(entries):
+        return False
     if sequences is None:
         start, step = _next_sequence(dialect, key[0], named), _step(dialect, key[0])
         sequences = list(range(start, start + step * len(entries), step))

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from ribcast.model.lines import Line
 from ribcast.platforms.cisco_config.dialect import Dialect
-from ribcast.platforms.cisco_config.merge_system import Handler
+from ribcast.platforms.cisco_config.merge_system import Handler, refuse_if_excluded
 from ribcast.platforms.cisco_config.modes import Frame
-from ribcast.platforms.cisco_config.tree import Command, Note, Section, Tree
+from ribcast.platforms.cisco_config.tree import Command, Note, Tree
 
 ROUTE_MAP = "route-map"
 _FIRST_SEQUENCE = 10
@@ -62,18 +62,19 @@ def _line(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
             clause.settings.pop(command.key, None)
         clause.touch(command)
         return
-    if command.name == "continue" and dialect.merging.continues_forward_only:
-        if command.args.get("value", float("inf")) <= clause.facts["sequence"]:
-            raise ValueError("a route-map can only continue at a later sequence number")
+    refuse_if_excluded(dialect, clause, command)
+    backwards = command.name == "continue" and command.args.get("value", float("inf")) <= clause.facts["sequence"]
+    if backwards and dialect.merging.continues_forward_only:
+        raise ValueError("a route-map can only continue at a later sequence number")
     if len(values) > 1 and command.name.startswith("match") and not dialect.merging.matches_take_many:
         raise ValueError("it takes one value")
     standing = old.args.get("values", ()) if old else ()
-    if old and standing and values and adds_up:
+    if old and standing and adds_up and not command.has("none"):
         joined = tuple(dict.fromkeys((*standing, *values)))
         command = _with_values(command, joined, old.keywords | command.keywords, command.line)
     elif old and values and command.name in dialect.merging.unconfirmed_repeats:
-        if not (set(standing) <= set(values) and old.keywords <= command.keywords) or old.doubt:
-            command = _doubted(dialect, old, command)
+        same_either_way = set(standing) <= set(values) and old.keywords <= command.keywords and not old.doubt
+        command = command if same_either_way else _doubted(dialect, old, command)
     clause.store(command)
 
 
@@ -87,7 +88,7 @@ def _doubted(dialect: Dialect, old: Command, command: Command) -> Command:
 
 
 def add_unknown(frame: Frame, line: Line, negation: str, *, typed: bool) -> None:
-    clause: Section = frame.section
+    clause = frame.section
     stem = line.text.removeprefix(negation).strip() + " "
     standing = [key for key in clause.notes if negation and f"{key[1]} ".startswith(stem)]
     for key in standing:

@@ -18,6 +18,8 @@ from ribcast.platforms.cisco_config.tree import Command, Note, Section, Tree
 Handler = Callable[[Dialect, Tree, Frame, Command], Frame | None]
 
 _INTERFACE_NAME = re.compile(r"([A-Za-z][A-Za-z-]*?) ?([0-9].*)")
+# A running router does not apply these as it would at start-up.
+_ACT_LATER = ("defaults", "router-id", "resolve-via-default-ipv4", "resolve-via-default-ipv6")
 _NULL_INTERFACES = ("null0", "blackhole", "reject")
 _STATIC_OPTIONS = ("tag", "name", "vrf", "track", "label", "table", "nexthop-vrf", "metric", "color", "egress-vrf")
 _STATIC_FLAGS = ("permanent", "global", "onlink", "multicast", "unicast", "bfd", "dhcp", "segments")
@@ -42,6 +44,12 @@ def set_or_unset(section: Section, command: Command) -> None:
         section.store(command)
 
 
+def refuse_if_excluded(dialect: Dialect, section: Section, command: Command) -> None:
+    for pair in dialect.merging.exclusive if command.typed and not command.negation else ():
+        if command.name in pair and (other := section.get(pair[pair[0] == command.name])):
+            raise ValueError(f"it cannot stand beside '{other.line.text}'")
+
+
 def store_route_targets(section: Section, command: Command) -> None:
     scope = next((word for word in ("evpn", "mvpn", "stitching", "vpn-ipv4", "vpn-ipv6") if command.has(word)), "")
     for direction in ("import", "export"):
@@ -58,8 +66,11 @@ def store_route_targets(section: Section, command: Command) -> None:
 def _setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
     if command.name == "route-target":
         store_route_targets(frame.section, command)
-    else:
-        set_or_unset(frame.section, command)
+        return
+    before = frame.section.get(command.name)
+    set_or_unset(frame.section, command)
+    if command.typed and command.name in _ACT_LATER and frame.section.get(command.name) is not before:
+        tree.root.notes["", command.line.text] = Note(command.line, (Effect.IGP,))
 
 
 def _interface(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> Frame | None:
@@ -120,6 +131,15 @@ def _vrf_family(dialect: Dialect, tree: Tree, frame: Frame, command: Command) ->
 
 
 def _static(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
+    try:
+        _merge_static(dialect, tree, frame, command)
+    except ValueError:
+        if command.typed:
+            raise
+        tree.root.notes[frame.context, command.line.text] = Note(command.line, (Effect.IGP,), frame.context)
+
+
+def _merge_static(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
     words = list(command.args.get("rest", ()))
     vrf = frame.vrf or DEFAULT_VRF
     if len(words) > 2 and words[0].lower() == "vrf":

@@ -20,6 +20,7 @@ IGNORED = "ignored"  # A block that has nothing to do with routing.
 
 # No block has lines like these, so they are global however they are indented.
 _ALWAYS_GLOBAL = frozenset({"router-bgp", "route-map", "prefix-list", "as-path-list", "community-list"})
+_MAX_DEPTH = 16  # Only opaque and ignored blocks can nest so deep.
 _OPEN_ENDED = (OPAQUE, IGNORED, "interface", "vrf", "vrf-family")
 _CLOSED_BY = {
     "exit-address-family": ("family", "vrf-family"),
@@ -54,7 +55,10 @@ class Modes:
 
     def enter(self, frame: Frame, statement: Statement) -> None:
         frame.indent, frame.header = statement.indent, " ".join(statement.words)
-        self.stack.append(frame)
+        if frame.mode == "bgp":  # One VRF follows another; it is not inside it.
+            del self.stack[2:]
+        if len(self.stack) < _MAX_DEPTH:
+            self.stack.append(frame)
 
     def leave_all(self) -> None:
         del self.stack[1:]

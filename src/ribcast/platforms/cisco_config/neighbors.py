@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 from typing import Literal
 
 from ribcast.model.addresses import as_address, canonical_address, parse_address
 from ribcast.model.attributes import NO_FIELDS, Family, Field
 from ribcast.model.config import Effect, Filters, LocalAs, Neighbor, PrefixLimit
 from ribcast.model.lines import Line
-from ribcast.model.policy import ACCEPT_ALL, REJECT_ALL, Accepts, Clause, Obscure, Policy, RemovePrivateAs, SetNumber
+from ribcast.model.policy import ACCEPT_ALL, REJECT_ALL, Obscure, Policy, RemovePrivateAs
 from ribcast.platforms.cisco_config import merge_lists as kinds
 from ribcast.platforms.cisco_config.inheritance import is_group, layers_of
-from ribcast.platforms.cisco_config.lists import all_of
 from ribcast.platforms.cisco_config.merge_system import interface_name
 from ribcast.platforms.cisco_config.route_maps import preceded, undecided
 from ribcast.platforms.cisco_config.scope import Scope
 from ribcast.platforms.cisco_config.tree import Note, Section, in_order
+from ribcast.platforms.flow import all_of
 
 _BYTES_PER_KILOBIT = 125
 _SENT = {
@@ -80,15 +82,8 @@ class _Resolver:
         if not has_as:
             scope.names.slip(f"neighbor {self.address} has no remote-as, so its session cannot start", self.peer.line)
         shut = scope.knobs.get("shutdown-all")
-        draining = (
-            scope.knobs.get("graceful-shutdown")
-            or scope.root.get("graceful-shutdown")
-            or layers.get("graceful-shutdown")
-        )
-        self.edits += [setting.line for setting in (shut, draining) if setting and setting.typed]
+        self.edits += [shut.line] if shut and shut.typed else []
         inbound, outbound = self._filters()
-        if draining and not self.external:
-            outbound = self._drained(outbound, draining.line)
         bandwidth, inbound = self._link_bandwidth(inbound)
         allowed = layers.get("allowas-in")
         neighbor = Neighbor(
@@ -107,7 +102,7 @@ class _Resolver:
             keeps_received=self.flag("keeps-received"),
             prefix_limit=self._prefix_limit(),
             link_bandwidth=bandwidth,
-            graceful_shutdown=bool(draining) and self.external,
+            graceful_shutdown=self.flag("graceful-shutdown"),
             graceful_shutdown_local_pref=0 if self.external and self.flag("honours-graceful-shutdown") else None,
             reflector_client=self.flag("reflector-client"),
             next_hop_self=self._next_hop_self(),
@@ -194,27 +189,15 @@ class _Resolver:
         edits = (line,) if setting and setting.typed else ()
         return replace(REJECT_ALL, name=line.text, edits=edits) if needed else ACCEPT_ALL
 
-    def _drained(self, outbound: Filters, line: Line) -> Filters:
-        """Inside the AS, a draining router sends local preference 0 and leaves what it receives alone."""
-        reflects = any(
-            family.get("reflector-client")
-            for peer in self.scope.instance.each("peer").values()
-            for family in peer.each("family").values()
-        )
-        if reflects and not self.scope.flag("policy-on-reflected"):
-            self.notes.append(Note(line, (Effect.OUTBOUND,), reason="is not modelled for reflected routes"))
-        lower = (SetNumber(Field.LOCAL_PREF, 0, line=line),)
-        return replace(outbound, policy=Policy((Clause(Accepts(outbound.policy), lower, name=line.text, line=line),)))
-
     def _link_bandwidth(self, inbound: Filters) -> tuple[int | None, Filters]:
         setting, host = self.layers.get("link-bandwidth"), as_address(self.address)
         if setting is None or not self.external:
             return None, inbound
         for interface in self.scope.interfaces:
             links = [parse_address(address).supernet(length) for address, length in interface.addresses]
-            if host and interface.vrf == self.scope.vrf and any(link.contains(host) for link in links):
-                if bandwidth := self.scope.root.child("interface", interface.name).get("bandwidth"):
-                    return bandwidth.args["value"] * _BYTES_PER_KILOBIT, inbound
+            bandwidth = self.scope.root.child("interface", interface.name).get("bandwidth")
+            if bandwidth and host and interface.vrf == self.scope.vrf and any(link.contains(host) for link in links):
+                return bandwidth.args["value"] * _BYTES_PER_KILOBIT, inbound
         reason = "takes the bandwidth of an interface that has no 'bandwidth' line"
         unknown = Obscure(setting.line.text, Field.LINK_BANDWIDTH, reason, line=setting.line)
         return None, replace(inbound, policy=preceded(inbound.policy, (unknown,), setting.line))
@@ -258,16 +241,12 @@ class _Resolver:
         return by_attribute or self.layers.flag("next-hop-unchanged", self.scope.flag("next-hop-unchanged"))
 
     def _sends(self) -> Field:
-        sent = NO_FIELDS
-        for name, fields in _SENT.items():
-            automatic = name == "send-extended" and self.scope.family.is_vpn and self.flag("vpn-sends-extended")
-            if (
-                self.flag(name)
-                or automatic
-                or (name == "send-large" and self.flag("large-with-standard") and self.flag("send-standard"))
-            ):
-                sent |= fields
-        return sent
+        on = {name for name in _SENT if self.flag(name)}
+        if self.scope.family.is_vpn and self.flag("vpn-sends-extended"):
+            on.add("send-extended")
+        if "send-standard" in on and self.flag("large-with-standard"):
+            on.add("send-large")
+        return reduce(or_, (_SENT[name] for name in on), NO_FIELDS)
 
     def _remove_private_as(self) -> RemovePrivateAs | None:
         setting = self.layers.get("remove-private-as")

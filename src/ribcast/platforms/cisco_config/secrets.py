@@ -10,20 +10,21 @@ REMOVED = "<removed>"
 
 # Whole words or parts of hyphenated ones, abbreviations included; "passive" and "secondary" are not among them.
 _ANNOUNCES_SECRET = re.compile(
-    r"(?:^|-)(?:pass?|passw\w*|passp\w*|pwd|secr\w*|keys?|auth\w*|md5|sha[0-9]*|hmac|psk|token|encr\w*|credentials?)(?:$|-)"
+    r"(?:^|-)(?:pass?|passw\w*|passp\w*|pwd|secr\w*|keys?|auth\w*|md5|sha[0-9]*|hmac|psk|token|encr\w*)(?:$|-)"
 )
-_ANNOUNCES_NAME = frozenset(
-    {"neighbor", "route-map", "prefix-list", "access-list", "access-group", "vrf", "peer-group", "group", "interface"}
-)
+_ANNOUNCES_NAME = re.compile(r"neighbor|vrf|interface|name|chain|.*(?:map|list|group)")
+_KEY_MATERIAL = re.compile(r"(?<!\S)(?:\$[0-9a-z]{1,2}\$\S+|[A-Za-z0-9+/=]{40,}(?!\S))")
 _IN_PROSE = re.compile(r"(?i)\b(pass(?:word|wd|phrase)|pwd?|secret|psk|md5|key)\b(?:\s*[:=]|\s)\s*\S.*")
 _IN_URL = re.compile(r"(?<=://)[^/\s@]+@")
 
 
 def hide_secrets(line: str) -> str:
     """The line with single spaces, cut after the first word that announces a secret. Doing it twice changes nothing."""
-    words = _IN_URL.sub(f"{REMOVED}@", line).split()
-    for index, word in enumerate(words[:-1]):
-        if _announces_secret(word.lower()) and not (index and words[index - 1].lower() in _ANNOUNCES_NAME):
+    words = _KEY_MATERIAL.sub(REMOVED, _IN_URL.sub(f"{REMOVED}@", line)).split()
+    lower = [word.lower() for word in words]
+    for index, word in enumerate(lower[:-1]):
+        names_something = lower[index + 1] == "chain" or (index and _ANNOUNCES_NAME.fullmatch(lower[index - 1]))
+        if word.startswith("snm") or (_announces_secret(word) and not names_something):
             return " ".join([*words[: index + 1], REMOVED])
     return " ".join(words)
 

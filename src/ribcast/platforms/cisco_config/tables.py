@@ -19,7 +19,7 @@ from ribcast.model.config import (
     Selection,
     TableConfig,
 )
-from ribcast.model.policy import ALWAYS, Accepts, Clause, Condition, Policy, SetNumber, Verdict
+from ribcast.model.policy import ALWAYS, Accepts, Clause, Condition, Policy, SetNumber, Unknowable, Verdict
 from ribcast.platforms.cisco_config import merge_lists as kinds
 from ribcast.platforms.cisco_config.matches import protocol_name
 from ribcast.platforms.cisco_config.neighbors import neighbors_of
@@ -63,8 +63,9 @@ def table_config(scope: Scope, inherited_notes: list[Note]) -> TableConfig:
         neighbors=neighbors_of(scope),
         networks=tuple(_network(scope, setting, notes) for setting in _originated(scope, "network")),
         aggregates=tuple(_aggregate(scope, setting, notes) for setting in _originated(scope, "aggregate")),
-        redistributions=tuple(_redistribution(scope, setting, notes) for setting in scope.own.all("redistribute")),
+        redistributions=tuple(_redistribution(scope, setting) for setting in scope.own.all("redistribute")),
         redistributes_default=scope.flag("redistributes-default"),
+        resolves_by_default_route=_resolves_by_default_route(scope),
         client_reflection=knobs.flag("client-reflection", True),
         policy_on_reflected=scope.flag("policy-on-reflected"),
         advertises_inactive=scope.flag("advertises-inactive") and not scope.flag("suppress-inactive"),
@@ -95,6 +96,13 @@ def _router_id(scope: Scope) -> str | None:
         return dict(candidates).get(how)
     ranked = [(name.startswith("loopback"), parse_address(address), address) for name, address in candidates]
     return max(ranked)[2] if ranked else None
+
+
+def _resolves_by_default_route(scope: Scope) -> bool:
+    name = f"resolve-via-default-ipv{scope.family.version}"
+    around = Layers([scope.root if scope.vrf == DEFAULT_VRF else scope.root.find("vrf", scope.vrf)])
+    default = scope.dialect.profile(scope.dialect.name, scope.names.version).resolves_by_default_route
+    return around.flag(name, default or "resolve-via-default" in scope.names.defaults)
 
 
 def _selection(scope: Scope, base: Selection) -> Selection:
@@ -189,16 +197,21 @@ def _aggregate(scope: Scope, setting: Command, notes: list[Note]) -> Aggregate:
     )
 
 
-def _redistribution(scope: Scope, setting: Command, notes: list[Note]) -> Redistribution:
+def _redistribution(scope: Scope, setting: Command) -> Redistribution:
     protocol = protocol_name(setting.args["protocol"])
-    if setting.args["process"] is not None or setting.has("match", "include", "level-1", "level-2", "level-1-2"):
-        reason = "takes only some routes of its protocol, which the routing table does not tell apart"
-        selection = sorted(setting.keywords - {"route-map", "metric"})
-        notes.append(Note(setting.line, (Effect.ROUTES,), " ".join(selection), reason))
     policy = scope.policy(setting)
     metric = setting.args.get("metric", None if protocol == "connected" else scope.own.value("default-metric"))
     if metric is not None:
         policy = preceded(policy, (SetNumber(Field.MED, metric, line=setting.line),), setting.line)
+    # The routing table does not say which process a route is from, or of what type it is.
+    processes = [text for context, text in scope.root.notes if not context and text.startswith(f"router {protocol} ")]
+    process = setting.args["process"]
+    options = sorted(setting.keywords - {"redistribute", "route-map", "metric", setting.args["protocol"]})
+    by_type = options or (protocol in ("ospf", "isis") and scope.flag("redistributes-by-type"))
+    if by_type or (process is not None and [text.split()[2] for text in processes] != [str(process)]):
+        line = replace(setting.line, text=" ".join(map(str, ("redistribute", protocol, process or "", *options))))
+        test = Unknowable(line, "takes only some routes of its protocol, which the routing table does not tell apart")
+        policy = replace(policy, clauses=(Clause(test, (), 1, Verdict.REJECT, line.text, line), *policy.clauses))
     return Redistribution(protocol, policy, setting.line)
 
 
@@ -210,12 +223,8 @@ def _leaking(scope: Scope, notes: list[Note]) -> Leaking:
     targets, policies = {}, {}
     for direction in ("import", "export"):
         settings = layers.all(f"{direction}-target")
-        mine = [each for each in settings if each.args["scope"] in ("", f"vpn-{scope.family.value}")]
-        notes += [
-            Note(each.line, (Effect.ROUTES,), each.args["value"])
-            for each in settings
-            if each.args["scope"] in ("evpn", "stitching")
-        ]
+        mine = [each for each in settings if each.args["scope"] in ("", "evpn", f"vpn-{scope.family.value}")]
+        notes += [Note(each.line, (Effect.ROUTES,)) for each in settings if each.args["scope"] == "stitching"]
         enabled = layers.flag(f"{direction}-vpn", f"{direction}-vpn" in scope.names.defaults)
         targets[direction] = frozenset(f"rt:{each.args['value']}" for each in mine if enabled)
         policies[direction] = scope.policy(layers.get(f"{direction}-map"))

@@ -171,6 +171,10 @@ class NamedList:
             self._sequences = dict(zip(self.entries.values(), self.entries, strict=True))
         return self._sequences.get(entry)
 
+    def would_repeat(self, entries: list[tuple[bool, Any]]) -> bool:
+        distinct = set(entries)
+        return len(distinct) < len(entries) or not distinct.isdisjoint(self.entries.values())
+
     def put(self, sequence: int, entry: tuple[bool, Any]) -> None:
         self._forget(sequence)
         self.irregular = self.irregular or isinstance(entry[1], Item)

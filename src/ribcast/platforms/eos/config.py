@@ -21,7 +21,7 @@ harmless-block: daemon
 routes: service routing
 session-block: peer-filter
 igp: ip virtual-router, ip address virtual
-igp-block: mlag
+igp-block: mlag, system control-plane
 """
 
 _INTERFACE = """
@@ -79,8 +79,8 @@ distance = distance bgp <external:1-255> [<internal:1-255> <local:1-255>]
 bandwidth = ucmp mode 1 [<next-hops> [<deviation>]]
 rd = rd <value:target>
 route-target = route-target (import|export|both) [evpn|vpn-ipv4|vpn-ipv6] <values:target+>
-harmless: graceful-restart-helper, bgp convergence, update wait-for-convergence, update wait-install, bgp transport pmtud,
-    monitoring, bgp host-routes, ucmp fec
+harmless: graceful-restart-helper, bgp convergence, update wait-for-convergence, update wait-install,
+    bgp transport pmtud, monitoring, bgp host-routes, ucmp fec
 routes: route-target, bgp default ipv4-unicast transport, bgp auto-local-addr, bgp route install-map, dynamic peer,
     bgp peer-mac-resolution-timeout
 routes-block: vlan, vlan-aware-bundle, vpws
@@ -134,7 +134,7 @@ _ON = frozenset(
     {
         *("enforce-first-as", "import-check", "default-ipv4", "redistributes-default", "policy-on-reflected"),
         *("keeps-received", "add-path-send", "add-path-receive", "import-vpn", "export-vpn", "new-format"),
-        *("regex-asn", "default-originate-map-only-sets"),
+        *("regex-asn", "redistributes-by-type", "default-originate-map-only-sets"),
     }
 )
 
@@ -163,7 +163,8 @@ DIALECT = Dialect(
             "family": ("family", "neighbor policy"),
         },
         signature=re.compile(
-            r"^(?:! device: .*EOS-|! boot system \S+\.swi|service routing protocols model |transceiver qsfp default-mode)",
+            r"^(?:! device: .*EOS-|! boot system \S+\.swi|service routing protocols model |"
+            r"transceiver qsfp default-mode)",
             re.MULTILINE,
         ),
         version_comment=re.compile(r"^(! device: \S+ \([\w.-]+, EOS-([0-9][\w.]*))", re.MULTILINE),

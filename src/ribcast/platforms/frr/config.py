@@ -3,7 +3,7 @@
 import re
 
 from ribcast.model.attributes import WELL_KNOWN_COMMUNITIES
-from ribcast.platforms.cisco_config.commands import BGP_KNOBS, FILTER_LISTS
+from ribcast.platforms.cisco_config.commands import BGP_KNOBS, EXCLUSIVE_FILTERS, FILTER_LISTS
 from ribcast.platforms.cisco_config.dialect import Dialect, Merging, Policies, Release, Syntax
 from ribcast.platforms.cisco_config.reader import Reader
 from ribcast.platforms.frr.profile import profile
@@ -12,6 +12,8 @@ _ZEBRA = """
 router-id = [ip] router-id <value:ipv4>
 install-map-ipv4 = ip protocol (bgp|any) route-map <name>
 install-map-ipv6 = ipv6 protocol (bgp|any) route-map <name>
+resolve-via-default-ipv4 = ip nht resolve-via-default
+resolve-via-default-ipv6 = ipv6 nht resolve-via-default
 igp: (ip|ipv6) (protocol|nht|import-table|forwarding|mroute), ipv6 router-id
 routes: vni
 """
@@ -63,6 +65,7 @@ match-origin = match origin (igp|egp|incomplete)
 match-protocol = match source-protocol (bgp|connected|static|kernel|ospf|ospf6|isis|rip|ripng|eigrp)
 set-local-preference = set local-preference <delta:delta>
 set-weight = set weight <value:number>
+set-distance = set distance <value:1-255>
 set-metric = set metric (rtt|+rtt|-rtt|igp|aigp)
 set-aigp = set aigp-metric (<value:number>|igp-metric)
 set-as-path-exclude = set as-path exclude (<values:asn+>|all)
@@ -83,7 +86,7 @@ router-id = bgp router-id <value:ipv4>
 deterministic-med = bgp deterministic-med
 compare-router-id = bgp bestpath compare-routerid
 as-path-confed = bgp bestpath as-path confed
-multipath-relax = bgp bestpath as-path multipath-relax [no-as-set]
+multipath-relax = bgp bestpath as-path multipath-relax [as-set|no-as-set]
 mix-peer-types = bgp bestpath peer-type multipath-relax
 aigp = bgp bestpath aigp
 bandwidth = bgp bestpath bandwidth (ignore|skip-missing|default-weight-for-missing)
@@ -94,7 +97,6 @@ graceful-shutdown = bgp graceful-shutdown
 shutdown-all = bgp shutdown [message ...]
 policy-on-reflected = bgp route-reflector allow-outbound-policy
 suppress-inactive = bgp suppress-fib-pending
-multipath-relax = bgp bestpath as-path multipath-relax as-set
 harmless: coalesce-time, read-quanta, write-quanta, update-delay, bgp route-map delay-timer,
     bgp default (show-hostname|show-nexthop-hostname|subgroup-pkt-queue-max|software-version-capability),
     bgp (suppress-duplicates|hard-administrative-reset|fast-external-failover|fast-convergence|tcp-keepalive),
@@ -188,6 +190,8 @@ def _defaults(release: Release, flavour: str | None) -> frozenset[str]:
         on |= {"deterministic-med", "import-check"}
     elif release is None or release >= (7, 4):
         on |= {"requires-policy", "import-check"}
+    if release is not None and release >= (9, 1) and flavour != "datacenter":
+        on.add("resolve-via-default")
     if release is not None and release >= (10, 0):
         on.add("enforce-first-as")
     return frozenset(on)
@@ -233,6 +237,8 @@ DIALECT = Dialect(
         bare_send_community=("standard",),
         redistribute_keeps_options=True,
         dotted_asn_sets_notation=True,
+        network_removal_checks_map=True,
+        exclusive=EXCLUSIVE_FILTERS,
     ),
     policies=Policies(
         undefined_in_match=dict.fromkeys(_LIST_KINDS, False),

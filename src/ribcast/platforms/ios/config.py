@@ -2,7 +2,13 @@
 
 import re
 
-from ribcast.platforms.cisco_config.commands import BGP_KNOBS, CISCO_LISTS, CISCO_SPELLING, FILTER_LISTS
+from ribcast.platforms.cisco_config.commands import (
+    BGP_KNOBS,
+    CISCO_LISTS,
+    CISCO_SPELLING,
+    EXCLUSIVE_FILTERS,
+    FILTER_LISTS,
+)
 from ribcast.platforms.cisco_config.dialect import Dialect, Merging, Policies, Syntax
 from ribcast.platforms.cisco_config.reader import Reader
 from ribcast.platforms.ios.profile import profile
@@ -13,10 +19,14 @@ vrf = (vrf definition|ip vrf) <name>
 route-map = route-map <name> [permit|deny] [<sequence:0-65535>]
 access-list = access-list <name> [(permit|deny) ...]
 list-block = (ip access-list (standard|extended)|ipv6 access-list) <name>
+list-block = ip (community-list|extcommunity-list) [standard|expanded] <name>
+community-list = ip (community-list|extcommunity-list) (standard|expanded) <name> <sequence:number> [(permit|deny) ...]
 new-format = ip bgp-community new-format
-harmless: access-list <name> remark, boot-start-marker, boot-end-marker, diagnostic, multilink, subscriber, mmi, scheduler,
-    memory, ip (cef|classless|subnet-zero|forward-protocol|source-route|icmp|bootp|finger), ipv6 (cef|ioam)
+harmless: access-list <name> remark, boot-start-marker, boot-end-marker, diagnostic, multilink, subscriber, mmi,
+    scheduler, memory, ip (cef|classless|subnet-zero|forward-protocol|source-route|icmp|bootp|finger), ipv6 (cef|ioam)
 harmless-block: crypto pki
+routes-block: ip policy-list
+igp: ip (default-network|default-gateway|local policy)
 """
 
 _INTERFACE = """
@@ -202,17 +212,18 @@ DIALECT = Dialect(
         redistribute_keeps_options=True,
         redistribute_drops_options_singly=True,
         refuses_host_bits=True,
+        exclusive=(("match-prefix-list", "match-access-list"), *EXCLUSIVE_FILTERS),
     ),
     policies=Policies(
-        undefined_in_match={"prefix-list": True, "access-list": True},
-        undefined_on_neighbor={"prefix-list": True, "access-list": True},
+        undefined_in_match={},
+        undefined_on_neighbor={"prefix-list": True},
         undefined_route_map={"neighbor": False},
         checks_regexes=False,
         regex_intervals=False,
         regex_quotes=True,
         community_spelling=CISCO_SPELLING,
     ),
-    defaults=lambda release, flavour: _ON | {"vpn-sends-extended", "large-with-standard"},
+    defaults=lambda release, flavour: _ON | {"vpn-sends-extended", "redistributes-by-type", "large-with-standard"},
     vrfs_inherit=True,
     router_id="highest in the default VRF",
     export_map_filters=False,

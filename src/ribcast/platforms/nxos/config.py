@@ -78,8 +78,8 @@ med = bestpath med (confed|missing-as-worst)
 non-deterministic-med = bestpath med non-deterministic
 enforce-first-as = enforce-first-as
 shutdown-all = shutdown
-harmless: log-neighbor-changes, timers, graceful-restart, graceful-restart-helper, event-history, fast-external-fallover,
-    reconnect-interval, flush-routes, neighbor-down, enhanced-error
+harmless: log-neighbor-changes, timers, graceful-restart, graceful-restart-helper, event-history,
+    fast-external-fallover, reconnect-interval, flush-routes, neighbor-down, enhanced-error
 routes: bestpath compare-neighborid, maxas-limit, graceful-shutdown aware, suppress-fib-pending, allocate-index
 outbound: isolate, graceful-shutdown activate
 decision: local-as
