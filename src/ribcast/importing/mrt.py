@@ -53,9 +53,7 @@ def read(path: Path, capture: Capture) -> None:
     except TruncatedError:
         dump.flush()
         if not capture.allow_truncated:
-            raise TruncatedError(
-                f"the dump is cut short after {dump.routes:,} prefixes; allow truncated input to read those", str(path)
-            ) from None
+            raise TruncatedError(f"the dump is cut short after {dump.routes:,} prefixes", str(path)) from None
         capture.notes.append(f"{path.name} is cut short after {dump.routes:,} prefixes")
         return
     except (ValueError, IndexError, struct.error) as error:
