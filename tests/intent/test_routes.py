@@ -119,3 +119,12 @@ def test_survives_names_the_loss_that_breaks_the_rule(moved):
     (finding,) = judge(moved, {"reachable": True}, prefixes="172.16.0.0/12 le 24", survives=survives).findings
     assert finding.prefix == "172.17.0.0/16" and finding.why.startswith(f"after the loss of neighbour {A} of edge1")
     assert judge(moved, {"reachable": True}, prefixes=MOVED, survives={"neighbors": "10.9.9.9"}).status != "pass"
+
+
+def test_a_named_prefix_must_be_in_the_vrf_that_is_meant(tmp_path):
+    paths = [path("10.0.0.0/8", A, "64501", True), path("0.0.0.0/0", B, "64502", True, vrf="red")]
+    prediction = predict(store(tmp_path, {"edge1": {"paths": paths}}))
+    (finding,) = judge(prediction, {"reachable": True}, prefixes="0.0.0.0/0").findings
+    assert (finding.status, finding.vrf) == ("fail", "default") and "VRF red has one" in finding.why
+    assert judge(prediction, {"best": B}, prefixes="0.0.0.0/0", vrfs="r*").status == "pass"
+    assert judge(prediction, {"best": A}, prefixes="10.0.0.0/8", vrfs=["default", "red"]).failed == 1

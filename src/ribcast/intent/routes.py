@@ -18,7 +18,7 @@ from ribcast.intent.tally import Tally
 from ribcast.intent.wording import NO_ROUTE, describe_cause, describe_exit, listing
 from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import DEFAULT_VRF, Family
-from ribcast.model.config import TableKey
+from ribcast.model.device import ALL_VRFS
 from ribcast.model.outcome import ONLY_PATH, Certainty, DeviceOutcome
 
 _JUDGED = (
@@ -45,18 +45,11 @@ def judge_prefixes(
         tally.note(
             Finding(Status.UNDETERMINED, outcome.device.name, gap.vrf, listing(gap.ranges), expected, gap.what, gap.why)
         )
-    if not (expect.needs_route or expect.wants_no_route):
+    named = [*_named(coverage, select), *also_named] if expect.needs_route or expect.wants_no_route else []
+    if not named:
         return
-    named = [*_named(coverage, select), *also_named]
-    present = (
-        set(
-            outcome.routes.filter(mask & outcome.routes["prefix"].is_in([prefix for _, prefix in named]))
-            .select("vrf", "prefix")
-            .iter_rows()
-        )
-        if named
-        else set()
-    )
+    is_named = outcome.routes["prefix"].is_in([prefix for _, prefix in named])
+    present = set(outcome.routes.select("vrf", "prefix").filter(mask & is_named).iter_rows())
     elsewhere = {prefix: vrf for vrf, prefix in sorted(present)}
     for vrf, prefix in dict.fromkeys(place for place in named if place not in present):
         if not expect.needs_route:
@@ -111,22 +104,15 @@ def _named(coverage: Coverage, select: Selector) -> Iterator[tuple[str, str]]:
     single = uncovered(single, select.except_prefixes)
     if not single:
         return
-    vrfs = {name for name in select.vrfs if not is_glob(name)} | {
-        key.vrf for key in coverage.tables if select.takes_vrf(key.vrf) and key.vrf != "*"
-    }
-    in_doubt = {
-        (gap.vrf, each)
-        for gap in coverage.gaps(Selector(vrfs=select.vrfs, prefixes=tuple(single)))
-        for each in gap.ranges
-    }
+    vrfs = {name for name in select.vrfs if not is_glob(name)}
+    vrfs |= {key.vrf for key in coverage.tables if select.takes_vrf(key.vrf)} - {ALL_VRFS}
+    gaps = coverage.gaps(Selector(vrfs=select.vrfs, prefixes=tuple(single)))
+    in_doubt = {(gap.vrf, each) for gap in gaps for each in gap.ranges}
     for vrf in sorted(vrfs) if select.vrfs else [DEFAULT_VRF]:
         for each in single:
-            key = TableKey(vrf, Family.of(each.prefix.version, vpn=":" in vrf))
-            if (
-                select.takes_family(key.family)
-                and (vrf, each) not in in_doubt
-                and not (key.family.is_vpn and (None, each) in in_doubt)
-            ):
+            family = Family.of(each.prefix.version, vpn=":" in vrf)
+            is_open = (vrf, each) in in_doubt or (family.is_vpn and (None, each) in in_doubt)
+            if select.takes_family(family) and not is_open:
                 yield vrf, str(each)
 
 
