@@ -72,9 +72,9 @@ class Output:
         return Text(self.source, "".join(parts))
 
 
-def read_outputs(path: Path) -> Iterator[Output]:
+def read_outputs(path: Path, text: Iterator[str] | None = None) -> Iterator[Output]:
     """The non-empty outputs in a file. Asking for the next one discards what is left of the last."""
-    for (_, command), pieces in groupby(_pieces(read_chunks(path)), key=lambda piece: piece[0]):
+    for (_, command), pieces in groupby(_pieces(text or read_chunks(path)), key=lambda piece: piece[0]):
         chunks = (chunk for _, chunk in pieces)
         output = Output(str(path), command or _command_from_name(path), chunks, echoed=bool(command))
         if output.head.strip():
