@@ -3,6 +3,9 @@ import shutil
 import pytest
 
 from tests.cli.edge import workspace
+from tests.collect.routers import server
+
+__all__ = ["server"]
 
 
 @pytest.fixture(scope="session")

@@ -68,6 +68,10 @@ def test_a_tie_lists_its_candidates(here):
     assert sorted(pl.read_csv("all.csv")["candidates"][0].split()) == ["192.0.2.2", "192.0.2.3"]
 
 
+def test_an_empty_change_is_pointed_out():
+    assert "Likely slip: change is empty" in library.render(library.predict("snapshot", change="\n"))
+
+
 def test_a_replacement_config_predicts_like_the_snippet(here):
     (here / "whole.cfg").write_text(CONFIG.format(description="transit A") + PREFER_B)
     assert ribcast("predict", "snapshot", "--config", "whole.cfg", "--format", "json").json["summary"]["changed"] == 12

@@ -9,6 +9,8 @@ import pytest
 
 from ribcast.snapshot.store import read_index
 from tests.cli.edge import CONFIG, ribcast
+from tests.collect.routers import login_to, recorded
+from tests.snapshot.samples import load
 
 RUNNING = "Building configuration...\n\nCurrent configuration : 512 bytes\n!\nversion 15.2\n" + CONFIG + "end\n"
 TABLE = """\
@@ -104,7 +106,19 @@ def test_a_table_short_of_the_counters_is_refused_unless_allowed():
     Path("absent.yml").write_text(
         "version: 1\nrules: [{name: no leak, prefixes: [10.0.0.0/8], expect: {absent: true}}]\n"
     )
-    assert ribcast("check", "new", "--intent", "absent.yml").status == 3
+    done = ribcast("check", "new", "--intent", "absent.yml")
+    assert (done.status, "table is cut short" in done.out) == (3, True)
+
+
+def test_a_table_in_a_cut_archive_is_not_taken_for_whole():
+    rows = "".join(
+        f" *>  10.{n // 256}.{n % 256}.0/24".ljust(22) + f"192.0.2.1{0:>31} {n + 1} i\n" for n in range(4000)
+    )
+    packed = gzip.compress(f"r1#show ip bgp\n{TABLE}{rows}".encode())
+    Path("r1.gz").write_bytes(packed[:-2000])
+    assert "the compressed data is cut short" in ribcast("import", "r1.gz", "-o", "new").err
+    assert 3000 < imported("r1.gz", "--allow-truncated")[0]["prefixes"] < 4000
+    assert load(Path("new")).device.scope.tables == set()
 
 
 def test_narrowing_keeps_part_of_the_table():
@@ -137,6 +151,17 @@ def test_a_bad_import_writes_nothing(arguments, message):
     done = ribcast("import", *arguments.split(), "-o", "new")
     assert (done.status, Path("new").exists()) == (2, False)
     assert message in done.err
+
+
+def test_collect_logs_in_with_the_password_from_the_environment(server, tmp_path, monkeypatch):
+    router = server.serve(recorded("ios"))
+    login = login_to(server, router, tmp_path)
+    monkeypatch.setenv("RIBCAST_PASSWORD", login.password)
+    Path("ssh_config").write_text(f"UserKnownHostsFile {tmp_path / 'known_hosts'}\n")
+    arguments = [login.host, "--port", router.port, "-u", login.username, "--ssh-config", "ssh_config"]
+    done = ribcast("collect", *arguments, "-p", "ios", "--name", "r1", "--family", "ipv4", "-o", "new")
+    assert (done.status, done.out[:9]) == (0, "r1 (ios):"), done.err
+    assert set(load(Path("new")).device.table.routes["family"]) == {"ipv4"}
 
 
 def test_a_failed_collection_is_recorded_without_its_password(monkeypatch):

@@ -2,6 +2,8 @@ import bz2
 import codecs
 import gzip
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -117,6 +119,17 @@ def test_a_compression_bomb_is_refused_long_before_its_end(save):
     with pytest.raises(InputError, match="unpacks to over 1000 times its size"):
         sizes.extend(map(len, read_bytes(bomb)))
     assert sum(sizes) < 256 << 20
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_ten_gigabytes_of_packed_config_are_refused_under_a_memory_cap(save, pack):
+    bomb = save(pack(b"!" * 999 + b"\n" * (1 << 20)) * 10_000)
+    script = (
+        "import resource, sys, pathlib; from ribcast.inputs.text import read_text\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (600 << 20, 600 << 20)); read_text(pathlib.Path(sys.argv[1]))"
+    )
+    done = subprocess.run([sys.executable, "-c", script, bomb], capture_output=True, text=True, check=False)
+    assert done.stderr.splitlines()[-1].startswith("ribcast.errors.InputError")
 
 
 def test_random_bytes_raise_only_ribcast_errors(save):

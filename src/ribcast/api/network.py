@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -12,8 +12,9 @@ from ribcast.engine.audit import BASELINE_VERSION, audit
 from ribcast.engine.predict import predict
 from ribcast.errors import InputError, SnapshotError
 from ribcast.inputs.text import clean, read_text
+from ribcast.model.device import Device
 from ribcast.model.lines import Proposal, Text
-from ribcast.model.outcome import Prediction
+from ribcast.model.outcome import Notice, Prediction
 from ribcast.model.router import Router
 from ribcast.platforms import get_platform
 from ribcast.snapshot.devices import Stored, read_device
@@ -32,9 +33,11 @@ class Network:
     failed: Mapping[str, str]
     ids: Mapping[str, str]
     changes: Mapping[str, str]  # The name of each changed device's proposal.
+    notices: tuple[Notice, ...]
 
     def predict(self) -> Prediction:
-        return replace(predict(self.routers), failed=self.failed)
+        prediction = predict(self.routers)
+        return replace(prediction, failed=self.failed, notices=(*prediction.notices, *self.notices))
 
 
 def load_network(snapshot: str | Path, change: Proposed = None, config: Proposed = None) -> Network:
@@ -50,6 +53,7 @@ def load_network(snapshot: str | Path, change: Proposed = None, config: Proposed
         index.failed,
         {name: each.id for name, each in stored.items()},
         {name: proposal.text.name for name, proposal in proposals.items()},
+        tuple(notice for name, each in stored.items() for notice in _notices(each.device, proposals.get(name))),
     )
 
 
@@ -65,6 +69,14 @@ def find_device(name: str | None, known: Collection[str]) -> str:
         hint = f"did you mean '{by_lower[close[0]]}'?" if close else f"it holds {names}"
         raise InputError(f"the snapshot has no device '{name}'; {hint}")
     return name
+
+
+def _notices(device: Device, proposal: Proposal | None) -> Iterator[Notice]:
+    """The reader of a report has not seen the warnings of the import."""
+    if proposal and not proposal.text.content.strip():
+        yield Notice(device.name, "slip", f"{proposal.text.name} is empty")
+    for note in device.notes:
+        yield Notice(device.name, "snapshot", note)
 
 
 def _proposals(index: Index, change: Proposed, config: Proposed) -> dict[str, Proposal]:

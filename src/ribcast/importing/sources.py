@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,6 +16,7 @@ from ribcast.importing.combine import combine
 from ribcast.importing.coverage import narrow, parse_narrowing, shortfalls, without_tables
 from ribcast.importing.detect import SourceFile, detect_platform, survey
 from ribcast.inputs.outputs import HEAD_CHARACTERS, Output, read_outputs
+from ribcast.inputs.text import read_chunks
 from ribcast.model.config import RouterConfig
 from ribcast.model.device import Device, Scope
 from ribcast.model.lines import Text
@@ -175,21 +176,19 @@ class _Reading:
     def _read_outputs(self, path: Path) -> None:
         capture, unknown = self.capture, []
         known = (set(capture.tables), set(capture.routing_tables), set(capture.received_from))
-        try:
-            for output in read_outputs(path):
-                if self._is_config(output.head):
-                    self._read_config(path, output)
-                elif read_output(self.platform, output, self.capture):
-                    self.used.add(path)
-                elif output.echoed:  # Not the command itself: what people type can hold a secret.
-                    unknown.append(output.first_line)
-        except TruncatedError as error:
-            if not self.capture.allow_truncated:
-                raise
-            capture.notes.append(str(error))
-            # The reader was stopped, and could not take back what it had said to be whole.
+        cuts: list[TruncatedError] = []
+        for output in read_outputs(path, _until_cut(path, cuts) if capture.allow_truncated else None):
+            if self._is_config(output.head):
+                self._read_config(path, output)
+                if cuts:  # Part of a config would give sure answers that are wrong.
+                    raise cuts[0]
+            elif read_output(self.platform, output, capture):
+                self.used.add(path)
+            elif output.echoed:  # Not the command itself: what people type can hold a secret.
+                unknown.append(output.first_line)
+        if cuts:  # To a reader, the cut can look like the end of a whole table.
+            capture.notes.append(f"{path.name}: {cuts[0].cause}")
             capture.tables, capture.routing_tables, capture.received_from = known
-            self.used.add(path)
         if path not in self.used:
             self.warn(f"{path} is no {self.platform.name} output that ribcast reads, and is left out")
         else:
@@ -209,6 +208,13 @@ class _Reading:
             is_running = bool(_RUNNING.search(output.command if output.echoed and output.command else path.name))
             self.configs[path, output.first_line] = _FoundConfig(text, config, is_running)
             self.used.add(path)
+
+
+def _until_cut(path: Path, cuts: list[TruncatedError]) -> Iterator[str]:
+    try:
+        yield from read_chunks(path)
+    except TruncatedError as error:
+        cuts.append(error)
 
 
 def _next_output(capture: Capture) -> None:
