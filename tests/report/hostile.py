@@ -22,7 +22,7 @@ def with_every_list(report):
     place = {"device": "edge1", "vrf": "default"}
     found = {"status": "fail", **place, "prefix": "p", "predicted": "a", "observed": "b", "why": "c"}
     counts = dict.fromkeys(("confirmed", "wrong", "churned", "unverified"), 1)
-    gap = {"family": "ipv4", "neighbor": "n", "ranges": ["r"], "more_ranges": 0, "reason": "r", "remedy": "r"}
+    gap = {"family": "ipv4", "neighbor": "n", "ranges": ["r"], "more_ranges": 1, "reason": "r", "remedy": "r"}
     return copy.deepcopy(report) | {
         "blockers": ["b"],
         "doubts": [{**place, "prefixes": 1, "certainty": "unknown", "reason": "r", "examples": ["p"]}],

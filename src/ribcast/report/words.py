@@ -173,6 +173,8 @@ def doubt(entry: doc.Doubt) -> str:
 
 
 def unseen(gap: doc.Unseen) -> str:
+    if not gap.more_ranges and all(part in gap.reason for part in (gap.neighbor, *gap.ranges)):
+        return gap.reason
     ranges = examples(gap.ranges[:5], len(gap.ranges) + gap.more_ranges)
     return f"routes from {gap.neighbor} in {ranges} may appear: {gap.reason}"
 
