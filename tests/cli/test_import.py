@@ -159,9 +159,9 @@ def test_collect_logs_in_with_the_password_from_the_environment(server, tmp_path
     monkeypatch.setenv("RIBCAST_PASSWORD", login.password)
     Path("ssh_config").write_text(f"UserKnownHostsFile {tmp_path / 'known_hosts'}\n")
     arguments = [login.host, "--port", router.port, "-u", login.username, "--ssh-config", "ssh_config"]
-    done = ribcast("collect", *arguments, "-p", "ios", "--name", "r1", "--family", "ipv4", "-o", "new")
+    done = ribcast("collect", *arguments, "-p", "ios", "--name", "r1", "-o", "new")
     assert (done.status, done.out[:9]) == (0, "r1 (ios):"), done.err
-    assert set(load(Path("new")).device.table.routes["family"]) == {"ipv4"}
+    assert ribcast("audit", "new").status == 0
 
 
 def test_a_failed_collection_is_recorded_without_its_password(monkeypatch):
