@@ -56,6 +56,7 @@ class Merging:
     redistribute_drops_options_singly: bool = False  # `no redistribute static route-map M` removes only the map.
     exclusive: tuple[tuple[str, str], ...] = ()  # Pairs of settings that cannot stand together.
     network_removal_checks_map: bool = False
+    separate_forms: frozenset[str] = frozenset()  # Neighbour settings whose variants are stored side by side.
     refuses_host_bits: bool = False
     dotted_asn_sets_notation: bool = False
     interfaces_start_down: bool = False

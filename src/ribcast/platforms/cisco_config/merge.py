@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 from ribcast.model.config import Effect, Slip
 from ribcast.model.lines import Line, Text
-from ribcast.platforms.cisco_config import merge_bgp, merge_lists, merge_route_maps, merge_system
+from ribcast.platforms.cisco_config import merge_bgp, merge_lists, merge_neighbors, merge_route_maps, merge_system
 from ribcast.platforms.cisco_config.arguments import peer
 from ribcast.platforms.cisco_config.dialect import Dialect
 from ribcast.platforms.cisco_config.grammar import Match, Miss, Rule
@@ -18,7 +18,13 @@ from ribcast.platforms.cisco_config.secrets import REMOVED, hide_secrets, hide_s
 from ribcast.platforms.cisco_config.statements import Statement, statements
 from ribcast.platforms.cisco_config.tree import MAX_EDITS, Command, Note, Section, Tree, refusal
 
-_HANDLERS = {**merge_system.HANDLERS, **merge_lists.HANDLERS, **merge_route_maps.HANDLERS, **merge_bgp.HANDLERS}
+_HANDLERS = {
+    **merge_system.HANDLERS,
+    **merge_lists.HANDLERS,
+    **merge_route_maps.HANDLERS,
+    **merge_bgp.HANDLERS,
+    **merge_neighbors.HANDLERS,
+}
 _UNRECOGNISED = "is not a command that ribcast knows"
 
 _INDENTED = re.compile(r"^([ \t]*+)[^\s!#].*\n(?:[ \t]*+(?:[!#].*)?\n)*+\1[ \t]++[^\s!#]", re.MULTILINE)
@@ -142,7 +148,7 @@ class Merger:
         if kind == "harmless":
             if self.typed and "peer" in found.args and not statement.negation:
                 line = self._line(statement, hide_secrets(" ".join(found.words)), keep=False)
-                merge_bgp.require_neighbor(self.dialect, self.tree, frame, found.args["peer"], line)
+                merge_neighbors.require_neighbor(self.dialect, self.tree, frame, found.args["peer"], line)
             if statement.negation or not (block or self.modes.by_indentation):
                 return None
             return Frame(IGNORED, frame.section, tentative=not block or self.modes.by_indentation)
@@ -152,7 +158,9 @@ class Merger:
         effects = () if kind == "reset" else (Effect(kind),)
         command = Command(found.rule, found.args, found.keywords, line, statement.negation, self.typed)
         section = (
-            merge_bgp.section_for(self.dialect, self.tree, frame, command) if frame.vrf and _in_bgp(frame) else None
+            merge_neighbors.section_for(self.dialect, self.tree, frame, command)
+            if frame.vrf and _in_bgp(frame)
+            else None
         )
         return self._note(section or frame.section, frame, statement, Note(line, effects), block=bool(block))
 
@@ -193,7 +201,10 @@ class Merger:
                 raise refusal(line, str(error)) from None
             rule = Rule("unknown", "policy" if frame.mode == "family" else "session", modelled=False)
             command = Command(rule, args, frozenset(), line, statement.negation, self.typed)
-            return merge_bgp.section_for(self.dialect, self.tree, frame, command), (Effect.INBOUND, Effect.OUTBOUND)
+            return merge_neighbors.section_for(self.dialect, self.tree, frame, command), (
+                Effect.INBOUND,
+                Effect.OUTBOUND,
+            )
         return frame.section, _UNKNOWN_LINE.get(frame.mode, (Effect.INBOUND, Effect.OUTBOUND))
 
     def _refuse_if_malformed(self, frame: Frame, statement: Statement, miss: Miss, line: Line) -> None:
@@ -202,7 +213,7 @@ class Merger:
             return
         ended = miss.position == len(words)
         bad_value = bool(miss.cause) and words[miss.position][0].isdigit()
-        known = bool(candidates) and candidates <= _FULLY_KNOWN
+        known = not candidates.isdisjoint(_FULLY_KNOWN) and candidates - {"harmless"} <= _FULLY_KNOWN
         if known or (self.typed and candidates and (bad_value or ended) and frame.mode != "interface"):
             if ended:
                 raise refusal(line, "the command is incomplete")

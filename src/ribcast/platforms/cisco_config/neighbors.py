@@ -127,6 +127,8 @@ class _Resolver:
         notes = [
             Note(each.line, (Effect.SESSION,)) for name in ("ttl-security", "peer-filter") if (each := layers.get(name))
         ]
+        if member := layers.get("member"):  # Joining or leaving a group resets the session.
+            notes.append(Note(replace(member.line, text=f"peer-group {member.args['group']}"), ()))
         if (hops := layers.get("multihop")) and hops.replaces:
             notes.append(Note(hops.line, (Effect.SESSION,), reason="changes how far away the neighbour may be"))
         for section in layers.sections:

@@ -7,7 +7,6 @@ import re
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from itertools import repeat
 from operator import and_
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple
 from ribcast.model.addresses import WIDTH, Prefix, PrefixRange
 
 _SHORTEST_RUN = 32
+_PIECE = 1 << 15  # Characters read at a time, so that the words stay in the cache.
 _HEAD = re.compile(r" *(?:(ip|ipv6) prefix-list ([!-~]+) )?(?=(seq )|permit |deny )")
 _ENTRY = r"(?:permit|deny) [0-9a-f.:]++/[0-9]{1,3}+(?: (?:ge|le) [0-9]{1,3}+){0,2}+\n"
 _ADDRESS_FAMILY = {4: socket.AF_INET, 6: socket.AF_INET6}
@@ -56,26 +56,34 @@ def length_range(prefix_length: int, width: int, bounds: dict[str, int], *, stri
 
 def read_run(run: PrefixRun, version: int, *, strict: bool) -> tuple[list[int] | None, list[Entry]] | None:
     """The sequence numbers, if it has any, and the entries. None if a line needs a closer look."""
+    sequences: list[int] = []
+    entries: list[Entry] = []
+    stride, start = 5 if run.numbered else 3, 0
     with _collector_paused():
-        # With its bounds joined to the length, every line has the same number of words.
-        text = run.text.replace(run.head, "") if run.head.strip() else run.text
-        words = text.replace(" le ", ",le,").replace(" ge ", ",ge,").replace("/", " ").split()
-        stride = 5 if run.numbered else 3
-        tails = words[stride - 1 :: stride]
-        try:
-            shapes = {tail: _shape(tail, WIDTH[version], strict) for tail in set(tails)}
-            packed = map(partial(socket.inet_pton, _ADDRESS_FAMILY[version]), words[stride - 2 :: stride])
-            addresses = list(map(int.from_bytes, packed))
-        except (OSError, ValueError):
-            return None
-        masks, lengths, lows, highs = (
-            map({tail: shape[part] for tail, shape in shapes.items()}.__getitem__, tails) for part in range(4)
-        )
-        new: Any = tuple.__new__  # Several times faster than calling the classes.
-        prefixes = map(new, repeat(Prefix), zip(repeat(version), map(and_, addresses, masks), lengths))
-        ranges = map(new, repeat(PrefixRange), zip(prefixes, lows, highs, strict=True))
-        entries = list(zip(map("permit".__eq__, words[stride - 3 :: stride]), ranges, strict=True))
-        return list(map(int, words[1::stride])) if run.numbered else None, entries
+        while start < len(run.text):
+            end = run.text.find("\n", start + _PIECE) + 1 or len(run.text)
+            text = run.text[start:end].replace(run.head, "") if run.head.strip() else run.text[start:end]
+            # With its bounds joined to the length, every line has the same number of words.
+            words = text.replace(" le ", ",le,").replace(" ge ", ",ge,").replace("/", " ").split()
+            try:
+                entries += _entries(words, stride, version, strict)
+            except (OSError, ValueError):
+                return None
+            sequences += map(int, words[1::stride]) if run.numbered else ()
+            start = end
+    return sequences if run.numbered else None, entries
+
+
+def _entries(words: list[str], stride: int, version: int, strict: bool) -> Iterator[Entry]:
+    tails = words[stride - 1 :: stride]
+    shapes = {tail: _shape(tail, WIDTH[version], strict) for tail in set(tails)}
+    masks, lengths, lows, highs = zip(*map(shapes.__getitem__, tails), strict=True)
+    packed = map(socket.inet_pton, repeat(_ADDRESS_FAMILY[version]), words[stride - 2 :: stride])
+    addresses = map(and_, map(int.from_bytes, packed), masks)
+    new: Any = tuple.__new__  # Several times faster than calling the classes.
+    prefixes = map(new, repeat(Prefix), zip(repeat(version), addresses, lengths))
+    ranges = map(new, repeat(PrefixRange), zip(prefixes, lows, highs, strict=True))
+    return zip(map("permit".__eq__, words[stride - 3 :: stride]), ranges, strict=True)
 
 
 def _shape(tail: str, width: int, strict: bool) -> tuple[int, int, int, int]:

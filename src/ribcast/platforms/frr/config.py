@@ -237,6 +237,7 @@ DIALECT = Dialect(
         bare_send_community=("standard",),
         redistribute_keeps_options=True,
         dotted_asn_sets_notation=True,
+        separate_forms=frozenset({"remove-private-as"}),
         network_removal_checks_map=True,
         exclusive=EXCLUSIVE_FILTERS,
     ),
