@@ -14,7 +14,7 @@ def test_the_tasks_in_the_guides_run(server, tmp_path):
     tasks = [task for block in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL) for task in yaml.safe_load(block)]
     folder = shutil.copytree(ROOT / "examples/gitops", tmp_path / "gitops")
     router = recorded("ios")
-    router.outputs["show bgp ipv4 unicast 172.16.0.0/12 longer-prefixes"] = router.outputs["show_bgp_all_detail"]
+    router.outputs["show bgp ipv4 unicast detail"] = router.outputs["show_bgp_all_detail"]
     host = host_for(server.serve(router), server.write_known_hosts(folder / "known_hosts"))
     # No change is applied to the recorded router, so the postchecks can only get as far as check mode lets them.
     run = play(folder, yaml.safe_dump(tasks), {"edge1": host}, "--check")

@@ -48,6 +48,7 @@ class Router:
     platform: str
     outputs: dict[str, str]
     needs_enable: bool = False
+    needs_sudo: bool = False  # The login gives a Linux shell, whose user may start vtysh only through sudo.
     page_lines: int | None = None  # Pages its output, whatever the terminal length.
     hangs_at: str | None = None  # It stops half way through a command that contains this,
     hangs_up_at: str | None = None  # or closes the connection there.
@@ -145,6 +146,16 @@ async def _command_line(router, process):
 
     prompt = "edge1>" if router.needs_enable else _PROMPTS[router.platform]
     write("Authorised use only\n")
+    while router.needs_sudo:
+        write("netops@edge1:~$ ")
+        write(f"{(line := await read_line())}\n")
+        if line == "sudo vtysh":
+            write("[sudo] password for netops: ")
+            while await read_line() != ENABLE_PASSWORD:
+                write("\nSorry, try again.\n[sudo] password for netops: ")
+            write("\n")
+            break
+        write({"": "", "vtysh": "Exiting: failed to connect to any daemons.\n"}.get(line, "command not found\n"))
     while True:
         write(prompt)
         line = await read_line()

@@ -10,7 +10,7 @@ from ribcast.errors import CollectError, InputError, NoBgpError, RibcastError
 from ribcast.importing.sources import parse_narrowing
 from ribcast.snapshot.store import read_index
 from tests.collect.routers import CAPTURES, CONFIG_SECRETS, NAPALM_PLATFORMS, login_to, recorded, stored_bytes
-from tests.collect.server import ENABLE_PASSWORD, PASSWORD, TERMINAL_SETUP
+from tests.collect.server import ENABLE_PASSWORD, PASSWORD, TERMINAL_SETUP, Router
 
 TABLE = "show_bgp_all_detail"
 STILL = {"version": 1, "rules": [{"name": "nothing moves", "expect": {"unchanged": True}}]}
@@ -90,6 +90,21 @@ def test_each_failure_has_its_message_and_spares_the_earlier_snapshot(server, ru
 def test_netconf_that_breaks_off(run, fault, message):
     with pytest.raises(CollectError, match=message):
         run(recorded("junos", **{fault: "protocol bgp"}), transport="napalm", timeout=3)
+
+
+@pytest.mark.parametrize(
+    ("login", "message"),
+    [
+        ({"enable_password": None}, r"cannot start vtysh \(Exiting: failed to connect to any daemons.\)"),
+        ({"enable_password": "nope"}, "sudo refused the password"),
+        ({}, "BGP is not configured"),  # It got as far as the config.
+    ],
+)
+def test_vtysh_through_sudo(run, login, message):
+    config = "Building configuration...\n\nCurrent configuration:\n!\nfrr version 8.4.4\nhostname edge1\n!\nend\n"
+    router = Router("frr", {"show version": "FRRouting 8.4.4 (edge1)", "show running-config": config}, needs_sudo=True)
+    with pytest.raises(RibcastError, match=message):
+        run(router, login=login)
 
 
 def test_a_router_that_keeps_paging_is_read_whole_with_progress(run):

@@ -11,13 +11,11 @@
     prefixes: "{{ precheck_prefixes | default(omit) }}"
   register: precheck_collected
 
-# `default` would also hide a mistake inside a variable that is set, and so predict no change at all.
 - name: Predict the change
   ansible.builtin.set_fact:
     precheck_prediction: >-
-      {{ precheck_collected.snapshot | ribcast.bgp.predict(
-           change=precheck_change if query('ansible.builtin.varnames', '^precheck_change$') else none,
-           config=precheck_config if query('ansible.builtin.varnames', '^precheck_config$') else none) }}
+      {{ precheck_collected.snapshot
+         | ribcast.bgp.predict(change=precheck_change | default(none), config=precheck_config | default(none)) }}
 
 - name: Hold the prediction against the intent
   ribcast.bgp.assert_forwarding:

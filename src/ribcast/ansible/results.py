@@ -18,6 +18,7 @@ _EXPORTS = (".csv", ".parquet")
 _COUNTS = ("prefixes", "paths", "agree", "undecided", "disagree")
 _VERIFIED = ("device", "status", "confirmed", "wrong", "churned", "unverified")
 _MAX_WARNINGS = 10
+_ROUTES_WITH_COMPARISONS = 50
 
 
 class ReportFiles:
@@ -33,10 +34,9 @@ class ReportFiles:
             raise InputError("only one report can be a .csv or .parquet file")
         for path in paths:
             _replace(path, None)
-        self.options: Result = {
-            "export": exports[0] if exports else None,
-            "comparisons": any(path.suffix.lower() in (".html", ".json") for path in paths),
-        }
+        self.options: Result = {"export": exports[0] if exports else None}
+        if any(path.suffix.lower() == ".html" for path in paths):
+            self.options |= {"comparisons": True, "limit": _ROUTES_WITH_COMPARISONS}
 
     def write(self, report: Result) -> None:
         for path in self._documents:
