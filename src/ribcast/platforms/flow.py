@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from hashlib import sha256
 
@@ -75,6 +77,18 @@ def in_order(lines: Iterable[Unmodelled]) -> tuple[Unmodelled, ...]:
 def digest(texts: Iterable[str]) -> str:
     """Stands for a long text where it only has to be compared."""
     return f"({sha256(chr(10).join(texts).encode(errors='replace')).hexdigest()[:12]})"
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Python's collector would walk a list of 100,000 entries again and again while it grows."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def refusal(cause: str, line: Line | None) -> InputError:

@@ -6,6 +6,7 @@ import re
 
 from ribcast.model.config import RouterConfig
 from ribcast.model.lines import Text
+from ribcast.platforms.flow import without_collecting
 from ribcast.platforms.iosxr.config.loading import Loader
 from ribcast.platforms.iosxr.config.router import read_router
 
@@ -31,6 +32,7 @@ def scrub(config: Text) -> Text:
     return Text(config.name, "".join(loader.kept.get(number, "") + "\n" for number in numbers))
 
 
+@without_collecting()
 def read(config: Text, change: Text | None = None) -> RouterConfig:
     loader = Loader()
     loader.load(config, is_change=False)

@@ -25,6 +25,7 @@ _DEFINITION = re.compile(
     r"(route-policy|group|(?:extcommunity-set \S+)|[a-z-]+-set) +([^\s(]+ *(?:\(.*\))?)|(policy-global)", re.I
 )
 _ENDS = {"route-policy": "end-policy", "group": "end-group", "policy-global": "end-global"}
+_ALL_ENDS = {*_ENDS.values(), "end-set"}
 _SECRET = re.compile(r"(?:.*-)?(?:password|secret|key|key-string|authentication)|encrypted|clear|md5|hmac-md5|username")
 _NAMING = ("route-policy", "neighbor-group", "session-group", "af-group", "vrf", "hostname", "keychain")
 _WORD = re.compile(r"(?:[^\s(]|\([^()]*\)?)+(?: +\([^()]*\))?")
@@ -82,12 +83,13 @@ def _is_definition(line: str, is_indented: bool, text: Text) -> bool:
 
 
 def _read_body(written: Written, lines: Iterator[tuple[int, str]], source: str, stand_in: str) -> tuple[str, ...]:
-    body = []
+    body: list[str] = []
+    end = written.end
     for _, raw in lines:
         bare = (_PROMPT.sub("", raw) if "#" in raw else raw).strip()
-        if bare == written.end:
+        if bare == end:
             return tuple(body)
-        if bare in (*_ENDS.values(), "end-set"):
+        if bare in _ALL_ENDS:
             raise InputError(f"{written.kind} {written.title} must end with {written.end}", source, written.number)
         if written.kind == "group":
             words = public_words(tuple(bare.split()), stand_in)

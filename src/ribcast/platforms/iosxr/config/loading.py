@@ -88,7 +88,8 @@ class _Typing:
             self._outside(body, is_negated, command)
             return
         if "description" in body[:-1] and not (block.mode in ("neighbor", "session") or body[:2] == ("router", "bgp")):
-            words, body = words[: words.index("description")], body[: body.index("description")]
+            end = body.index("description")
+            words, body = words[: is_negated + end], body[:end]
             if not body:
                 return
         self._keep(command, " ".join(words))

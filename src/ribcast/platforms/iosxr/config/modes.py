@@ -25,7 +25,14 @@ class Mode:
 
 
 ROOT, OPAQUE, VALUES = "root", "opaque", "values"
-DEFINITIONS = ("route-policy", "prefix-set", "as-path-set", "community-set", "large-community-set", "extcommunity-set")
+DEFINITIONS: Words = (
+    "route-policy",
+    "prefix-set",
+    "as-path-set",
+    "community-set",
+    "large-community-set",
+    "extcommunity-set",
+)
 DEFINITIONS += (
     "rd-set",
     "tag-set",
@@ -39,10 +46,21 @@ DEFINITIONS += (
 )
 
 # Kept because a change to them can alter next hops or sessions.
-UNDERLAY = ("router", "mpls", "segment-routing", "bfd", "track", "ipv4", "ipv6", "rsvp", "controller", "object-group")
+UNDERLAY: Words = (
+    "router",
+    "mpls",
+    "segment-routing",
+    "bfd",
+    "track",
+    "ipv4",
+    "ipv6",
+    "rsvp",
+    "controller",
+    "object-group",
+)
 UNDERLAY += ("explicit-path", "apply-group", "hw-module", "cef", "lpts")
 # Neither kept nor reported.
-HARMLESS = ("aaa", "alias", "banner", "call-home", "cdp", "class-map", "clock", "domain", "flow", "grpc", "http")
+HARMLESS: Words = ("aaa", "alias", "banner", "call-home", "cdp", "class-map", "clock", "domain", "flow", "grpc", "http")
 HARMLESS += ("license", "line", "lldp", "logging", "netconf", "netconf-yang", "ntp", "policy-map", "radius-server")
 HARMLESS += ("sampler-map", "service", "snmp-server", "ssh", "tacacs", "tacacs-server", "taskgroup", "telemetry")
 HARMLESS += ("telnet", "usergroup", "username", "vty-pool", "xml", "end-class-map", "end-policy-map", "bmp", "fpd")
@@ -50,14 +68,36 @@ HARMLESS += ("telnet", "usergroup", "username", "vty-pool", "xml", "end-class-ma
 OPAQUE_OPENERS = ("rpki", "bmp", "mpls", "address-family", "neighbor", "graceful-maintenance")
 
 _FAMILY = "address-family * *"
-_PROCESS = ("bgp router-id", "bgp cluster-id", "bgp default local-preference", "bgp confederation identifier", "rd")
+_PROCESS: Words = (
+    "bgp router-id",
+    "bgp cluster-id",
+    "bgp default local-preference",
+    "bgp confederation identifier",
+    "rd",
+)
 _PROCESS += ("timers", "default-metric")
 _PROCESS_OTHERS = "nsr ibgp default-information socket mpls rpki bmp update bfd graceful-maintenance apply-group"
-_SESSION = ("remote-as", "description", "update-source", "ebgp-multihop", "local-as", "password", "keychain", "timers")
+_SESSION: Words = (
+    "remote-as",
+    "description",
+    "update-source",
+    "ebgp-multihop",
+    "local-as",
+    "password",
+    "keychain",
+    "timers",
+)
 _SESSION += ("shutdown", "use neighbor-group", "use session-group", "cluster-id", "enforce-first-as", "local address")
 _SESSION += ("advertisement-interval", "dmz-link-bandwidth", "ttl-security", "session-open-mode")
 _SESSION_OTHERS = "bfd tcp bmp-activate capability ignore-connected-check log dscp precedence update ao apply-group"
-_PEER_FAMILY = ("weight", "maximum-prefix", "soft-reconfiguration", "allowas-in", "next-hop-self", "default-originate")
+_PEER_FAMILY: Words = (
+    "weight",
+    "maximum-prefix",
+    "soft-reconfiguration",
+    "allowas-in",
+    "next-hop-self",
+    "default-originate",
+)
 _PEER_FAMILY += ("next-hop-unchanged", "route-reflector-client", "send-community-ebgp", "send-extended-community-ebgp")
 _PEER_FAMILY += ("as-override", "multipath", "use af-group", "site-of-origin", "remove-private-as inbound")
 _PEER_FAMILY += ("remove-private-as",)

@@ -170,7 +170,7 @@ class Neighbors:
                 yield Unmodelled(statement.line, _EFFECTS.get(word, Effect.INBOUND), context)
         for layer in layers:
             for head, block in layer.blocks.items():
-                word = head[head[0] == "no"].lower()
+                word = head[head[0] == "no" and len(head) > 1].lower()
                 if word == "graceful-maintenance" and not block.get("activate"):
                     continue
                 if (word != "address-family" or block.mode == "opaque") and word not in _HARMLESS:

@@ -97,7 +97,7 @@ class Library:
         if key not in self._prefixes:
             place = line if operand.startswith("(") else self.defined("prefix-set", operand, line).line
             try:
-                ranges = {_prefix_range(element) for element in self.elements("prefix-set", operand, line)}
+                ranges = dict.fromkeys(map(_prefix_range, self.elements("prefix-set", operand, line)))
             except ValueError as error:
                 raise refusal(str(error), place) from None
             listed = PrefixList(tuple((True, each) for each in sorted(each for each in ranges if each)), subject)
@@ -114,7 +114,7 @@ def _prefix_range(element: str) -> PrefixRange | None:
     prefix = parse_prefix(text)
     if not rest:
         return PrefixRange(prefix, prefix.length, prefix.length)
-    bounds = _BOUNDS.fullmatch(f" {' '.join(rest.split())}")
+    bounds = _BOUNDS.fullmatch(f" {rest}") or _BOUNDS.fullmatch(f" {' '.join(rest.split())}")
     if bounds:
         low, high = int(bounds[1] or bounds[3] or prefix.length), int(bounds[2] or bounds[3] or prefix.width)
         if high <= prefix.width and min(low, high) < prefix.length:

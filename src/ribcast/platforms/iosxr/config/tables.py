@@ -43,7 +43,7 @@ from ribcast.platforms.iosxr.config.sets import community_value
 from ribcast.platforms.iosxr.profile import profile
 
 _PROFILE = profile("iosxr", None)
-_FAMILIES = {("address-family", family.value, "unicast"): family for family in Family}
+_FAMILIES: dict[Words, Family] = {("address-family", family.value, "unicast"): family for family in Family}
 _FAMILIES |= {("address-family", f"ipv{version}", "labeled-unicast"): Family.of(version) for version in (4, 6)}
 _KNOBS: dict[str, dict[str, Any]] = {
     "med always": {"always_compare_med": True},

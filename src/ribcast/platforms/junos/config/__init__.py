@@ -6,6 +6,7 @@ import re
 
 from ribcast.model.config import RouterConfig
 from ribcast.model.lines import Text
+from ribcast.platforms.flow import without_collecting
 from ribcast.platforms.junos.config.editing import Editor
 from ribcast.platforms.junos.config.privacy import scrub
 from ribcast.platforms.junos.config.router import read_router
@@ -28,6 +29,7 @@ def is_config(head: str) -> bool:
     return recognises(head)
 
 
+@without_collecting()
 def read(config: Text, change: Text | None = None) -> RouterConfig:
     editor = Editor()
     editor.load(config, is_change=False)

@@ -9,6 +9,7 @@ from ribcast.errors import InputError
 from ribcast.model.addresses import as_address, canonical_address, parse_prefix
 from ribcast.model.config import Effect, Slip, Unmodelled
 from ribcast.model.lines import Line, Text
+from ribcast.platforms.flow import MAX_EDITS
 from ribcast.platforms.junos.config.privacy import REMOVED, public_words
 from ribcast.platforms.junos.config.schema import APPLY_KEYWORDS, ROOT, Spec, rivals
 from ribcast.platforms.junos.config.syntax import MAX_DEPTH, UNSHOWN, Command, read_commands, unquote
@@ -31,7 +32,11 @@ class Editor:
     slips: list[Slip] = field(default_factory=list)
 
     def load(self, text: Text, *, is_change: bool) -> None:
+        listing: tuple[Path, Node] | None = None
         for command in read_commands(text):
+            if listing and command.verb == "set" and _continue_list(*listing, command, text.name, is_change):
+                continue
+            listing = None
             words = public_words(command.words, NEW_SECRET if is_change else REMOVED)
             is_cut = words is None or (len(words) < len(command.words) and words[-1] not in (REMOVED, NEW_SECRET))
             if is_change and is_cut:
@@ -50,6 +55,18 @@ class Editor:
                 self._apply(command._replace(words=words) if words is not command.words else command, text.name, line)
             except ValueError as error:
                 raise InputError(str(error), text.name, command.number) from None
+            listing = self._open_list(words) if command.verb == "set" else None
+
+    def _open_list(self, words: Path) -> tuple[Path, Node] | None:
+        """The list of prefixes that a statement has just added to, and the words that lead to it."""
+        node = self.root
+        for index, word in enumerate(words if words[0] == "policy-options" else ()):
+            if node.spec.holds_prefixes:
+                return words[:index], node
+            if word not in node:
+                break
+            node = node.children[word]
+        return None
 
     def _note_unkept(self, command: Command, source: str) -> None:
         """Only the first keyword is repeated, since the rest may hold secrets."""
@@ -162,6 +179,24 @@ class Editor:
             node.note_edit(line)
 
 
+def _continue_list(head: Path, holder: Node, command: Command, source: str, is_change: bool) -> bool:
+    """A short cut for the next plain entry of the same list, which may have 100,000."""
+    entry, spec = command.words[len(head) :], holder.spec
+    if command.words[: len(head)] != head or not entry or not entry[0][0].isdigit():
+        return False
+    if len(entry) != (spec.width(entry) if spec.width else 1):
+        return False
+    try:
+        name = _name(holder.word, spec, entry)
+    except ValueError:
+        return False
+    if name not in holder.children:
+        holder.add(name, source, command.number)
+    if is_change and len(holder.edits) < MAX_EDITS:
+        holder.note_edit(Line(" ".join(("set", *command.words)), source, command.number))
+    return True
+
+
 def _starts_each(typed: str, name: str) -> bool:
     """Whether each typed word could be the start of the name's word. Numbers are never abbreviated."""
     pairs = zip(typed.split(), name.split(), strict=False)
@@ -224,7 +259,10 @@ def _name(holder: str, spec: Spec, words: Sequence[str]) -> str:
     first, *rest = map(unquote, words)
     if spec.holds_prefixes:
         first = _canonical_prefix(first)
-        rest = ["upto", f"/{rest[1].lstrip('/')}"] if rest[:-1] == ["upto"] else rest
+        if rest[:-1] == ["upto"]:
+            rest[1] = f"/{rest[1].lstrip('/')}"
+        elif rest[:-1] == ["through"]:
+            rest[1] = _canonical_prefix(rest[1])
     elif holder in ("neighbor", "next-hop", "qualified-next-hop", "address"):
         host, slash, length = first.partition("/")
         first = canonical_address(host) + slash + length

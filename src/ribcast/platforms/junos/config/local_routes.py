@@ -134,8 +134,8 @@ class LocalRoutes:
                 message = f"the next hop {hop.word} of {prefix} is on no interface, so without 'resolve' it is not used"
                 self.slips.append(Slip(message, hop.line()))
                 continue
-            via = (hop.word, hop.value("interface")) if address else (None, hop.word)
-            yield StaticRoute(self.vrf, prefix, *via, distance if own is None else own, tag, hop.line())
+            gateway, interface = (hop.word, hop.value("interface")) if address else (None, hop.word)
+            yield StaticRoute(self.vrf, prefix, gateway, interface, distance if own is None else own, tag, hop.line())
 
     def _may_be_connected(self, address: Prefix) -> bool:
         """An interface without an address in the config may get one from DHCP."""

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ribcast.model.lines import Text
+from ribcast.platforms.flow import without_collecting
 from ribcast.platforms.junos.config.syntax import (
     Statement,
     read_set_lines,
@@ -68,6 +69,7 @@ def _holds_no_secret(rest: tuple[str, ...]) -> bool:
     )
 
 
+@without_collecting()
 def scrub(config: Text) -> Text:
     bare = Text(config.name, without_noise(config.content))
     lines: dict[int, list[str]] = defaultdict(list)

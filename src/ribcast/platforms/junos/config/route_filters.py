@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
+from ribcast.model.addresses import WIDTH, Prefix, PrefixRange, parse_prefix
 from ribcast.model.policy import PrefixList
 from ribcast.platforms.junos.config.groups import matches
 from ribcast.platforms.junos.config.references import References
@@ -53,6 +53,9 @@ def named_lists(conditions: Node, references: References) -> list[Node]:
 
 def first_match(entries: Sequence[Entry], chosen: Sequence[bool], *, walkup: bool) -> PrefixList:
     """The routes whose deciding entry is a chosen one. Longer prefixes come first, and each shuts out shorter ones."""
+    ranges = [each for entry in entries for each in entry.ranges]
+    if all(chosen) and all(len(entry.ranges) == 1 for entry in entries) and _cannot_shadow(ranges):
+        return PrefixList(tuple([(True, each) for each in sorted(dict.fromkeys(ranges), reverse=True)]))
     by_prefix: dict[Prefix, list[tuple[bool, PrefixRange]]] = {}
     for entry, flag in zip(entries, chosen, strict=True):
         rows = by_prefix.setdefault(entry.prefix, [])
@@ -70,6 +73,13 @@ def first_match(entries: Sequence[Entry], chosen: Sequence[bool], *, walkup: boo
             covering.append((prefix.version, prefix.last))
         blocks.append(rows)
     return PrefixList(tuple(row for rows in reversed(blocks) for row in rows))
+
+
+def _cannot_shadow(ranges: Sequence[PrefixRange]) -> bool:
+    """All are exact, or all take everything longer, as in most long lists."""
+    if any(ge != prefix.length for prefix, ge, _ in ranges):
+        return False
+    return all(ge == le for _, ge, le in ranges) or all(le == WIDTH[prefix.version] for prefix, _, le in ranges)
 
 
 def _listed_prefixes(definition: Node, root: Node) -> list[Prefix]:

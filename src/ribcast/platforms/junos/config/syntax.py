@@ -38,13 +38,15 @@ _COMMAND_LINE = re.compile(
 _BRACE_LINE = re.compile(r"^[^\n\"]*[{};] *$", re.MULTILINE)
 _TAGS = ("inactive:", "active:", "replace:", "delete:", "protect:", "unprotect:")
 
-# A whole statement is one token, which keeps a list of 100,000 prefixes quick.
+# A whole statement is one token, and so is a run of lines with a prefix each, which keeps long lists quick.
 _WORDS = rf'(?:[^\s{{}};"]|{_QUOTED})(?:[^{{}};"]++|{_QUOTED})*+'
 _GRAMMAR = rf"""
 start: _item*
-_item: leaf | block
+_item: leaf | block | run
+run: RUN
 leaf: LEAF
 block: OPEN _item* CLOSE
+RUN.2: /(?:(?:route-filter )?[0-9][0-9a-z.:\/ -]*+;\n[ \t]*+)++/
 LEAF: /{_WORDS};\s*/
 OPEN: /{_WORDS}\{{\s*/
 CLOSE: /\}};?\s*/
@@ -119,14 +121,18 @@ def read_statements(text: Text) -> list[Statement]:
 
 
 class _Statements(Transformer[Token, Any]):
-    def start(self, items: list[Statement]) -> list[Statement]:
-        return items
+    def start(self, items: list[Statement | list[Statement]]) -> list[Statement]:
+        return [statement for item in items for statement in (item if isinstance(item, list) else [item])]
+
+    def run(self, items: list[Token]) -> list[Statement]:
+        lines = enumerate(items[0].split(";")[:-1], items[0].line or 0)
+        return [Statement((), tuple(line.split()), number) for number, line in lines]
 
     def leaf(self, items: list[Token]) -> Statement:
         return _statement(items[0], None, 0)
 
     def block(self, items: list[Any]) -> Statement:
-        return _statement(items[0], items[1:-1], items[-1].line)
+        return _statement(items[0], self.start(items[1:-1]), items[-1].line)
 
 
 def _statement(token: Token, body: list[Statement] | None, last_number: int) -> Statement:
@@ -168,6 +174,9 @@ def read_set_lines(text: Text) -> Iterator[Command]:
     """`edit`, `up` and `top` are followed here, so each command comes with its whole path."""
     places: list[tuple[str, ...]] = [()]
     for number, line in _logical_lines(text):
+        if line.startswith("set policy-options ") and not places[-1] and not _NEEDS_CARE.search(line):
+            yield Command("set", tuple(line.split()[1:]), number)
+            continue
         words, place = split_words(line), places[-1]
         if words[0] == "top" and len(words) > 1:
             words, place = words[1:], ()
