@@ -6,8 +6,10 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 
+from ribcast.api.cluster import Cluster, Loader
 from ribcast.engine.audit import BASELINE_VERSION, audit
 from ribcast.engine.predict import predict
 from ribcast.errors import InputError, SnapshotError
@@ -18,12 +20,14 @@ from ribcast.model.outcome import Notice, Prediction
 from ribcast.model.router import Router
 from ribcast.platforms import get_platform
 from ribcast.snapshot.devices import Stored, read_device
+from ribcast.snapshot.manifest import Manifest
 from ribcast.snapshot.store import Index, read_index
 
 # A string is config text and a path is a file. The key None stands for the snapshot's only device.
 ConfigSource = str | Path | Text
 Proposed = ConfigSource | Mapping[str, ConfigSource] | Mapping[str | None, ConfigSource] | None
 
+SCHEDULER_VARIABLE = "RIBCAST_SCHEDULER"
 _MAX_NAMES_IN_MESSAGE = 10
 
 
@@ -34,9 +38,11 @@ class Network:
     ids: Mapping[str, str]
     changes: Mapping[str, str]  # The name of each changed device's proposal.
     notices: tuple[Notice, ...]
+    loaders: list[Loader]  # Each reads one of the routers again, in another process.
 
     def predict(self) -> Prediction:
-        prediction = predict(self.routers)
+        address = os.environ.get(SCHEDULER_VARIABLE)
+        prediction = predict(self.routers, Cluster(address, self.loaders) if address else None)
         return replace(prediction, failed=self.failed, notices=(*prediction.notices, *self.notices))
 
 
@@ -54,7 +60,15 @@ def load_network(snapshot: str | Path, change: Proposed = None, config: Proposed
         {name: each.id for name, each in stored.items()},
         {name: proposal.text.name for name, proposal in proposals.items()},
         tuple(notice for name, each in stored.items() for notice in _notices(each.device, proposals.get(name))),
+        [partial(_reload, folder.resolve(), each, proposals.get(name)) for name, each in index.manifests.items()],
     )
+
+
+def _reload(folder: Path, manifest: Manifest, proposal: Proposal | None) -> Router:
+    stored = read_device(folder, manifest, BASELINE_VERSION)
+    if stored.id != manifest.id:
+        raise SnapshotError(f"{manifest.device} was collected again while the prediction ran; run it again")
+    return _router(stored, proposal)
 
 
 def find_device(name: str | None, known: Collection[str]) -> str:

@@ -9,17 +9,17 @@ import polars as pl
 from ribcast.engine.columns import among, assign, constant, keep, largest, possibly, run_starts, surely, where_true
 from ribcast.engine.decision.decide import Decision, decide
 from ribcast.engine.decision.rules import Rules, observed_entries
-from ribcast.engine.stores import Catalog, Doubts
+from ribcast.engine.stores import Catalog, Doubts, is_unknown
 from ribcast.engine.tables import accepted_paths, by_rules, table_keys
+from ribcast.model.attributes import Field
 from ribcast.model.config import RouterConfig
 from ribcast.model.device import Device
 from ribcast.model.outcome import BASELINE_SCHEMA, Agreement, Baseline, Certainty, Exit
 from ribcast.model.profile import Profile
 from ribcast.model.table import Stage
-from ribcast.version import __version__
 
-# A cached baseline from another release, or from before a change to the decision, is worked out again.
-BASELINE_VERSION = f"{__version__}+1"
+# Raise it with any change to the decision, so that baselines that snapshots have cached are worked out again.
+BASELINE_VERSION = 1
 
 _LISTED = [Stage.ACCEPTED.value, Stage.RECEIVED_ONLY.value]
 
@@ -149,8 +149,15 @@ class _Audit:
         excuse = self.doubts.reasons(fitting["doubt"]).fill_null(
             "the marks rest on a setting or order that is not shown"
         )
+        unmarked = constant(False, found.height)
+        if rules.shares_load and not rules.profile.summary_marks_multipath:
+            unmarked = (
+                is_unknown(self.device.table.attrs, Field.COMMUNITIES)[found["attr"]] & fitting["loose"].is_not_null()
+            )
+            excuse = excuse.set(unmarked, "the summary table does not mark multipaths; collect the route's detail")
+        possible |= unmarked
         return found.with_columns(
-            certainty=assign(found["certainty"], where_true(~possible), Certainty.UNKNOWN.value),
+            certainty=assign(found["certainty"], where_true(~possible | unmarked), Certainty.UNKNOWN.value),
             agreement=pl.Series([Agreement.DISAGREE, Agreement.UNDECIDED], dtype=found["agreement"].dtype)[
                 possible.cast(pl.UInt32)
             ],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import polars as pl
 
@@ -11,9 +12,11 @@ from ribcast.engine.columns import among, indexes, keep, run_starts, surely
 from ribcast.engine.decision.rules import Rules
 from ribcast.engine.explain import explain
 from ribcast.engine.network.outbound import Outbound, outbound_difference
-from ribcast.engine.network.simulation import Scenario, Simulation, with_tripped
-from ribcast.engine.network.timing import merge_timings, report_mixed_med_rules, timing_may_matter
+from ribcast.engine.network.shards import Shard, ShardResult, cut, join, plan, run_shard
+from ribcast.engine.network.simulation import Scenario, SessionKey, Simulation, with_tripped
+from ribcast.engine.network.timing import simulate
 from ribcast.engine.results import outcome_of
+from ribcast.engine.router.limits import Count
 from ribcast.engine.router.node import Node
 from ribcast.engine.router.state import Findings
 from ribcast.model.attributes import Kind
@@ -22,27 +25,40 @@ from ribcast.model.router import Router
 from ribcast.model.table import ROUTE_SCHEMA
 
 
-def predict(routers: Sequence[Router], losses: tuple[Loss, ...] = ()) -> Prediction:
+class ShardRunner(Protocol):
+    workers: int
+
+    def run(self, shards: Sequence[Shard], scenario: Scenario) -> list[ShardResult]: ...
+
+
+def predict(routers: Sequence[Router], runner: ShardRunner | None = None, losses: tuple[Loss, ...] = ()) -> Prediction:
+    """Without a runner, the work is done in this process."""
+    shards = plan(routers, runner.workers if runner else 1)
     scenario: Scenario | None = Scenario(losses)
     while scenario is not None:
-        settled = scenario
-        simulation = simulate(routers, settled)
-        scenario = with_tripped(settled, simulation.counts())
-    return prediction_of(simulation, _Reasoner(routers, losses, simulation))
+        simulation, counts = _run(routers, runner, shards, scenario)
+        scenario = with_tripped(scenario, counts)
+    return _prediction_of(simulation, _Reasoner(routers, runner, losses, simulation))
 
 
-def simulate(routers: Sequence[Router], scenario: Scenario) -> Simulation:
-    simulation = Simulation(routers, scenario, Findings())
-    simulation.run()
-    if timing_may_matter(simulation):
-        other = Simulation(routers, scenario, simulation.findings, backwards=True)
-        other.run()
-        merge_timings(simulation, other)
-    report_mixed_med_rules(simulation)
-    return simulation
+def _run(
+    routers: Sequence[Router], runner: ShardRunner | None, shards: list[Shard], scenario: Scenario
+) -> tuple[Simulation, dict[SessionKey, Count]]:
+    if not shards:
+        simulation = simulate(routers, scenario)
+        return simulation, simulation.counts()
+    if runner:
+        results = runner.run(shards, scenario)
+    else:
+        results = [run_shard([cut(router, shard) for router in routers], shard, scenario) for shard in shards]
+    simulation, counts = Simulation(routers, scenario, Findings()), dict[SessionKey, Count]()
+    join(simulation, results)
+    for key, count in (item for result in results for item in result.counts.items()):
+        counts[key] = counts[key].plus(count) if key in counts else count
+    return simulation, counts
 
 
-def prediction_of(simulation: Simulation, reasoner: _Reasoner) -> Prediction:
+def _prediction_of(simulation: Simulation, reasoner: _Reasoner) -> Prediction:
     outcomes = {node.name: outcome_of(node) for node in simulation.nodes}
     causes, findings = tuple(simulation.findings.causes.items), simulation.findings
     devices = {name: replace(outcome, causes=causes) for name, outcome in outcomes.items()}
@@ -73,8 +89,10 @@ def _links(simulation: Simulation) -> tuple[Link, ...]:
 
 
 class _Reasoner:
-    def __init__(self, routers: Sequence[Router], losses: tuple[Loss, ...], simulation: Simulation) -> None:
-        self._routers, self._losses, self._simulation = routers, losses, simulation
+    def __init__(
+        self, routers: Sequence[Router], runner: ShardRunner | None, losses: tuple[Loss, ...], simulation: Simulation
+    ) -> None:
+        self._routers, self._runner, self._losses, self._simulation = routers, runner, losses, simulation
 
     def _node(self, device: str) -> Node:
         return next(node for node in self._simulation.nodes if node.name == device)
@@ -135,4 +153,4 @@ class _Reasoner:
         return pl.concat(parts)
 
     def without(self, loss: Loss) -> Prediction:
-        return predict(self._routers, (*self._losses, loss))
+        return predict(self._routers, self._runner, (*self._losses, loss))

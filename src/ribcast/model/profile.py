@@ -101,6 +101,7 @@ class Profile:
     network_accepts_bgp_route: bool = False  # A route from BGP itself may satisfy a `network` statement.
     aggregate_inherits_origin: bool = False  # Also without an AS set.
     default_originate_tests_bgp_table: bool = False  # Otherwise its condition looks at the routing table.
+    summary_marks_multipath: bool = True
     multipath_sets_next_hop: bool = False  # The best of several external paths goes out as with next-hop-self.
     applies_policy_at_once: bool = True  # Otherwise stored routes keep their attributes until a soft clear.
     # Commands for messages, with {neighbor}, {vrf} and {family}.

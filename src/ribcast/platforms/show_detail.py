@@ -134,8 +134,10 @@ class _Reader:
             self._recent = []
         else:
             self._recent = [*self._recent[-2:], line]
-            if entry.paths and len(entry.paths[-1].lines) < _MAX_LINES_PER_PATH:
+            if entry.paths:
                 entry.paths[-1].lines.append(line)
+                if len(entry.paths[-1].lines) > _MAX_LINES_PER_PATH:
+                    raise InputError(f"a path runs to over {_MAX_LINES_PER_PATH} lines", self._sections.source, number)
 
     def _check_totals(self, total: int, number: int) -> None:
         if self._paths < total and self._sections.view.extent is Extent.WHOLE:

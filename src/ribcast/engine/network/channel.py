@@ -15,7 +15,7 @@ from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants
 from ribcast.engine.router.node import Node
 from ribcast.engine.router.state import PATHS_PER_SOURCE, edits_of
-from ribcast.model.attributes import Field
+from ribcast.model.attributes import NO_FIELDS, Field
 from ribcast.model.config import TableKey
 from ribcast.model.outcome import When
 
@@ -129,7 +129,7 @@ class Channel(ABC):
         if not self.was_open():
             return SelfCheck()
         model = self.deliver(self.source_routes(), "before")
-        strays, count = _mismatches(model, held, self.receiver, sender.device.scope.prefixes is None)
+        strays, count = _mismatches(model, held, self.receiver, self.receiver_key, sender.device.scope.prefixes is None)
         if strays.is_empty():
             return SelfCheck()
         if len(strays) <= CHURN_SHARE * count:
@@ -236,18 +236,20 @@ def _signatures(variants: Variants, routes: pl.Series) -> pl.DataFrame:
     )
 
 
-def _mismatches(model: Delivery, held: pl.DataFrame, receiver: Node, whole: bool) -> tuple[pl.Series, int]:
+def _mismatches(
+    model: Delivery, held: pl.DataFrame, receiver: Node, key: TableKey, whole: bool
+) -> tuple[pl.Series, int]:
     """The prefixes at which the model and the receiver's table differ, and how many routes were compared."""
     state, rows = receiver.state, model.variants.rows
     optional = rows["id"].filter(rows["attr"].is_null())
     rows = rows.drop_nulls("attr")
     rows = rows.with_columns(route=state.locate(model.paths, add=False)[rows["id"]])
     pairs = rows.select("id", "route", made="attr").join(held.select("route", "unit", "attr"), on="route")
-    fits, table = constant(True, pairs.height), state.table(state.keys[0], "before") if state.keys else None
+    fits, table = constant(True, pairs.height), state.table(key, "before")
     default = table.selection.default_local_pref if table else state.profile.selection.default_local_pref
     distinct = pairs.select("made", "attr").unique()
     agree = constant(True, distinct.height)
-    for field in _CHECKED:
+    for field in _CHECKED | (Field.EXT_COMMUNITIES if key.family.is_vpn else NO_FIELDS):
         made = Value.of(model.variants.attrs.select(field.column, "unknown")[distinct["made"]], field)
         shown = Value.of(state.device.table.attrs.select(field.column, "unknown")[distinct["attr"]], field)
         absent = {Field.MED: 0, Field.WEIGHT: 0, Field.LOCAL_PREF: default}.get(field)

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import polars as pl
 
-from ribcast.engine.columns import constant, indexes, keep, surely
+from ribcast.engine.columns import among, constant, indexes, keep, surely
 from ribcast.engine.network.channel import Channel, Delivery
-from ribcast.engine.network.offers import Offers
+from ribcast.engine.network.offers import OFFER_COLUMNS, Offers
 from ribcast.engine.policy.rework import forward
 from ribcast.engine.policy.runner import Program
 from ribcast.engine.policy.variants import Collector, narrowed
@@ -18,7 +18,7 @@ from ribcast.engine.router.settings import table_keys_of
 from ribcast.model.attributes import DEFAULT_VRF, Family, Field
 from ribcast.model.config import Leaking, TableKey
 from ribcast.model.outcome import WHENS, When
-from ribcast.model.policy import REJECT_ALL, AddCommunities
+from ribcast.model.policy import AddCommunities, CommunitiesMatch, DeleteCommunities
 
 
 def leaking(node: Node, key: TableKey, when: When) -> Leaking:
@@ -26,10 +26,14 @@ def leaking(node: Node, key: TableKey, when: When) -> Leaking:
     return table.leaking if table else Leaking()
 
 
-def _exporting(rules: Leaking) -> Program:
-    return program_of(
-        rules.export_policy, doing([AddCommunities(Field.EXT_COMMUNITIES, rules.export_targets)], "route-target export")
-    )
+def _exporting(node: Node, key: TableKey, when: When) -> Program:
+    rules = leaking(node, key, when)
+    targets = doing([AddCommunities(Field.EXT_COMMUNITIES, rules.export_targets)], "route-target export")
+    if key not in node.state.vpn_aliases:
+        return program_of(rules.export_policy, targets)
+    # Such a VRF shows its paths with today's targets on them already.
+    shown = DeleteCommunities(Field.EXT_COMMUNITIES, CommunitiesMatch(Field.EXT_COMMUNITIES, "^rt:", "any"))
+    return program_of(doing([shown], "route-target export"), targets, rules.export_policy)
 
 
 def _importing(rules: Leaking) -> Program:
@@ -129,18 +133,40 @@ class LeakChannel(Channel):
 
     def _program(self, source: TableKey, when: When) -> Program:
         if self._exported:
-            rules = leaking(self.sender, source, when)
-            return _exporting(rules) if rules.export_targets else (REJECT_ALL,)
+            return _exporting(self.sender, source, when)
         rules = leaking(self.sender, self.receiver_key, when)
         if source.family.is_vpn:
             return _importing(rules)
         if source.vrf in rules.import_vrfs:
             return program_of(rules.import_policy)
-        return _exporting(leaking(self.sender, source, when)) + _importing(rules)
+        return _exporting(self.sender, source, when) + _importing(rules)
 
     def _distinguisher(self) -> str:
         own = self._exported or self.receiver_key
         return next((rd for when in WHENS if (rd := leaking(self.sender, own, when).distinguisher)), own.vrf)
+
+
+class ExportView(LeakChannel):
+    """The export of a VRF whose table is also that of its distinguisher. The router lists no copies, so none are made."""
+
+    def __init__(self, node: Node, offers: Offers, vrf: TableKey, vpn: TableKey) -> None:
+        super().__init__(node, offers, [vrf], vpn, exported=vrf)
+        node.state.locate(self.targets(self.source_routes()))
+        offers.views.setdefault(vpn, []).append(self._offer)
+
+    def carry(self, routes: pl.Series, causes: pl.Series | None = None) -> None:
+        state = self.receiver.state
+        if reason := self.why_not_modelled():
+            state.veil(routes, reason, None)
+        state.touch(state.locate(self.targets(routes)))
+
+    def _offer(self, wanted: pl.Series, when: When) -> pl.DataFrame:
+        state, routes = self.sender.state, self.source_routes()
+        places = state.locate(self.targets(routes), add=False)
+        delivery = self.deliver(routes.filter(among(places.fill_null(state.routes.height), wanted)), when)
+        paths = delivery.paths.select("cause", route=state.locate(delivery.paths))[delivery.variants.rows["id"]]
+        rows, offset = delivery.variants.rows, state.pool.add(delivery.variants.attrs)
+        return paths.with_columns(rows["attr"] + offset, rows["doubt"], shared=False).select(OFFER_COLUMNS)
 
 
 class OpaqueChannel(Channel):
@@ -189,8 +215,13 @@ def find_leaks(nodes: list[Node], offers: dict[Node, Offers]) -> list[Channel]:
             sources += [vpn] if speaks_vpn and wanted else []
             if sources:
                 channels.append(LeakChannel(node, offers[node], sources, key))
-            if speaks_vpn and _targets(node, key, "export"):
-                channels.append(LeakChannel(node, offers[node], [key], vpn, exported=key))
+            if speaks_vpn and any(leaking(node, key, when).distinguisher for when in WHENS):
+                aliased = key in node.state.vpn_aliases
+                channels.append(
+                    ExportView(node, offers[node], key, vpn)
+                    if aliased
+                    else LeakChannel(node, offers[node], [key], vpn, exported=key)
+                )
             elif _targets(node, key, "export"):
                 others = (
                     (other, each)

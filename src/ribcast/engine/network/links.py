@@ -10,7 +10,6 @@ from ribcast.engine.router.node import Node
 from ribcast.engine.router.programs import presented_as
 from ribcast.engine.router.sessions import Peering, expects, peering_for
 from ribcast.model.addresses import as_address
-from ribcast.model.attributes import Kind
 from ribcast.model.outcome import WHENS
 
 
@@ -177,9 +176,8 @@ def _unreachable(near: End, far: End) -> str | None:
             if peering.up_before
             else f"whether the unnumbered session {peering.name} of {node.name} comes up is not known"
         )
-    direct = peering.kind_after is not Kind.INTERNAL and not (peering.after and peering.after.multihop)
     opens = source_address(node, peering, "after") == far.peering.name
-    if node.hops.resolve(peering.key, peering.name, on_link_only=direct).usable and (
+    if node.hops.resolve(peering.key, peering.name, on_link_only=peering.is_direct).usable and (
         opens or source_address(far.node, far.peering, "after") == peering.name
     ):
         return None

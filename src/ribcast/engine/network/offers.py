@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import polars as pl
 
-from ribcast.engine.columns import among, assign, indexes, run_starts, surely, where_true
+from ribcast.engine.columns import among, assign, indexes, keep, run_starts, surely, where_true
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.node import Node
 from ribcast.engine.router.origination import local_attributes
@@ -22,6 +24,8 @@ class Offers:
 
     def __init__(self, node: Node) -> None:
         self._node, self._state = node, node.state
+        # By table: what gives the offers for those of its routes that only stand for routes of another table.
+        self.views: dict[TableKey, list[Callable[[pl.Series, When], pl.DataFrame]]] = {}
         self._foreign: dict[When, dict[int, int]] = {}
         if self._state.profile.exports_routing_table:
             routing = self._state.routing
@@ -36,6 +40,11 @@ class Offers:
         table = state.table(key, when)
         if state.profile.exports_routing_table or (table and not table.advertises_inactive):
             rows = self._of_active_routes(rows, when)
+        for view in self.views.get(key, ()):
+            shown = view(routes, when)
+            rows = pl.concat([keep(rows, ~among(rows["route"], shown["route"])), shown]).sort(
+                "route", maintain_order=True
+            )
         starts = run_starts(rows["route"])
         return rows.with_columns(id=starts.cum_sum().cast(pl.UInt32) - 1)
 

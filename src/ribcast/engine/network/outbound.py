@@ -57,7 +57,7 @@ class _Route(IntEnum):
     WITHHELD = 0
     LOCAL = 1
     LEARNED = 2
-    SHARED = 3  # The best of several external paths.
+    OWN_NEXT_HOP = 3  # Exported from a VRF, or on some platforms the best of several external paths.
     REFLECTED = 4
     UNKNOWN = 5
 
@@ -182,6 +182,8 @@ class Outbound:
         internal = surely(kind.is_in([Kind.INTERNAL.value, Kind.CONFED_INTERNAL.value])) & ~imported
         relation = constant(_Route.LEARNED.value, attrs.height, pl.UInt8)
         relation = relation.set(attrs["neighbor"].eq_missing(LOCAL), _Route.LOCAL.value)
+        if self.peering.key.family.is_vpn:
+            relation = relation.set(imported & (relation == _Route.LEARNED.value), _Route.OWN_NEXT_HOP.value)
         blind = is_unknown(attrs, Field.KIND)
         if self.kind is Kind.INTERNAL:
             from_client = surely(attrs["neighbor"].is_in(list(self._clients)))
@@ -192,7 +194,7 @@ class Outbound:
             blind |= internal & is_unknown(attrs, Field.NEIGHBOR) & bool(self._clients)
         relation = relation.set(blind, _Route.UNKNOWN.value)[rows["attr"]]
         if self.state.profile.multipath_sets_next_hop and self.kind is Kind.INTERNAL:
-            relation = relation.set((relation == _Route.LEARNED.value) & rows["shared"], _Route.SHARED.value)
+            relation = relation.set((relation == _Route.LEARNED.value) & rows["shared"], _Route.OWN_NEXT_HOP.value)
         return [(_Route(value), rows.filter(relation == value)) for value in relation.unique().sort()]
 
     def _collect_unsent(self, found: Collector, relation: _Route, rows: pl.DataFrame, attrs: pl.DataFrame) -> None:
@@ -258,7 +260,7 @@ class Outbound:
         return doing((SetCommunities(each, frozenset()) for each in COMMUNITY_FIELDS & ~sends), "send-community")
 
     def _takes_own_next_hop(self, relation: _Route, forced: bool) -> Condition:
-        if forced or relation is _Route.SHARED:
+        if forced or relation is _Route.OWN_NEXT_HOP or (relation is _Route.LOCAL and self.peering.key.family.is_vpn):
             return ALWAYS
         if self.kind is not Kind.EXTERNAL or self.neighbor.next_hop_unchanged:
             return Not(ALWAYS)

@@ -215,7 +215,7 @@ class SessionChannel(Channel):
         live = keep(rows, ~surely(dropped)).select("id", "attr", "doubt", route="id")
         program = inbound_of(state, peering, when)
         found.add_variants(forward(program.program if program else (), targets, attrs, live, state.doubts))
-        return Delivery(targets, complete_next_hops(self.receiver.hops, peering, found.finish()))
+        return Delivery(targets, complete_next_hops(self.receiver.hops, peering, found.finish(), when=when))
 
     def _needs_the_sender(self, has_gap: bool) -> bool:
         edits = self.receiver.state.edits.get(self.source)

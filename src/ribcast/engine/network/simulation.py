@@ -18,7 +18,7 @@ from ribcast.engine.network.offers import Offers
 from ribcast.engine.network.session_channel import SessionChannel, UpdateGroups
 from ribcast.engine.router.limits import Count, count_against_limit
 from ribcast.engine.router.node import Node
-from ribcast.engine.router.state import Findings
+from ribcast.engine.router.state import Findings, RouteFilter
 from ribcast.model.config import TableKey
 from ribcast.model.outcome import Loss, When
 from ribcast.model.router import Router
@@ -35,6 +35,7 @@ class Scenario:
     losses: tuple[Loss, ...] = ()
     # The sessions that a prefix limit closes (True) or may close, each with the message.
     tripped: Mapping[SessionKey, tuple[bool, str]] = field(default_factory=dict)
+    holds: RouteFilter | None = None  # The routes of one shard.
 
 
 class Simulation:
@@ -43,7 +44,7 @@ class Simulation:
     ) -> None:
         """`backwards` takes the routers in the opposite order, which is another timing."""
         self.findings = findings
-        everyone = [Node(router, findings) for router in routers]
+        everyone = [Node(router, findings, scenario.holds) for router in routers]
         directory = Directory(everyone)
         self.wires = find_wires(everyone, directory)
         take_down(everyone, self.wires, directory, scenario.losses)
@@ -82,19 +83,16 @@ class Simulation:
             node.state.touch(self.offers[node].changed_by_routing())
         self._converge()
 
-    def counts(self) -> dict[SessionKey, Count]:
-        """Of the sessions with a prefix limit that the change reaches."""
+    def counts(self, chosen: RouteFilter | None = None) -> dict[SessionKey, Count]:
+        """Of the sessions with a prefix limit, if a change is made anywhere."""
         found = {}
-        for node in self.nodes:
+        for node in self.nodes if any(node.state.is_changed or node.state.edits for node in self.nodes) else ():
+            routes = node.state.routes
             for peering in node.peerings:
-                reached = node.state.is_changed or (peering.key, peering.name) in node.state.edits
-                if (
-                    reached
-                    and peering.after
-                    and peering.after.prefix_limit
-                    and (count := count_against_limit(node.change_of(peering)))
-                ):
-                    found[node.name, peering.key, peering.name] = count
+                if peering.after and peering.after.prefix_limit:
+                    counted = chosen(routes) if chosen else constant(True, routes.height)
+                    if count := count_against_limit(node.change_of(peering), counted):
+                        found[node.name, peering.key, peering.name] = count
         return found
 
     def _close_tripped(self, scenario: Scenario) -> None:
@@ -136,7 +134,7 @@ class Simulation:
     def _converge(self) -> None:
         history: list[dict[Node, pl.Series]] = []
         states: dict[int, int] = {}
-        while self._due or any(node.state.is_dirty for node in self.nodes):
+        while not history or self._due or any(node.state.is_dirty for node in self.nodes):
             history.append({node: moved for node in self._order if not (moved := self._step(node)).is_empty()})
             if len(history) > 2 and history[-1]:
                 state = hash(
@@ -146,7 +144,7 @@ class Simulation:
                 )
                 if state in states or len(history) >= MAX_SWEEPS:
                     self._give_up(history[states.get(state, len(history) - 10) :])
-                    history, states = [], {}
+                    history, states = [{}], {}
                     continue
                 states[state] = len(history)
 

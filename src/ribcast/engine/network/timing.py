@@ -1,20 +1,23 @@
-"""Looks for outcomes that depend on which router hears of a change first."""
+"""Runs a simulation, and again in another order where the outcome may depend on who hears of the change first."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import polars as pl
 
 from ribcast.engine.columns import among, indexes, keep, possibly
-from ribcast.engine.network.simulation import Simulation
+from ribcast.engine.network.simulation import Scenario, Simulation
 from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.rework import program_actions
 from ribcast.engine.policy.variants import narrowed
 from ribcast.engine.router.node import Node
+from ribcast.engine.router.state import Findings
 from ribcast.engine.stores import Doubt
 from ribcast.model.attributes import Field, Kind
 from ribcast.model.policy import RemovePrivateAs, ReplaceAs
+from ribcast.model.router import Router
 
 _TWO_STATES = Doubt(
     "the network has more than one stable state, and the order in which routers hear of the change decides; "
@@ -24,7 +27,18 @@ _TWO_STATES = Doubt(
 _PREFERENCES = Field.WEIGHT | Field.LOCAL_PREF | Field.PREFERENCE | Field.COST_COMMUNITIES
 
 
-def timing_may_matter(simulation: Simulation) -> bool:
+def simulate(routers: Sequence[Router], scenario: Scenario) -> Simulation:
+    simulation = Simulation(routers, scenario, Findings())
+    simulation.run()
+    if _timing_may_matter(simulation):
+        other = Simulation(routers, scenario, simulation.findings, backwards=True)
+        other.run()
+        _merge_timings(simulation, other)
+    _report_mixed_med_rules(simulation)
+    return simulation
+
+
+def _timing_may_matter(simulation: Simulation) -> bool:
     """Where a path only gets worse on its way, there is one stable state. Reflectors and preferences undo that."""
     if sum(1 for node in simulation.nodes if node.selector.choices.height) < 2:
         return False
@@ -49,7 +63,7 @@ def timing_may_matter(simulation: Simulation) -> bool:
     return False
 
 
-def merge_timings(simulation: Simulation, other: Simulation) -> None:
+def _merge_timings(simulation: Simulation, other: Simulation) -> None:
     """Where the other timing ends elsewhere, its outcomes become options too."""
     for node, twin in zip(simulation.nodes, other.nodes, strict=True):
         _merge(node, twin)
@@ -82,7 +96,7 @@ def _merge(node: Node, twin: Node) -> None:
     selector.choices = pl.concat([kept, merged]).sort("route", maintain_order=True)
 
 
-def report_mixed_med_rules(simulation: Simulation) -> None:
+def _report_mixed_med_rules(simulation: Simulation) -> None:
     by_as: dict[int, dict[bool, list[Node]]] = defaultdict(lambda: defaultdict(list))
     for node in simulation.nodes:
         config = node.state.router.after

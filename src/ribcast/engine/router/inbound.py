@@ -66,7 +66,9 @@ def inbound_of(state: RouterState, peering: Peering, when: When) -> Inbound | No
     return inbound(state.profile, config, peering.key, neighbor, kind)
 
 
-def complete_next_hops(hops: NextHops, peering: Peering, variants: Variants, only: pl.Series | None = None) -> Variants:
+def complete_next_hops(
+    hops: NextHops, peering: Peering, variants: Variants, only: pl.Series | None = None, when: When = "after"
+) -> Variants:
     attrs = variants.attrs
     marked = surely(attrs["next_hop"].is_in([NextHop.PEER.value, NextHop.SELF.value]))
     if marked.any():
@@ -76,8 +78,9 @@ def complete_next_hops(hops: NextHops, peering: Peering, variants: Variants, onl
             Field.NEXT_HOP,
             Value(attrs["next_hop"].set(marked, peering.name), is_unknown(attrs, Field.NEXT_HOP) | own),
         )
-    direct = peering.kind_after is Kind.EXTERNAL and not (peering.after and peering.after.multihop)
-    return hops.complete(Variants(variants.rows, attrs), peering.key, on_link_only=direct, only=only)
+    if peering.is_direct and when == "after":
+        hops.note_off_link(peering.key, attrs["next_hop"] if only is None else attrs["next_hop"].filter(only))
+    return hops.complete(Variants(variants.rows, attrs), peering.key, on_link_only=peering.is_direct, only=only)
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,10 @@ class InboundChange:
             and peering.after.enforce_first_as > peering.before.enforce_first_as
         ):
             self._check_first_as()
+        if peering.before and peering.after and peering.before.multihop != peering.after.multihop:
+            self.hops.note_off_link(
+                peering.key, self.state.device.table.attrs["next_hop"][self.held["attr"]], anew=True
+            )
         if peering.doubt or peering.resets:
             self.unsettle(peering.doubt, peering.cause)
         if (

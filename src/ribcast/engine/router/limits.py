@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ribcast.engine.columns import keep
 from ribcast.engine.router.inbound import InboundChange, paths_from, source_of
 from ribcast.engine.router.state import EDIT_SCHEMA
 from ribcast.model.attributes import Family
@@ -20,13 +21,13 @@ class Count(NamedTuple):
     high: int | None  # None: there may be any number that the snapshot does not show.
     message: str
 
-    def __add__(self, other: Count) -> Count:  # type: ignore[override]
+    def plus(self, other: Count) -> Count:
         high = None if self.high is None or other.high is None else self.high + other.high
         return self._replace(low=self.low + other.low, high=high)
 
 
-def count_against_limit(change: InboundChange) -> Count | None:
-    """None where the change can have no bearing on a limit."""
+def count_against_limit(change: InboundChange, counted_here: pl.Series) -> Count | None:
+    """None where the change can have no bearing on a limit. Only the routes that the mask marks are counted."""
     state, peering = change.state, change.peering
     limit = peering.after.prefix_limit if peering.after else None
     if limit is None or not peering.up_after:
@@ -37,9 +38,9 @@ def count_against_limit(change: InboundChange) -> Count | None:
         (gap.device, gap.vrf, gap.neighbor) == (state.name, peering.key.vrf, peering.name)
         for gap in state.findings.unseen
     )
-    if same_limit and limit.before_policy and not peering.is_inside:
+    if same_limit and not peering.is_inside and (limit.before_policy or change.old == change.new):
         return None
-    held = change.held
+    held, edits = (keep(rows, counted_here[rows["route"]]) for rows in (change.held, edits))
     units = edits.group_by("route", "unit").agg(
         gone=pl.col("attr").is_null().any(), there=pl.col("attr").is_not_null().any()
     )
@@ -53,6 +54,7 @@ def count_against_limit(change: InboundChange) -> Count | None:
     if limit.before_policy:
         paths = state.device.table.paths
         received = paths_from(state, peering, paths.filter(pl.col("stage") != Stage.ACCEPTED.value))
+        received = keep(received, counted_here[received["route"]])
         low = max(low, pl.concat([held["route"], received["route"]]).n_unique())
         high = max(high, low)
         unseen |= not same_limit and change.may_hide_routes()

@@ -35,6 +35,8 @@ class NextHops:
     def __init__(self, state: RouterState) -> None:
         self._state = state
         self.disturbed: dict[tuple[str, str], Reach] = {}  # By VRF and address: those that the change affects.
+        # Those that a directly connected neighbour's path now uses although they are not on a connected network.
+        self.off_link: set[tuple[str, str]] = set()
         self._known: dict[tuple[str, str, bool], Reach] = {}
 
     @cached_property
@@ -100,6 +102,18 @@ class NextHops:
         doubts = self._state.doubts
         return attrs, per_distinct(addresses, lambda each: doubts.maybe(reaches[each].why), pl.UInt32)
 
+    def note_off_link(self, key: TableKey, addresses: pl.Series, *, anew: bool = False) -> None:
+        """`anew`: what the table shows of these addresses no longer counts."""
+        for address in addresses.drop_nulls().unique():
+            host = as_address(address)
+            found = host and self._state.routing.before.lookup(resolving_vrf(key), host)
+            if (
+                found
+                and found[1][0].protocol not in ON_LINK
+                and (anew or self.resolve(key, address, on_link_only=True).usable is None)
+            ):
+                self.off_link.add((resolving_vrf(key), address))
+
     def by_default_route(self, key: TableKey) -> bool | None:
         config = self._state.table(key, "after")
         given = config.resolves_by_default_route if config else None
@@ -114,7 +128,7 @@ class NextHops:
         if found and found[0].length == host.length and found[1][0].protocol == "local":
             return Reach(None, None, f"the next hop {address} is the router's own address")
         seen = self.in_use.get((vrf, address), Reach(None))
-        if seen.metric is not None and (on_link or not on_link_only or seen.metric == 0):
+        if seen.metric is not None and (on_link or not on_link_only or not seen.usable or not found):
             return seen
         if on_link:
             return Reach(True, 0)

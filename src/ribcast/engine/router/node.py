@@ -16,7 +16,7 @@ from ribcast.engine.router.routing import ON_LINK
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering, peerings
 from ribcast.engine.router.settings import apply_settings, obscure_unattributed, report_session_effects, table_keys_of
-from ribcast.engine.router.state import Findings, RouterState
+from ribcast.engine.router.state import Findings, RouteFilter, RouterState
 from ribcast.engine.tables import resolving_vrf
 from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.attributes import LOCAL
@@ -27,8 +27,8 @@ from ribcast.model.router import Router
 
 
 class Node:
-    def __init__(self, router: Router, findings: Findings) -> None:
-        self.state = RouterState(router, findings)
+    def __init__(self, router: Router, findings: Findings, holds: RouteFilter | None = None) -> None:
+        self.state = RouterState(router, findings, holds)
         self.name = self.state.name
         self.hops = NextHops(self.state)
         self.selector = Selector(self.state, self.hops)
@@ -72,6 +72,10 @@ class Node:
     def settle(self) -> pl.Series:
         """Decides the routes that need it, and returns them."""
         decided = [indexes()]
+        for vrf, address in sorted(self.hops.off_link):
+            # Routers track a next hop once, so what one path demands of it can invalidate all the others.
+            why = f"the change has a directly connected neighbour use the next hop {address}, which is not connected"
+            self.disturb(vrf, address, Reach(None, None, f"{why}; use a connected next hop"))
         while self.state.is_dirty:
             decided.append(self.state.take_dirty())
             self.selector.decide(decided[-1])

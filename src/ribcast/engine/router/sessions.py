@@ -49,6 +49,11 @@ class Peering:
         return self.up_before if when == "before" else self.up_after
 
     @property
+    def is_direct(self) -> bool:
+        """After the change, the neighbour and its next hops must be on a connected network."""
+        return self.kind_after is not Kind.INTERNAL and not (self.after and self.after.multihop)
+
+    @property
     def line(self) -> Line | None:
         return self.after.edits[-1] if self.after and self.after.edits else None
 

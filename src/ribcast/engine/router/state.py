@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,8 @@ from ribcast.model.router import Router
 from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_DEFAULTS, ROUTE_SCHEMA, make_schema
 
 PATHS_PER_SOURCE = 1 << 10
+
+RouteFilter = Callable[[pl.DataFrame], pl.Series]
 
 # An edit takes the place of the observed path with its `unit`, or is a new path.
 EDIT_SCHEMA = make_schema(
@@ -50,8 +52,10 @@ class Findings:
 
 
 class RouterState:
-    def __init__(self, router: Router, findings: Findings) -> None:
-        self.router, self.findings = router, findings
+    def __init__(self, router: Router, findings: Findings, holds: RouteFilter | None = None) -> None:
+        """`holds` picks the routes of a shard, which leaves out those that the config adds for other shards."""
+        self.router, self.findings, self._holds = router, findings, holds
+        self._in_tables: dict[TableKey, pl.Series] = {}
         self.device, self.profile, self.name = router.device, router.profile, router.device.name
         self.doubts = findings.doubts
         self.routes = self.device.table.routes
@@ -93,8 +97,11 @@ class RouterState:
 
     def in_tables(self, key: TableKey) -> pl.Series:
         """Per route: whether the config of `key` governs it."""
-        governed = pl.Series([config_key(each) == key for each in self.keys], dtype=pl.Boolean)
-        return constant(True, self.routes.height) if governed.all() else governed[self.key_of_route]
+        if key not in self._in_tables:
+            governed = pl.Series([config_key(each) == key for each in self.keys], dtype=pl.Boolean)
+            inside = constant(True, self.routes.height) if governed.all() else governed[self.key_of_route]
+            self._in_tables[key] = inside & self._holds(self.routes) if self._holds else inside
+        return self._in_tables[key]
 
     def routes_of(self, key: TableKey) -> pl.Series:
         return where_true(self.in_tables(key))
@@ -114,12 +121,12 @@ class RouterState:
         keys, index = table_keys(new)
         self.keys += [key for key in keys if key not in self.keys]
         self.key_of_route = pl.concat([self.key_of_route, indexes(map(self.keys.index, keys))[index]], rechunk=True)
-        self.routes = pl.concat([self.routes, new], rechunk=True)
+        self.routes, self._in_tables = pl.concat([self.routes, new], rechunk=True), {}
         return self.locate(wanted)
 
     def with_vpn_aliases(self, routes: pl.DataFrame) -> pl.DataFrame:
         """Where a VRF's table is also that of its distinguisher, VPN routes with it become routes of the VRF."""
-        for key, distinguisher in self._vpn_aliases.items():
+        for key, distinguisher in self.vpn_aliases.items():
             own = (pl.col("vrf") == distinguisher) & (pl.col("family") == Family.of(key.family.version, vpn=True).value)
             family = pl.lit(key.family.value, ROUTE_SCHEMA["family"])
             routes = routes.with_columns(
@@ -129,13 +136,13 @@ class RouterState:
         return routes
 
     @cached_property
-    def _vpn_aliases(self) -> dict[TableKey, str]:
+    def vpn_aliases(self) -> dict[TableKey, str]:
         tables = self.router.before.tables if self.router.before and not self.profile.keeps_unimported_routes else {}
         return {key: table.leaking.distinguisher for key, table in tables.items() if table.leaking.distinguisher}
 
     def hidden_routes(self) -> pl.Series:
         """The VPN routes that stand for what such a VRF exports, and that the router does not list apart."""
-        hidden = [key for key in self.keys if key.family.is_vpn and key.vrf in self._vpn_aliases.values()]
+        hidden = [key for key in self.keys if key.family.is_vpn and key.vrf in self.vpn_aliases.values()]
         return where_true(self.key_of_route.is_in([self.keys.index(key) for key in hidden])) if hidden else indexes()
 
     def baseline(self, routes: pl.Series) -> pl.DataFrame:
