@@ -78,6 +78,7 @@ def test_options_of_static_routes_apply_on_export():
     routes += "set routing-options static route 10.2/16 discard community [ 64500:7 no-export ]\n"
     export = policy("policy-statement P { then accept; }", way="export", base=BASE + routes)
     assert run(export, "10.1.0.0/16", **STATIC) == REJECTED
+    assert run(export, "192.0.2.0/32", **STATIC | {"protocol": "local"}) == REJECTED
     assert run(export, "10.2.0.0/16", **STATIC) == {"communities": "64500:7 65535:65281"}
 
 

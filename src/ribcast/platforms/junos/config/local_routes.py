@@ -20,6 +20,9 @@ from ribcast.platforms.junos.notation import table_key
 
 STATIC_PREFERENCE = 5
 
+_OWN_ADDRESSES = Clause(
+    ProtocolIs(frozenset(["local"])), then=Verdict.REJECT, name="the rule that keeps local routes local"
+)
 _ATTRIBUTES = {"community": ALL_KINDS, "as-path": Field.AS_PATH | Field.ORIGIN, "metric": Field.MED}
 _COMMON = {"discard", "retain", "no-retain", "install", "readvertise", "no-readvertise", "active", *_ATTRIBUTES}
 _MODELLED = {
@@ -96,7 +99,7 @@ class LocalRoutes:
                 clauses.append(
                     (min(prefixes), Clause(when, actions or (), 1 if actions else Verdict.REJECT, name=name))
                 )
-        return [clause for _, clause in sorted(clauses, key=lambda each: each[0])]
+        return [_OWN_ADDRESSES, *(clause for _, clause in sorted(clauses, key=lambda each: each[0]))]
 
     def _read_route(self, protocol: str, route: Node, options: dict[str, Node]) -> None:
         prefix = prefix_of(route)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ribcast.model.addresses import canonical_address
-from ribcast.model.attributes import COMMUNITY_FIELDS, GRACEFUL_SHUTDOWN, Field, is_private_asn
+from ribcast.model.attributes import COMMUNITY_FIELDS, GRACEFUL_SHUTDOWN, Field
 from ribcast.model.config import Effect, Filters, LocalAs, Neighbor, PrefixLimit, Unmodelled
 from ribcast.model.lines import Line
 from ribcast.model.policy import (
@@ -191,10 +191,9 @@ class Neighbors:
             yield from report(settings["advertise-inactive"], Effect.OUTBOUND, "is modelled only for all of BGP")
         if activation.key.family.is_vpn and "export" in settings and "vpn-apply-export" not in settings:
             yield from report(settings["export"], Effect.OUTBOUND, "leaves out the routes of local VRFs")
-        if "remove-private" in settings:
-            is_private = isinstance(remote_as, int) and is_private_asn(remote_as)
-            if is_private or remote_as == self.asn or "replace" in (settings["remove-private"].get("all") or ()):
-                yield from report(settings["remove-private"], Effect.OUTBOUND, "is not modelled for this neighbour")
+        private = settings.get("remove-private")
+        if private and (remote_as == self.asn or private.each("all")):
+            yield from report(private, Effect.OUTBOUND, "is not modelled with these options or on an internal session")
         for limit in list(_limits(activation.options))[1:]:
             yield Unmodelled(limit.line or Line(str(limit.count)), Effect.INBOUND, reason="is a second limit")
 

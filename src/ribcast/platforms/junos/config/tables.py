@@ -220,6 +220,9 @@ class Instance:
             policy = self.root.get("policy-options", "policy-statement", name.word)
             if policy is None or any(_alters_forwarding(leaf.path(policy)) for leaf in policy.leaves()):
                 yield from report(name, Effect.DECISION, "rejects routes or chooses next hops, which is not modelled")
+        for family in self.node.each("routing-options", "interface-routes", "family"):
+            for node in family.each("export"):
+                yield from report(node, Effect.OUTBOUND)
         yield from self._copies(key)
 
     def _copies(self, key: TableKey) -> Iterator[Unmodelled]:
@@ -247,7 +250,7 @@ class Instance:
                 self.policies.chain(names, Use("vrf-export", key), first),
                 frozenset(),
             )
-        elif first:
+        else:
             policies["export"] = Policy(tuple(first), Verdict.ACCEPT, sees_changes=True)
         distinguisher = (self.node.value("route-distinguisher") or "").replace("L:", ":") or None
         return Leaking(distinguisher, targets["import"], targets["export"], policies["import"], policies["export"])
