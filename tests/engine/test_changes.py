@@ -7,7 +7,7 @@ from ribcast.engine.matching import matches
 from ribcast.engine.predict import predict
 from ribcast.errors import InputError
 from ribcast.model.attributes import Field
-from ribcast.model.device import RibRoute
+from ribcast.model.device import RibRoute, Scope
 from ribcast.model.outcome import Hop
 from tests.engine.build import IPV4, PREFIX, outcomes, path, router
 
@@ -227,3 +227,19 @@ def test_back_references_work_and_cannot_run_away():
     assert matches(pl.Series(["1 1 1", "1 2"]), r"^([0-9]+)( \1)*$").to_list() == [True, False]
     with pytest.raises(InputError, match="takes too long"):
         matches(pl.Series(["1" * 80 + " "]), r"^(1|11)(?:1|11|111)*(1*)*\1\2$")
+
+
+def test_a_path_from_an_unnamed_sender_may_be_the_changed_neighbours():
+    nameless = path(9, "64999", neighbor="fe80::9", best=True)
+    assert one([nameless], clause("set local-preference 50"))["certainty"] == "unknown"
+    assert one([nameless], bgp("neighbor 192.0.2.1 description same as ever"))["certainty"] == "certain"
+
+
+def test_a_filtered_view_cannot_say_that_a_route_stays():
+    view = [path(2, "64502 64520", best=True, unknown=int(Field.EXCLUDED))]
+    assert one(view, clause("set local-preference 200"), scope=Scope())["certainty"] == "unknown"
+
+
+def test_a_copy_from_a_family_that_is_not_modelled_may_go_with_its_session():
+    copy = path(2, "64502", OTHER, vrf="RED", imported_from="65000:1", best=True)
+    assert one([*two_transits(), copy], bgp("neighbor 192.0.2.2 shutdown"), prefix=OTHER)["certainty"] == "unknown"

@@ -95,6 +95,7 @@ class Profile:
     sends_back_to_source: bool = False  # A best path also goes to the external neighbour that sent it.
     resolves_by_default_route: bool | None = None  # Of next hops. None: not confirmed.
     checks_internal_loops: bool = False  # A path with the router's own AS is dropped from internal neighbours too.
+    drops_wrong_first_as: bool = False  # Enforcing the first AS may drop such paths rather than the session.
     keeps_looped_routes: bool = False  # Its stored pre-policy routes include those that the loop check drops.
     keeps_unimported_routes: bool = False  # It keeps VPN routes that none of its VRFs imports.
     network_inherits_from_route: bool = True  # A `network` route takes the routing table's metric and next hop.

@@ -25,7 +25,7 @@ from ribcast.engine.tables import config_key
 from ribcast.model.addresses import PrefixRange, everything
 from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field, Kind
 from ribcast.model.builder import number_distinct
-from ribcast.model.config import Effect, TableKey
+from ribcast.model.config import Effect, Neighbor, TableKey
 from ribcast.model.outcome import When
 from ribcast.model.policy import REJECT_ALL, NextHop, Policy
 from ribcast.model.table import Stage
@@ -100,50 +100,49 @@ class InboundChange:
         self._name = f"neighbor {peering.name}"
         self.gap: Gap | None = None
 
+    @property
+    def alters_paths(self) -> bool:
+        """Of a session that is up today."""
+        peering = self.peering
+        unsettled = not peering.up_after or peering.doubt is not None or peering.resets
+        return unsettled or self.old != self.new or self.unmodelled_difference() is not None
+
     def apply(self) -> None:
         """Edits the neighbour's known paths, and leaves in `gap` what may come beside them."""
         peering = self.peering
+        before, after = peering.before, peering.after
         if not peering.up_after:
             if peering.up_before:
                 self._put(edits_of(self.held, None, None, peering.cause))
-            return
-        all_routes = (everything(peering.key.family.version),)
-        if not peering.up_before:
+        elif not peering.up_before:
             reason = f"the session with {peering.name} may come up, and what it will send is not known"
-            self.gap = Gap(
-                all_routes,
-                reason,
-                "bring it up behind a policy that denies all, keep its routes and collect again",
-                (REJECT_ALL,),
+            self._expect_anything(
+                reason, "bring it up behind a policy that denies all, keep its routes and collect again"
             )
-            return
-        if difference := self.unmodelled_difference():
+        elif difference := self.unmodelled_difference():
             self._obscure(self.held, difference)
-            self.gap = Gap(all_routes, difference, "make that change apart", (REJECT_ALL,))
-            return
-        if self.old and self.new and self.old.program != self.new.program:
-            self._rework(self.old, self.new)
-        if (
-            self.new
-            and peering.after
-            and peering.before
-            and peering.after.enforce_first_as > peering.before.enforce_first_as
-        ):
+            self._expect_anything(difference)
+        else:
+            if self.old and self.new and self.old.program != self.new.program:
+                self._rework(self.old, self.new)
+            if before and after:
+                self._apply_session_settings(before, after)
+            if peering.doubt or peering.resets:
+                self.unsettle(peering.doubt, peering.cause)
+
+    def _apply_session_settings(self, before: Neighbor, after: Neighbor) -> None:
+        if after.enforce_first_as > before.enforce_first_as:
             self._check_first_as()
-        if peering.before and peering.after and peering.before.multihop != peering.after.multihop:
-            self.hops.note_off_link(
-                peering.key, self.state.device.table.attrs["next_hop"][self.held["attr"]], anew=True
-            )
-        if peering.doubt or peering.resets:
-            self.unsettle(peering.doubt, peering.cause)
-        if (
-            peering.resets
-            and peering.after
-            and peering.before
-            and peering.after.receives_add_path > peering.before.receives_add_path
-        ):
-            reason = f"{peering.name} may send further paths once add-path is agreed"
-            self.gap = Gap(all_routes, reason, "make that change apart", (REJECT_ALL,))
+        elif after.enforce_first_as < before.enforce_first_as and self.state.profile.drops_wrong_first_as:
+            self._expect_anything(f"{before.address} may be sending paths that do not start with its AS")
+        if before.multihop != after.multihop:
+            next_hops = self.state.device.table.attrs["next_hop"][self.held["attr"]]
+            self.hops.note_off_link(self.peering.key, next_hops, anew=True)
+        if after.receives_add_path > before.receives_add_path:
+            self._expect_anything(f"{before.address} may send further paths once add-path is agreed")
+
+    def _expect_anything(self, reason: str, remedy: str = "make that change apart") -> None:
+        self.gap = Gap((everything(self.peering.key.family.version),), reason, remedy, (REJECT_ALL,))
 
     def unsettle(self, reason: str | None, cause: int | None) -> None:
         """The session drops; its paths come back in an unknown order or, with a reason, perhaps not at all."""

@@ -8,6 +8,7 @@ import polars as pl
 
 from ribcast.engine.columns import among, indexes, keep, surely
 from ribcast.engine.router.aggregates import Aggregates
+from ribcast.engine.router.blind_spots import mark_blind_spots
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.inbound import InboundChange
 from ribcast.engine.router.next_hops import NextHops, Reach, covering
@@ -15,7 +16,7 @@ from ribcast.engine.router.origination import apply_origination
 from ribcast.engine.router.routing import ON_LINK
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering, peerings
-from ribcast.engine.router.settings import apply_settings, obscure_unattributed, report_session_effects, table_keys_of
+from ribcast.engine.router.settings import apply_settings, report_session_effects, table_keys_of
 from ribcast.engine.router.state import Findings, RouteFilter, RouterState
 from ribcast.engine.tables import resolving_vrf
 from ribcast.model.addresses import Prefix, as_address
@@ -57,7 +58,7 @@ class Node:
         for peering in affected:
             self.change_of(peering).apply()
             report_session_effects(state, peering)
-        obscure_unattributed(state, affected)
+        mark_blind_spots(state, [self.change_of(each) for each in affected], self.peerings)
         if state.is_changed and before and after:
             for key in table_keys_of(state):
                 if not key.family.is_vpn:

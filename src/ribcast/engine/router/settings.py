@@ -7,17 +7,15 @@ from dataclasses import fields
 import polars as pl
 
 from ribcast.engine.columns import among, indexes, keep, possibly
-from ribcast.engine.policy.actions import all_written
-from ribcast.engine.policy.rework import program_actions
-from ribcast.engine.policy.variants import forget, narrowed
+from ribcast.engine.policy.variants import narrowed
 from ribcast.engine.router.forwarding import NO_DISTANCE, Forwarding
-from ribcast.engine.router.inbound import inbound_of, source_of
+from ribcast.engine.router.inbound import inbound_of
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering, differing
 from ribcast.engine.router.state import RouterState, edits_of
 from ribcast.engine.tables import config_key
 from ribcast.model.addresses import everything
-from ribcast.model.attributes import LOCAL, POLICY_FIELDS, Exclusion, Field, Kind
+from ribcast.model.attributes import LOCAL, Exclusion, Kind
 from ribcast.model.config import Effect, RouterConfig, TableConfig, TableKey
 from ribcast.model.lines import Line
 
@@ -108,26 +106,6 @@ def _synchronize(state: RouterState, key: TableKey, line: Line | None) -> None:
     clashing = pl.concat([indexes(), *(edits["route"] for edits in state.edits.values())])
     state.veil(rows["route"].filter(among(rows["route"], clashing)).unique(), f"{why}; make that change apart", cause)
     state.put((key, "synchronization"), edits_of(rows, rows["attr"] + offset, None, cause))
-
-
-def obscure_unattributed(state: RouterState, peerings: list[Peering]) -> None:
-    """A path whose neighbour the table does not name could come from any neighbour that changes."""
-    attrs = state.device.table.attrs
-    nameless = attrs["neighbor"].is_null() & attrs["imported_from"].is_null()
-    for peering in peerings if nameless.any() else ():
-        old, new = inbound_of(state, peering, "before"), inbound_of(state, peering, "after")
-        if not peering.up_before or (peering.up_after and old == new and not (peering.doubt or peering.resets)):
-            continue
-        fits = (attrs["kind"] == Kind.EXTERNAL.value) == (peering.kind_before is Kind.EXTERNAL)
-        paths = state.paths_in(peering.key, state.observed)
-        rows, own = narrowed(keep(paths, (nameless & possibly(fits))[paths["attr"]]), attrs)
-        written = all_written(program_actions((old.program if old else ()) + (new.program if new else ())))
-        offset = state.pool.add(forget(own, written if not written & Field.NEXT_HOP else POLICY_FIELDS))
-        doubt = state.doubts.unknown(
-            f"the table does not say if a path comes from {peering.name}; collect the detailed table"
-        )
-        edits = [edits_of(rows, attr, doubt, peering.cause) for attr in (rows["attr"] + offset, None)]
-        state.put((source_of(peering), "unattributed"), pl.concat(edits))
 
 
 def report_session_effects(state: RouterState, peering: Peering) -> None:

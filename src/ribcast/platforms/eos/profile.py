@@ -31,6 +31,7 @@ def profile(name: str, version: str | None) -> Profile:
         multipath=Multipath(external_as_test=AsTest.NONE, internal_as_test=AsTest.NONE),
         distance=Distance(external=200),
         history=History.WITHIN_MULTIPATH,
+        drops_wrong_first_as=True,
         local_weight=0,
         local_med=None,
         keep_received_command="neighbor {neighbor} rib-in pre-policy retain all",

@@ -53,6 +53,7 @@ def profile(name: str, version: str | None) -> Profile:
         stamps_default_local_pref=False,
         sends_back_to_source=True,
         checks_internal_loops=True,
+        drops_wrong_first_as=True,
         keeps_looped_routes=True,
         keeps_unimported_routes=True,
         network_inherits_from_route=False,

@@ -34,6 +34,7 @@ def profile(name: str, version: str | None) -> Profile:
         med_scope=MedScope.INTERNAL_GROUP,
         history_needs_distinct_router_ids=True,
         maximum_med_is_invalid=True,
+        drops_wrong_first_as=True,
         summary_marks_multipath=False,
         resolves_by_default_route=False,
         keep_received_command="neighbor {neighbor} address-family {family} unicast soft-reconfiguration inbound always",

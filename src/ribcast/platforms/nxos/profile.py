@@ -34,6 +34,7 @@ def profile(name: str, version: str | None) -> Profile:
         med_scope=MedScope.INTERNAL_GROUP,
         history_needs_distinct_router_ids=True,
         multipath_needs_equal_med=True,
+        drops_wrong_first_as=True,
         local_med=None,
         keep_received_command="neighbor {neighbor} address-family {family} unicast soft-reconfiguration inbound always",
         soft_clear_command="clear bgp {family} unicast {neighbor} soft vrf {vrf}",
