@@ -10,6 +10,7 @@ from typing import Any
 from ribcast.model.addresses import Prefix, canonical_address, format_address, parse_address, parse_prefix
 from ribcast.model.attributes import MAX_U32, WELL_KNOWN_COMMUNITIES, parse_asn, parse_community, parse_large_community
 
+_ABBREVIABLE = ("no-export", "no-advertise", "local-as", "internet", "graceful-shutdown", "blackhole")
 _LOOKS_LIKE_ADDRESS = re.compile(r"[0-9]+\.[0-9./]*|[0-9A-Fa-f]*:[0-9A-Fa-f:./]*")
 
 
@@ -36,7 +37,7 @@ def route_target(word: str) -> str:
 
 
 def community(word: str) -> str:
-    fitting = {value for name, value in WELL_KNOWN_COMMUNITIES.items() if name.startswith(word.lower())}
+    fitting = {WELL_KNOWN_COMMUNITIES[name] for name in _ABBREVIABLE if name.startswith(word.lower())}
     return fitting.pop() if len(word) > 3 and len(fitting) == 1 else parse_community(word)
 
 

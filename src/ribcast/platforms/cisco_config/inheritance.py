@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ribcast.model.config import Effect
 from ribcast.platforms.cisco_config.scope import Scope
-from ribcast.platforms.cisco_config.tree import Command, Layers, Note, Section
+from ribcast.platforms.cisco_config.tree import Command, Layers, Note, Section, error_at
 
-_MAX_SECTIONS = 256
+MAX_INHERITED = 100
 _BOTH_WAYS = (Effect.INBOUND, Effect.OUTBOUND)
 
 
@@ -18,11 +18,15 @@ def is_group(scope: Scope, name: str, peer: Section) -> bool:
 def layers_of(scope: Scope, peer: Section, family: str) -> tuple[Layers, list[Note]]:
     """Its sections, the most specific first, and what is in doubt about their order."""
     sections: list[Section] = []
+    visited: list[Section] = []
     doubts: list[Note] = []
 
     def visit(section: Section | None) -> None:
-        if section is None or len(sections) > _MAX_SECTIONS or any(section is seen for seen in sections):
+        if section is None or any(section is seen for seen in visited):
             return
+        visited.append(section)
+        if len(visited) > MAX_INHERITED + 1:
+            raise error_at(peer, f"the neighbour inherits from over {MAX_INHERITED} groups and templates")
         for_family = section.find("family", family)
         for own in filter(None, (for_family, section)):
             sections.append(own)

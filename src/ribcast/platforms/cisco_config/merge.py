@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from difflib import get_close_matches
 
 from ribcast.model.config import Effect, Slip
 from ribcast.model.lines import Line, Text
@@ -12,7 +11,7 @@ from ribcast.platforms.cisco_config import merge_bgp, merge_lists, merge_neighbo
 from ribcast.platforms.cisco_config.arguments import peer
 from ribcast.platforms.cisco_config.dialect import Dialect
 from ribcast.platforms.cisco_config.grammar import Match, Miss, Rule
-from ribcast.platforms.cisco_config.modes import IGNORED, OPAQUE, Frame, Modes
+from ribcast.platforms.cisco_config.modes import IGNORED, OPAQUE, Frame, Modes, resembles_routing
 from ribcast.platforms.cisco_config.prefix_runs import PrefixRun
 from ribcast.platforms.cisco_config.secrets import REMOVED, hide_secrets, hide_secrets_in_prose
 from ribcast.platforms.cisco_config.statements import Statement, statements
@@ -25,6 +24,8 @@ _HANDLERS = {
     **merge_bgp.HANDLERS,
     **merge_neighbors.HANDLERS,
 }
+_OFF_BY_DEFAULT = ("auto-summary", "bgp dampening")
+_INDENT = "  "
 _UNRECOGNISED = "is not a command that ribcast knows"
 
 _INDENTED = re.compile(r"^([ \t]*+)[^\s!#].*\n(?:[ \t]*+(?:[!#].*)?\n)*+\1[ \t]++[^\s!#]", re.MULTILINE)
@@ -42,10 +43,9 @@ _FULLY_KNOWN = frozenset(
 )
 _NEEDS_MODE = {
     **dict.fromkeys(("neighbor", "network", "maximum-paths", "aggregate-address", "redistribute"), "router bgp"),
-    **dict.fromkeys(("set", "match", "on-match", "continue"), "route-map"),
+    **dict.fromkeys(("set", "match", "on-match", "continue", "sub-route-map"), "route-map"),
     "address-family": "router bgp",
 }
-_ROUTING_WORDS = ("route-map", "router", "prefix-list", "community-list", "as-path", "access-list", "bgp", *_NEEDS_MODE)
 _UNKNOWN_LINE = {
     "bgp": (Effect.DECISION,),
     "family": (Effect.DECISION,),
@@ -70,8 +70,12 @@ class Merger:
         for statement in statements(self.text, syntax.banners, inline_comments=syntax.inline_comments):
             if isinstance(statement, PrefixRun):
                 self._apply_run(statement)
-            elif not self._steers(statement):
+                continue
+            depth = self.modes.depth()
+            if not self._steers(statement):
                 self._apply(statement)
+            if self.modes.depth() < depth:  # A line that is dropped must still end its block.
+                self.kept.setdefault(statement.number, _INDENT * self.modes.depth() + "exit")
 
     def _steers(self, statement: Statement) -> bool:
         """Handles the lines that move between modes or act outside the config."""
@@ -80,8 +84,6 @@ class Merger:
         text = " ".join(statement.words).lower()
         if text in ("ex", "exi", "exit", "quit") or (text.startswith("exit-") and " " not in text):
             self.modes.leave(text if "-" in text else "exit", statement.indent)
-            if "exit-address-family".startswith(text) and "-" in text:
-                self.kept[statement.number] = " " * len(self.modes.stack) + "exit-address-family"
         elif _LEAVES_CONFIG.fullmatch(text):
             self.modes.leave_all()
         else:
@@ -94,7 +96,7 @@ class Merger:
         if isinstance(found, Match) and found.rule.name in ("prefix-list", "entry") and others:
             rest = run._replace(number=run.number + 1, count=run.count - 1, text=others)
             if merge_lists.add_run(self.dialect, self.tree, frame, found, rest, self.text.name, typed=self.typed):
-                indent = " " * (len(self.modes.stack) - 1)
+                indent = _INDENT * (len(self.modes.stack) - 1)
                 self.kept[rest.number] = ("\n" + others[:-1]).replace(
                     "\n" + run.head, f"\n{indent}{run.head.lstrip()}"
                 )[1:]
@@ -117,7 +119,7 @@ class Merger:
     def _line(self, statement: Statement, text: str, *, keep: bool = True) -> Line:
         text = f"{statement.negation} {text}".lstrip()
         if keep:
-            self.kept[statement.number] = " " * (len(self.modes.stack) - 1) + text
+            self.kept[statement.number] = _INDENT * (len(self.modes.stack) - 1) + text
         return Line(text, self.text.name, statement.number)
 
     def _modelled(self, frame: Frame, statement: Statement, found: Match) -> Frame | None:
@@ -149,7 +151,7 @@ class Merger:
             if self.typed and "peer" in found.args and not statement.negation:
                 line = self._line(statement, hide_secrets(" ".join(found.words)), keep=False)
                 merge_neighbors.require_neighbor(self.dialect, self.tree, frame, found.args["peer"], line)
-            if statement.negation or not (block or self.modes.by_indentation):
+            if statement.negation or not (block or (self.modes.by_indentation and frame.mode == "global")):
                 return None
             return Frame(IGNORED, frame.section, tentative=not block or self.modes.by_indentation)
         line = self._line(statement, hide_secrets(" ".join(found.words)))
@@ -171,7 +173,7 @@ class Merger:
         line = self._line(statement, hide_secrets(" ".join(statement.words)), keep=False)
         if frame.mode not in (OPAQUE, IGNORED):
             self._refuse_if_malformed(frame, statement, miss, line)
-        if frame.mode == "global" and not self.typed and not _resembles_routing(statement.words):
+        if frame.mode == "global" and not self.typed and not resembles_routing(statement.words):
             return Frame(IGNORED, frame.section, tentative=True)
         if first in ("description", "name", "remark") and frame.mode == OPAQUE:
             return None
@@ -205,6 +207,8 @@ class Merger:
                 Effect.INBOUND,
                 Effect.OUTBOUND,
             )
+        if frame.mode == "global" and words[0].lower() in _NEEDS_MODE:  # It has strayed from a block that it alters.
+            return frame.section, (Effect.DECISION,)
         return frame.section, _UNKNOWN_LINE.get(frame.mode, (Effect.INBOUND, Effect.OUTBOUND))
 
     def _refuse_if_malformed(self, frame: Frame, statement: Statement, miss: Miss, line: Line) -> None:
@@ -239,7 +243,7 @@ class Merger:
             ]
             for key in standing:
                 del section.notes[key]
-            if not standing:
+            if not standing and positive not in _OFF_BY_DEFAULT:
                 # What is turned off can matter when it is turned off, but not while it stands.
                 lasting = {Effect.DECISION, Effect.INBOUND, Effect.OUTBOUND}.intersection(note.effects)
                 effects = (Effect.ROUTES,) if lasting and not self.typed else note.effects
@@ -261,9 +265,3 @@ def _in_bgp(frame: Frame) -> bool:
 
 def _plain(line: str, number: int) -> Statement:
     return Statement(number, len(line) - len(line.lstrip()), "", tuple(line.split()))
-
-
-def _resembles_routing(words: tuple[str, ...]) -> bool:
-    """Whether an unknown global line may be a mistyped or misplaced routing command."""
-    word = (words[1] if len(words) > 1 and words[0].lower() in ("ip", "ipv6") else words[0]).lower()
-    return len(word) < 24 and bool(get_close_matches(word, _ROUTING_WORDS, n=1, cutoff=0.82))

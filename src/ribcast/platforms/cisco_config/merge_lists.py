@@ -106,7 +106,7 @@ def _entry(dialect: Dialect, tree: Tree, key: tuple[str, str], style: str, comma
         and named.sequence_of(entry) is not None
     ):
         return
-    if command.typed and kind.endswith(ACCESS_LIST):
+    if command.typed and kind.endswith(ACCESS_LIST) and isinstance(entry[1], Item):
         twin = (entry[0], Item(style, (*entry[1].words, "exact-match")))
         if named.sequence_of(twin) not in (None, sequence):
             reason = "repeats an exact-match entry, so what it adds is not known: some releases ignore it"
@@ -132,6 +132,9 @@ def _remove_entry(
     named = tree.lists.get(key)
     if named is None:
         return
+    if key[0] == AS_PATH_LIST and entry and named.sequence_of((not entry[0], entry[1])) is not None:
+        reason = "has the regex of an entry with the other action, so what it removes is not known"
+        named.doubt = Note(command.line, (), reason=reason)
     if sequence is None and entry is not None:
         sequence = named.sequence_of(entry)
     if sequence is None or (sequence not in named.entries and (entry is None or named.sequence_of(entry) is None)):

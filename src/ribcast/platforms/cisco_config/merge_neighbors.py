@@ -16,6 +16,7 @@ from ribcast.platforms.cisco_config.merge_system import (
     refuse_if_excluded,
 )
 from ribcast.platforms.cisco_config.modes import Frame
+from ribcast.platforms.cisco_config.names import defaults_of
 from ribcast.platforms.cisco_config.tree import Command, Note, Section, Tree, refusal
 
 _DECLARATIONS = ("remote-as", "group", "member", "interface-peer", "inherit-session")
@@ -160,8 +161,8 @@ def _peer_setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) 
         return _neighbor(dialect, tree, frame, command)
     section = section_for(dialect, tree, frame, command)
     if command.negation and command.name == "remote-as" and merging.declares_neighbors and section.get("remote-as"):
-        for member in _members(instance_of(tree, frame), name) if name else ():
-            _remove_peer(tree, frame, member, command)
+        for address in _members(instance_of(tree, frame), name) if name else ():
+            _remove_peer(tree, frame, address, command)
     if command.name in ("member", "interface-peer") and not command.negation:
         if "group" in command.args:
             _join_group(dialect, tree, frame, section, command.renamed("member"))
@@ -178,7 +179,7 @@ def _peer_setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) 
         for member in _members(instance_of(tree, frame), name).values() if not as_address(name) else ():
             member.child("family", frame.family or "ipv4").settings.pop(("activate",), None)
     for part in _community_kinds(dialect, command) if command.name == "send-community" else [command]:
-        _store_for_peer(dialect, section, part)
+        _store_for_peer(dialect, tree, section, part)
     return None
 
 
@@ -226,13 +227,15 @@ def _community_kinds(dialect: Dialect, command: Command) -> list[Command]:
     return parts
 
 
-def _store_for_peer(dialect: Dialect, section: Section, command: Command) -> None:
+def _store_for_peer(dialect: Dialect, tree: Tree, section: Section, command: Command) -> None:
     if command.name == "group" and command.negation:
         command = command.renamed("member")
     refuse_if_excluded(dialect, section, command)
     if command.name in dialect.merging.inherited_when_on:
         stored = command.negation == "no"
-    elif command.name == "activate":
+    elif command.name == "activate" or (
+        command.name == "enforce-first-as" and command.name in defaults_of(dialect, tree)
+    ):
         stored = command.negation != "default"
     else:
         stored = not command.negation or (

@@ -51,12 +51,13 @@ def _line(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
         )
     clause, old = frame.section, frame.section.settings.get(command.key)
     adds_up = command.name in dialect.merging.accumulates
+    unconfirmed = command.name in dialect.merging.unconfirmed_repeats
     values = command.args.get("values", ())
     if command.negation:
         left = tuple(value for value in old.args.get("values", ()) if value not in values) if old else ()
         if old and values and left and adds_up:
             clause.store(_with_values(old, left, old.keywords, command.line))
-        elif old and values and left and command.name in dialect.merging.unconfirmed_repeats:
+        elif old and (_names_another_next_hop(old, command) or (values and left and unconfirmed)):
             clause.store(_doubted(dialect, old, command))
         else:
             clause.settings.pop(command.key, None)
@@ -72,10 +73,14 @@ def _line(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
     if old and standing and adds_up and not command.has("none"):
         joined = tuple(dict.fromkeys((*standing, *values)))
         command = _with_values(command, joined, old.keywords | command.keywords, command.line)
-    elif old and values and command.name in dialect.merging.unconfirmed_repeats:
+    elif old and values and unconfirmed:
         same_either_way = set(standing) <= set(values) and old.keywords <= command.keywords and not old.doubt
         command = command if same_either_way else _doubted(dialect, old, command)
     clause.store(command)
+
+
+def _names_another_next_hop(old: Command, removal: Command) -> bool:
+    return removal.name == "set-next-hop" and removal.args.get("value") not in (None, old.args.get("value"))
 
 
 def _with_values(command: Command, values: tuple[object, ...], keywords: frozenset[str], line: Line) -> Command:
@@ -83,7 +88,7 @@ def _with_values(command: Command, values: tuple[object, ...], keywords: frozens
 
 
 def _doubted(dialect: Dialect, old: Command, command: Command) -> Command:
-    doubt = f"meets '{old.line.text}', and how {dialect.title} merges the two is not confirmed; remove that line first"
+    doubt = f"meets '{old.line.text}', and how {dialect.title} merges the two is not known; remove that line first"
     return replace(command, negation="", doubt=doubt, args={**command.args, "was": old.line.text})
 
 

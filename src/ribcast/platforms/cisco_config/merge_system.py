@@ -96,6 +96,8 @@ def _interface_setting(dialect: Dialect, tree: Tree, frame: Frame, command: Comm
         value = command.args.get("value")
         if "mask" in command.args:
             value = (command.args["address"], mask_length(command.args["mask"]))
+        if value is None and not command.negation:
+            raise ValueError("the command is incomplete")
         single = version == 4 and not command.has("secondary") and bool(dialect.syntax.interface_kinds)
         for key, old in list(section.settings.items()):
             if key[0] == "address" and old.args["version"] == version:

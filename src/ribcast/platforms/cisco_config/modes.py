@@ -7,7 +7,9 @@ way. A printed config is read by its indentation. Indentation also places the li
 from __future__ import annotations
 
 from dataclasses import dataclass
+from difflib import get_close_matches
 
+from ribcast.model.attributes import Family
 from ribcast.model.config import Effect
 from ribcast.platforms.cisco_config.commands import grammar_of
 from ribcast.platforms.cisco_config.dialect import Syntax
@@ -28,6 +30,18 @@ _CLOSED_BY = {
     "exit-peer-policy": ("template-policy",),
     "exit-peer-session": ("template-session",),
 }
+_ROUTING_WORDS = (
+    *("route-map", "router", "prefix-list", "community-list", "as-path", "access-list", "bgp", "bestpath", "neighbor"),
+    *("network", "maximum-paths", "aggregate-address", "redistribute", "address-family", "distance", "table-map"),
+    *("set", "match", "on-match", "continue", "call", "sub-route-map"),
+)
+
+
+def resembles_routing(words: tuple[str, ...]) -> bool:
+    """Whether an unknown line may be a mistyped, abbreviated or misplaced routing command."""
+    word = (words[1] if len(words) > 1 and words[0].lower() in ("ip", "ipv6") else words[0]).lower()
+    abbreviated = len(word) > 2 and any(each.startswith(word) for each in _ROUTING_WORDS)
+    return abbreviated or (len(word) < 24 and bool(get_close_matches(word, _ROUTING_WORDS, n=1, cutoff=0.82)))
 
 
 @dataclass
@@ -43,6 +57,7 @@ class Frame:
     tentative: bool = False  # It is a block only if indented lines follow.
     header: str = ""
     indent: int = -1
+    flat: bool = False  # It has had lines, and none was indented below its header.
     nested: bool = False  # It has had a line that is indented below its header.
 
 
@@ -59,6 +74,10 @@ class Modes:
             del self.stack[2:]
         if len(self.stack) < _MAX_DEPTH:
             self.stack.append(frame)
+
+    def depth(self) -> int:
+        """How many blocks that concern routing are open."""
+        return sum(frame.mode != IGNORED and (frame.nested or not frame.tentative) for frame in self.stack[1:])
 
     def leave_all(self) -> None:
         del self.stack[1:]
@@ -86,7 +105,8 @@ class Modes:
         first = home if self.by_indentation else len(stack) - 1
         # A hand-written config may indent some blocks and not others.
         unindented = [depth for depth in range(len(stack) - 1, first, -1) if not stack[depth].nested]
-        inside = stack[first].mode in _OPEN_ENDED and indent > stack[first].indent
+        foreign = self.by_indentation and stack[first].family not in (None, *Family)
+        inside = (foreign or stack[first].mode in _OPEN_ENDED) and indent > stack[first].indent
         closest, self.misleading = Miss(), None
         for depth in (*range(first, -1, -1), *unindented):
             found = self._match(stack[depth], statement)
@@ -96,13 +116,20 @@ class Modes:
             elif not sheltered or (depth == 0 and found.rule.name in _ALWAYS_GLOBAL and len(found.words) > 2):
                 if depth > home and depth > 1 and not self.by_indentation:
                     self.misleading = stack[depth]
-                return self._settle(depth, indent, stay=self.by_indentation and 0 < depth < home), found
+                stay = self.by_indentation and 0 < depth < home and indent > stack[home].indent
+                return self._settle(depth, indent, stay=stay), found
+        for depth in unindented:
+            if stack[depth].mode not in _OPEN_ENDED and (stack[depth].flat or resembles_routing(statement.words)):
+                home = depth
+                break
         return self._settle(home, indent, stay=False), closest
 
     def _outdented(self, frame: Frame, indent: int) -> bool:
-        if indent != frame.indent:
-            return indent < frame.indent
-        return frame.nested or (self.by_indentation and not (frame.mode == "family" and self.syntax.prints_exits))
+        if indent > frame.indent:
+            return False
+        if self.by_indentation and frame.mode == "family" and self.syntax.prints_exits and not frame.nested:
+            return indent < frame.indent and indent <= self.stack[1].indent
+        return indent < frame.indent or frame.nested or self.by_indentation
 
     def _match(self, frame: Frame, statement: Statement) -> Match | Miss:
         if frame.mode in (OPAQUE, IGNORED):
@@ -112,6 +139,7 @@ class Modes:
     def _settle(self, depth: int, indent: int, *, stay: bool) -> Frame:
         frame = self.stack[depth]
         frame.nested = frame.nested or indent > frame.indent
+        frame.flat = not frame.nested
         if not stay:
             del self.stack[depth + 1 :]
         return frame

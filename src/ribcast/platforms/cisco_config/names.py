@@ -16,14 +16,23 @@ from ribcast.platforms.cisco_config.tree import Note, Section, Tree
 _REFERS = re.compile(r"list|map|access-|address|community|as-path|filter|source|next-hop|policy|distance|call")
 
 
+def _version(tree: Tree) -> str | None:
+    setting = tree.root.get("version")
+    version: str | None = setting.args["value"] if setting else tree.root.facts.get("version")
+    return version
+
+
+def defaults_of(dialect: Dialect, tree: Tree) -> frozenset[str]:
+    flavour = tree.root.get("defaults")
+    return dialect.defaults(release_of(_version(tree)), flavour.args["value"].lower() if flavour else None)
+
+
 class Names:
     def __init__(self, dialect: Dialect, tree: Tree) -> None:
         self.dialect, self.tree = dialect, tree
-        version = tree.root.get("version")
-        self.version: str | None = version.args["value"] if version else tree.root.facts.get("version")
+        self.version = _version(tree)
         self.release = release_of(self.version)
-        flavour = tree.root.get("defaults")
-        self.defaults = dialect.defaults(self.release, flavour.args["value"].lower() if flavour else None)
+        self.defaults = defaults_of(dialect, tree)
         self.slips: dict[str, Slip] = {slip.message: slip for slip in tree.slips}
         self._kinds: dict[str, list[str]] = {}
         for kind, name in sorted((*tree.lists, *((ROUTE_MAP, name) for name in tree.root.each(ROUTE_MAP)))):

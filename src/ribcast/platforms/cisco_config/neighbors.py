@@ -43,7 +43,9 @@ class _Resolver:
         self.edits = list(self.layers.edits())
         self.remote_as = self._remote_as()
         local = self.layers.get("local-as")
-        self.local_as = local and LocalAs(local.args["value"], not local.has("no-prepend"), local.has("replace-as"))
+        self.local_as = (
+            LocalAs(local.args["value"], not local.has("no-prepend"), local.has("replace-as")) if local else None
+        )
         own = self.local_as.asn if self.local_as else scope.asn
         self.internal = self.remote_as in ("internal", own, scope.asn)
         self.confederate = not self.internal and self.remote_as in scope.confederation_peers
@@ -172,6 +174,9 @@ class _Resolver:
                 self.edits += lists.edits(kind, target)
         if setting := self.layers.get(f"route-map-{direction}"):
             rule = self.layers.get(f"missing-policy-{direction}") or scope.knobs.get(f"missing-policy-{direction}")
+            effect = Effect.INBOUND if direction == "in" else Effect.OUTBOUND
+            random_tests = scope.maps.random_tests(setting.args["name"])
+            self.notes += [Note(line, (effect,), reason="picks routes at random") for line in random_tests]
             verdict = rule.has("permit") if rule else None
             return Filters(
                 all_of(tests), scope.maps.policy(setting.args["name"], setting.line, use, if_undefined=verdict)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 
-from ribcast.errors import InputError
 from ribcast.model.lines import Line
 from ribcast.model.policy import (
     ALWAYS,
@@ -26,7 +25,7 @@ from ribcast.platforms.cisco_config.lists import Lists
 from ribcast.platforms.cisco_config.matches import Use, clause_condition
 from ribcast.platforms.cisco_config.merge_route_maps import ROUTE_MAP
 from ribcast.platforms.cisco_config.names import Names
-from ribcast.platforms.cisco_config.tree import Command, Section, in_order
+from ribcast.platforms.cisco_config.tree import Command, Section, error_at, in_order
 
 _FOLLOWING = -1  # As a target: the next step of the same clause.
 _Target = Verdict | int  # The position of a clause of the route-map; one past the last is its end.
@@ -81,13 +80,18 @@ class RouteMaps:
             self.names.slip(f"{label} has no final permit, so it rejects every route that no clause matches", last.line)
         return self._compile(name, use).policy
 
+    def random_tests(self, name: str) -> list[Line]:
+        """The tests in a route-map, or in those it calls, that can answer differently each time."""
+        clauses = [clause for each in {name, *self._reachable(name)} for clause in self.maps.get(each, {}).values()]
+        return [test.line for clause in clauses if (test := clause.get("match-probability"))]
+
     def _compile(self, name: str, use: Use) -> _Compiled:
         if (name, use) in self._compiled:
             return self._compiled[name, use]
         section = self.names.tree.root.child(ROUTE_MAP, name)
         self._depth += 1
         if self._depth > MAX_CALL_DEPTH + 1:
-            raise _too_large(section, f"route-maps call each other deeper than the limit of {MAX_CALL_DEPTH}")
+            raise error_at(section, f"route-maps call each other deeper than the limit of {MAX_CALL_DEPTH}")
         clauses, sequences = list(self.maps[name].values()), list(self.maps[name])
         callees: list[_Compiled] = []
         blocks = [self._steps(name, clause, sequences, use, callees) for clause in clauses]
@@ -98,9 +102,9 @@ class RouteMaps:
         depth = max((callee.depth + 1 for callee in callees), default=0)
         size = len(laid_out) + sum(callee.size for callee in callees)
         if depth > MAX_CALL_DEPTH:
-            raise _too_large(section, f"route-maps call each other deeper than the limit of {MAX_CALL_DEPTH}")
+            raise error_at(section, f"route-maps call each other deeper than the limit of {MAX_CALL_DEPTH}")
         if size > MAX_CLAUSES:
-            raise _too_large(section, f"route-map {name}, with those it calls, has over {MAX_CLAUSES:,} clauses")
+            raise error_at(section, f"route-map {name}, with those it calls, has over {MAX_CLAUSES:,} clauses")
         policy = Policy(laid_out, default, self.rules.sees_changes, f"route-map {name}", edits)
         self._compiled[name, use] = _Compiled(policy, depth, size)
         return self._compiled[name, use]
@@ -232,8 +236,3 @@ class RouteMaps:
 def _takes_all(clause: Section) -> bool:
     tests = any(str(key[0]).startswith(("match-", "sub-", "continue")) for key in clause.settings)
     return not tests and all(text.lower().startswith("set ") for _, text in clause.notes)
-
-
-def _too_large(section: Section, cause: str) -> InputError:
-    line = section.line
-    return InputError(cause, line.source if line else None, line.number if line else None)

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ribcast.model.attributes import DEFAULT_VRF, Family
-from ribcast.model.config import Effect, Interface, RouterConfig, TableKey
+from ribcast.model.config import Effect, Interface, RouterConfig, StaticRoute, TableKey
 from ribcast.platforms.cisco_config.dialect import Dialect
+from ribcast.platforms.cisco_config.inheritance import is_group, layers_of
 from ribcast.platforms.cisco_config.lists import Lists
 from ribcast.platforms.cisco_config.names import Names
 from ribcast.platforms.cisco_config.route_maps import RouteMaps
@@ -26,8 +27,12 @@ def resolve(dialect: Dialect, tree: Tree) -> RouterConfig:
     notes += [note for name, vrf in root.each("vrf").items() if name not in instances for note in _notes_under(vrf)]
     statics = [entry for routes in tree.statics.values() for entry in routes.values()]
     notes += [note for _, note in statics if note]
+    notes += _redistributed_statics(root, [route for route, _ in statics])
     # EVPN brings routes into VRFs; what the other families do cannot be narrowed down.
     foreign = [pair for vrf, instance in instances.items() for pair in _foreign_family_notes(vrf, instance)]
+    scopes = [Scope(maps, interfaces, vrf, Family.IPV4, instance) for vrf, instance in instances.items()]
+    sessions = [pair for scope in scopes for pair in _foreign_session_notes(scope)]
+    foreign += [pair for pair in sessions if "labeled" in pair[0] or len(instances) > 1]
     has_vrfs = any(vrf != DEFAULT_VRF for vrf in instances)
     for_vrfs = [note for family, note in foreign if has_vrfs and "evpn" in family]
     notes += [note for family, note in foreign if not (has_vrfs and "evpn" in family)]
@@ -99,6 +104,33 @@ def _foreign_family_notes(vrf: str, instance: Section) -> Iterator[tuple[str, No
                     *(note.line for note in family.notes.values()),
                 ]
                 yield from ((name, Note(line, (Effect.ROUTES,), context)) for line in lines)
+
+
+def _foreign_session_notes(scope: Scope) -> Iterator[tuple[str, Note]]:
+    """All the lines of each neighbour that brings in unicast routes through a family that is not modelled."""
+    peers = scope.instance.each("peer")
+    owners = (*peers.values(), *scope.instance.each("template").values())
+    for family in sorted(
+        {name for owner in owners for name in owner.each("family") if "evpn" in name or "labeled" in name}
+    ):
+        for name, peer in peers.items():
+            layers, _ = layers_of(scope, peer, family)
+            if layers.get("activate") and not is_group(scope, name, peer):
+                settings = (*layers.settings.values(), scope.knobs.get("shutdown-all"))
+                lines = [setting.line for setting in settings if setting and setting.name != "description"]
+                for line in (*lines, *(note.line for note in layers.notes())):
+                    reason = f"concerns the {family} session with {name}, which is not modelled"
+                    yield family, Note(line, (Effect.ROUTES,), f"{family} neighbor {name}", reason)
+
+
+def _redistributed_statics(root: Section, routes: list[StaticRoute]) -> Iterator[Note]:
+    """A static route that an IGP passes on is part of that IGP."""
+    lines = [text.lower() for context, text in root.notes if context.startswith("router ")]
+    every = any(text.startswith("redistribute static") for text in lines)
+    default = any(text.startswith("default-information") for text in lines)
+    for route in routes:
+        if route.line and (every or (default and route.prefix.length == 0)):
+            yield Note(route.line, (Effect.IGP,), route.vrf, "is redistributed into an IGP, which is not modelled")
 
 
 def _notes_under(section: Section) -> Iterator[Note]:

@@ -109,6 +109,10 @@ class Section:
         yield from sorted(note.line.text for note in self.notes.values())
 
 
+def error_at(section: Section, cause: str) -> InputError:
+    return InputError(cause, section.line.source, section.line.number) if section.line else InputError(cause)
+
+
 class Layers:
     """Sections that inherit from each other, the most specific first."""
 

@@ -113,8 +113,6 @@ route-limit = maximum-routes <value:number> [warning-limit <threshold:number> [p
 prefix-limit = maximum-accepted-routes <value:number> [warning-limit <threshold:number> [percent]]
 send-community = send-community {standard|extended|large}
 remove-private-as = remove-private-as [all [replace-as]]
-next-hop-self = next-hop-self
-next-hop-unchanged = next-hop-unchanged
 harmless: out-delay, idle-restart-timer, graceful-restart-helper, monitoring, transport pmtud
 session: passive, fall-over, ttl, local-v4-addr, local-v6-addr, auto-local-addr, maximum-advertised-routes
 outbound: metric-out, export-localpref, send-community (add|remove|link-bandwidth), route-to-peer, prepend-own
@@ -123,6 +121,7 @@ inbound: import-localpref, link-bandwidth, next-hop-peer, remove-private-as ingr
 
 _POLICY = """
 activate = activate
+next-hop-unchanged = next-hop-unchanged
 default-originate = default-originate [route-map <name>] always
 add-path-receive = additional-paths receive
 add-path = additional-paths send ...

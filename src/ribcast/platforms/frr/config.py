@@ -56,6 +56,7 @@ match-next-hop = match ip next-hop address <value:ipv4>
 match-next-hop-access-list = match ip next-hop <values+>
 match-source-list = match ip route-source prefix-list <values+>
 match-source-access-list = match ip route-source <values+>
+match-probability = match probability <value:0-100>
 match-peer = match peer <value:address>
 match-community = match community <values+> [exact-match|any]
 match-large-community = match large-community <values+> [exact-match|any]
