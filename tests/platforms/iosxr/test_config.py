@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from ribcast.errors import InputError, RibcastError
+from ribcast.errors import InputError, RibcastError, TruncatedError
 from ribcast.model.attributes import Family
 from ribcast.model.config import AsTest, Distance, Effect, LocalAs, PrefixLimit, TableKey
 from ribcast.model.lines import Text
@@ -198,10 +198,11 @@ def test_conditions(test, attributes, expected):
     assert (found if found == UNKNOWN else found != REJECTED) == expected
 
 
-def test_replacing_communities_keeps_the_well_known_ones():
+def test_replacing_well_known_communities_is_unknown():
     sent = {"communities": "1:1 2:2 65535:65281"}
-    assert run(policy("set community (3:3)"), **sent) == {"communities": "3:3 65535:65281"}
-    assert run(policy("delete community all"), **sent) == {"communities": "65535:65281"}
+    assert run(policy("set community (3:3)"), communities="1:1") == {"communities": "3:3"}
+    assert run(policy("delete community all"), communities="1:1") == {"communities": ""}
+    assert run(policy("set community (3:3)"), **sent)["communities"] == UNKNOWN
     assert run(policy("delete community in (1:*, no-export)"), **sent) == {"communities": "2:2"}
     assert run(policy("delete community not in (1:*)"), communities="1:1 2:2") == {"communities": "1:1"}
 
@@ -329,6 +330,11 @@ def test_policies_that_apply_others_are_limited(depth, calls, cause):
     bodies = [f"apply P{n + 1}\n" * calls for n in range(depth)]
     with pytest.raises(InputError, match=cause):
         policy("apply P0", "".join(f"route-policy P{n}\n{body}end-policy\n" for n, body in enumerate([*bodies, ""])))
+
+
+def test_a_config_that_is_cut_short_is_refused():
+    with pytest.raises(TruncatedError, match="no 'end'"):
+        read(base=BASE[: BASE.index(" neighbor 10.0.0.2")])
 
 
 def test_scrubbing_keeps_meaning_and_line_numbers_but_no_secret():

@@ -44,7 +44,7 @@ _OBSCURED = _NUMBERS | {
     "aigp-metric": Field.AIGP,
     "dampening": Field.EXCLUDED,
 }
-# Replacing or deleting all communities leaves these: internet, graceful shutdown, accept-own and the three of RFC 1997.
+# IOS-XR may spare these when it replaces or deletes all: internet, graceful shutdown, accept-own and RFC 1997's three.
 _WELL_KNOWN = CommunitiesMatch(Field.COMMUNITIES, r"^(?:0:0|65535:(?:0|1|6528[123]))$", "any")
 
 
@@ -91,7 +91,8 @@ class Actions:
         self, verb: str, field: Field, kind: str, set_kind: str, words: list[str], line: Line
     ) -> Sequence[Action] | None:
         own_kind: Condition = CommunitiesMatch(field, f"^{kind}:", "any") if kind else ALWAYS
-        replaceable = Not(_WELL_KNOWN) if field is Field.COMMUNITIES else own_kind
+        doubt = self.library.unknowable(line, "is not confirmed for this community")
+        replaceable = any_of([Not(_WELL_KNOWN), doubt]) if field is Field.COMMUNITIES else own_kind
         match (verb, *words):
             case ("delete", "all"):
                 return [DeleteCommunities(field, replaceable)]
@@ -104,7 +105,6 @@ class Actions:
                     return [SetCommunities(field, members)]
                 return [*([] if rest else [DeleteCommunities(field, replaceable)]), AddCommunities(field, members)]
             case ("delete", "in", operand) | ("delete", "not", "in", operand):
-                doubt = self.library.unknowable(line, "is not confirmed for this community")
                 elements = sorted(self.library.elements(set_kind, operand, line))
                 listed = any_of(community_test(field, each, kind, doubt, alone=True) for each in elements)
                 doomed = all_of([own_kind, Not(listed)]) if words[0] == "not" else listed
@@ -114,7 +114,7 @@ class Actions:
                     return [DeleteCommunities(field, doomed)]
                 named = [each for each in elements if words[0] == "in" and community_value(field, each)]
                 by_name = any_of(community_test(field, each, kind, doubt) for each in named)
-                return [DeleteCommunities(field, any_of([by_name, all_of([doomed, any_of([replaceable, doubt])])]))]
+                return [DeleteCommunities(field, any_of([by_name, all_of([doomed, replaceable])]))]
         return None
 
 

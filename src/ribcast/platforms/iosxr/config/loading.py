@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
+from ribcast.errors import TruncatedError
 from ribcast.model.addresses import as_address, canonical_address
 from ribcast.model.config import Effect, Slip, Unmodelled
 from ribcast.model.lines import Line, Text
@@ -40,6 +41,10 @@ class Loader:
     def load(self, text: Text, *, is_change: bool) -> None:
         if not is_change and (found := VERSION.search(text.content)):
             self.version = found[1]
+            end = re.search(r"^[ \t]*end[ \t]*$", text.content, re.MULTILINE)
+            if not end:
+                raise TruncatedError("the config is cut short: it has the router's heading but no 'end'", text.name)
+            self.kept[text.content.count("\n", 0, end.start()) + 1] = "end"
             self.kept[text.content.count("\n", 0, found.start()) + 1] = found[0]
         items = list(read_lines(text, is_change=is_change))
         indents = {item.indent for item in items if isinstance(item, Command) and item.words}
