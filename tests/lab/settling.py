@@ -24,7 +24,7 @@ _TIMER = re.compile(r"^\s+(\S+)\s+(\d+):(\d+):([\d.]+)$", re.MULTILINE)
 _HARMLESS = re.compile(
     r"bgp_(holdtime|start|startup|connect)_timer|bmp_"
     r"|rtadv_timer|if_zebra_speed_update|zebra_(nhg_timer|evpn_mh_startup|route_map_update)"
-    r"|ospf_(hello|inactivity|ls_ack|ls_req|ls_upd)_timer|ospf_lsa_(maxage|refresh)_walker|ospf_maxage_lsa_remover"
+    r"|ospf_(hello|wait|inactivity|ls_ack|ls_req|ls_upd)_timer|ospf_lsa_(maxage|refresh)_walker|ospf_maxage_lsa_remover"
 )
 _HELD_DOWN = ("Idle (Admin)", "Idle (PfxCt)")
 
