@@ -62,7 +62,7 @@ def _prediction_of(simulation: Simulation, reasoner: _Reasoner) -> Prediction:
     outcomes = {node.name: outcome_of(node) for node in simulation.nodes}
     causes, findings = tuple(simulation.findings.causes.items), simulation.findings
     devices = {name: replace(outcome, causes=causes) for name, outcome in outcomes.items()}
-    return Prediction(devices, reasoner, tuple(findings.unseen), tuple(findings.notices), _links(simulation))
+    return Prediction(devices, reasoner, tuple(findings.unseen()), tuple(findings.notices.items), _links(simulation))
 
 
 def _links(simulation: Simulation) -> tuple[Link, ...]:

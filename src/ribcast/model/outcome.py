@@ -18,6 +18,7 @@ from ribcast.model.profile import Step
 from ribcast.model.table import make_schema
 
 When = Literal["before", "after"]
+NoticeKind = Literal["slip", "soft_clear", "session_reset", "prefix_limit", "oscillation", "model", "snapshot"]
 WHENS: tuple[When, When] = ("before", "after")
 
 
@@ -130,7 +131,7 @@ class Unseen:
 @dataclass(frozen=True)
 class Notice:
     device: str
-    kind: Literal["slip", "soft_clear", "session_reset", "prefix_limit", "oscillation", "model", "snapshot"]
+    kind: NoticeKind
     message: str
 
 

@@ -238,6 +238,7 @@ class RemovePrivateAs(_Located):
     scope: Literal["whole", "leading", "all"] = "whole"
     by: int | None = None
     spared: int | None = None  # The neighbour's own AS stays, so that it still sees a loop.
+    spares_whole_path: bool = False  # A path with that AS stays as it is.
 
 
 @dataclass(frozen=True)

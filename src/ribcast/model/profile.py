@@ -102,6 +102,8 @@ class Profile:
     network_accepts_bgp_route: bool = False  # A route from BGP itself may satisfy a `network` statement.
     aggregate_inherits_origin: bool = False  # Also without an AS set.
     default_originate_tests_bgp_table: bool = False  # Otherwise its condition looks at the routing table.
+    keeps_private_paths_whole: bool = True  # Removing private ASes skips a path that has the neighbour's own AS.
+    shows_local_med_as_sent: bool = True
     summary_marks_multipath: bool = True
     multipath_sets_next_hop: bool = False  # The best of several external paths goes out as with next-hop-self.
     applies_policy_at_once: bool = True  # Otherwise stored routes keep their attributes until a soft clear.

@@ -96,6 +96,10 @@ class Channel(ABC):
         """Adds the sender's routes that arrive at the same routes as these."""
         return routes
 
+    def with_dependents(self, routes: pl.Series) -> pl.Series:
+        """Adds the sender's routes whose advertisement depends on these."""
+        return routes
+
     def drops_all(self, routes: pl.Series) -> bool:
         """A quick way to tell that nothing arrives for these routes, before or after."""
         return False

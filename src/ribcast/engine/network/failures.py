@@ -41,7 +41,7 @@ def with_far_ends(peerings: list[Peering], wires: list[Wire]) -> list[Peering]:
 def follow_igp_changes(nodes: list[Node]) -> None:
     for node in nodes:
         before, after = node.state.router.before, node.state.router.after
-        if before is None or after is None or before is after:
+        if before is None or after is None or not node.state.is_changed:
             continue
         found = next(
             ((each, why) for each, why in differing(before.unmodelled, after.unmodelled) if each.effect is Effect.IGP),

@@ -23,7 +23,17 @@ from ribcast.engine.router.sessions import Peering, differing, standing
 from ribcast.engine.router.state import make_attrs, make_routes
 from ribcast.engine.stores import is_unknown
 from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
-from ribcast.model.attributes import ALL_FIELDS, COMMUNITY_FIELDS, LOCAL, LOCAL_AS, NO_ADVERTISE, NO_EXPORT, Field, Kind
+from ribcast.model.attributes import (
+    ALL_FIELDS,
+    COMMUNITY_FIELDS,
+    LOCAL,
+    LOCAL_AS,
+    MAX_U32,
+    NO_ADVERTISE,
+    NO_EXPORT,
+    Field,
+    Kind,
+)
 from ribcast.model.config import Effect, Neighbor, TableConfig
 from ribcast.model.outcome import When
 from ribcast.model.policy import (
@@ -39,6 +49,7 @@ from ribcast.model.policy import (
     NextHop,
     Not,
     NumberBetween,
+    Obscure,
     Policy,
     PrefixList,
     ReplaceAs,
@@ -223,15 +234,19 @@ class Outbound:
         if external and relation is not _Route.LOCAL:
             prepared.append(SetNumber(Field.MED, None))
         if external and neighbor.remove_private_as:
-            prepared.append(replace(neighbor.remove_private_as, spared=remote if isinstance(remote, int) else None))
+            spared, whole = remote if isinstance(remote, int) else None, self.state.profile.keeps_private_paths_whole
+            prepared.append(replace(neighbor.remove_private_as, spared=spared, spares_whole_path=whole))
         if external and neighbor.as_override and isinstance(remote, int):
             prepared.append(ReplaceAs(frozenset({remote}), presented_as(table, neighbor, kind)))
         forced = neighbor.next_hop_self == "all" or (
             neighbor.next_hop_self == "unreflected" and relation is not _Route.REFLECTED
         )
         steps = [Clause(ALWAYS, tuple(prepared), 1), Clause(self._takes_own_next_hop(relation, forced), (_SELF,), 1)]
+        if relation is _Route.LOCAL and not self.state.profile.shows_local_med_as_sent:
+            hidden = Obscure("the MED of a local route", Field.MED, "may not be sent as the table shows it")
+            steps.append(Clause(NumberBetween(Field.MED, 1, MAX_U32), (hidden,), 1))
         if not external:
-            absent = Not(NumberBetween(Field.LOCAL_PREF, 0, 2**32 - 1, None))
+            absent = Not(NumberBetween(Field.LOCAL_PREF, 0, MAX_U32, None))
             steps.append(Clause(absent, (SetNumber(Field.LOCAL_PREF, table.selection.default_local_pref),), 1))
         if relation is _Route.REFLECTED and not table.policy_on_reflected:
             policy = _without_actions(policy)

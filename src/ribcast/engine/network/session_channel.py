@@ -159,17 +159,12 @@ class SessionChannel(Channel):
             change.gap = None
         return pl.concat(found).unique("route", keep="first").sort("route")
 
-    def always_due(self) -> pl.Series:
+    def with_dependents(self, routes: pl.Series) -> pl.Series:
         """A conditional default route can come or go with any other route."""
         after = self.near.peering.after
-        if (
-            after is None
-            or after.default_originate is None
-            or not after.default_originate.clauses
-            or self.near.peering.kind_after is None
-        ):
-            return indexes()
-        return indexes([self.outbound("after").default_route()])
+        if routes.is_empty() or not (after and after.default_originate and after.default_originate.clauses):
+            return routes
+        return pl.concat([routes, indexes([self.outbound("after").default_route()])]).unique().sort()
 
     def drops_all(self, routes: pl.Series) -> bool:
         neighbors = self.far.peering.before, self.far.peering.after

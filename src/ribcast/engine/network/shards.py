@@ -163,8 +163,10 @@ def join(simulation: Simulation, results: Sequence[ShardResult]) -> None:
     for number, result in enumerate(results):
         doubts = indexes(map(findings.doubts.number, result.findings.doubts.items))
         causes = indexes(map(findings.causes.number, result.findings.causes.items))
-        findings.unseen += [gap for gap in result.findings.unseen if gap not in findings.unseen]
-        findings.notices += [notice for notice in result.findings.notices if notice not in findings.notices]
+        for gap in result.findings.unseen():
+            findings.add_unseen(gap)
+        for notice in result.findings.notices.items:
+            findings.notices.number(notice)
         for node in simulation.nodes:
             _import(node, result.nodes[node.name], number, doubts, causes)
 

@@ -19,11 +19,13 @@ from ribcast.engine.network.session_channel import SessionChannel, UpdateGroups
 from ribcast.engine.router.limits import Count, count_against_limit
 from ribcast.engine.router.node import Node
 from ribcast.engine.router.state import Findings, RouteFilter
+from ribcast.model.attributes import LOCAL
 from ribcast.model.config import TableKey
 from ribcast.model.outcome import Loss, When
 from ribcast.model.router import Router
 
 MAX_SWEEPS = 200
+_SWEEPS_WITH_DETAIL = 6
 
 SessionKey = tuple[str, TableKey, str]  # Device, table and neighbour.
 
@@ -65,6 +67,7 @@ class Simulation:
             self._outgoing[channel.sender].append(channel)
         self._order = self.nodes[::-1] if backwards else self.nodes
         self._published: dict[Node, pl.DataFrame] = {}
+        self._rerouted: dict[Node, pl.Series] = {}
         self._due: dict[Channel, pl.DataFrame] = {}
 
     def run(self) -> None:
@@ -80,7 +83,8 @@ class Simulation:
         self._spread_unseen()
         for node in self.nodes:
             node.start_aggregates()
-            node.state.touch(self.offers[node].changed_by_routing())
+            if len(rerouted := self.offers[node].changed_by_routing()):
+                self._rerouted[node] = rerouted
         self._converge()
 
     def counts(self, chosen: RouteFilter | None = None) -> dict[SessionKey, Count]:
@@ -108,68 +112,64 @@ class Simulation:
 
     def _spread_unseen(self) -> None:
         """Routes that no table shows may travel on from the router that lets them in."""
-        for gap in list(self.findings.unseen):
-            reached = {(gap.device, TableKey(gap.vrf, gap.family))}
-            for _ in self.channels:
-                onward = [
-                    each
-                    for each in self.channels
-                    if each.is_open and (each.receiver.name, each.receiver_key) not in reached
-                    if any((each.sender.name, key) in reached for key in each.sources)
-                ]
-                for channel in onward:
-                    if (channel.receiver.name, channel.receiver_key) not in reached:
-                        reached.add((channel.receiver.name, channel.receiver_key))
-                        via = channel.far.peering.name if isinstance(channel, SessionChannel) else gap.neighbor
-                        channel.receiver.state.unseen(
-                            channel.receiver_key,
-                            via,
-                            gap.ranges,
-                            f"on {gap.device}, {gap.reason}",
-                            f"on {gap.device}, {gap.remedy}",
-                        )
-                if not onward:
-                    break
+        nodes = {node.name: node for node in self.nodes}
+        pending = [
+            (nodes[gap.device], TableKey(gap.vrf, gap.family), gap)
+            for gap in self.findings.unseen()
+            if gap.device in nodes
+        ]
+        reached = {(node, key, gap.ranges) for node, key, gap in pending}
+        for node, key, gap in pending:
+            for channel in self._outgoing[node]:
+                place = (channel.receiver, channel.receiver_key, gap.ranges)
+                if channel.is_open and key in channel.sources and place not in reached:
+                    reached.add(place)
+                    pending.append((channel.receiver, channel.receiver_key, gap))
+                    via = channel.far.peering.name if isinstance(channel, SessionChannel) else LOCAL
+                    told = (f"on {gap.device}, {text}" for text in (gap.reason, gap.remedy))
+                    channel.receiver.state.unseen(channel.receiver_key, via, gap.ranges, *told)
 
     def _converge(self) -> None:
         history: list[dict[Node, pl.Series]] = []
         states: dict[int, int] = {}
         while not history or self._due or any(node.state.is_dirty for node in self.nodes):
             history.append({node: moved for node in self._order if not (moved := self._step(node)).is_empty()})
-            if len(history) > 2 and history[-1]:
-                state = hash(
-                    tuple(
-                        (node.name, each["mark"].sum(), node.state.is_dirty) for node, each in self._published.items()
-                    )
-                )
-                if state in states or len(history) >= MAX_SWEEPS:
-                    self._give_up(history[states.get(state, len(history) - 10) :])
-                    history, states = [{}], {}
-                    continue
+            if len(history) < _SWEEPS_WITH_DETAIL or not history[-1] or self._blur_open_routes(history[-1]):
+                continue
+            state = hash(tuple((each["mark"].sum(), node.state.is_dirty) for node, each in self._published.items()))
+            if state in states or len(history) >= MAX_SWEEPS:
+                self._give_up(history[states.get(state, _SWEEPS_WITH_DETAIL) :])
+                history, states = [{}], {}
+            else:
                 states[state] = len(history)
+
+    def _blur_open_routes(self, moved: dict[Node, pl.Series]) -> bool:
+        """The possibilities of an unknown route can go round for ever. Giving up their detail ends that."""
+        for node, routes in moved.items():
+            state, choices = node.state, node.selector.choices
+            rows = keep(choices, among(choices["route"], routes) & ~state.doubts.is_timing(choices["doubt"]))
+            for (doubt,), part in rows.partition_by("doubt", as_dict=True).items():
+                state.veil(part["route"].unique(), state.doubts.items[doubt].reason, part["cause"][0])
+        return any(among(node.state.veils["route"], routes).any() for node, routes in moved.items())
 
     def _step(self, node: Node) -> pl.Series:
         """Lets one router decide and advertise. Returns the routes for which it now offers something else."""
         decided = node.settle()
+        if (rerouted := self._rerouted.pop(node, None)) is not None:
+            decided = pl.concat([decided, rerouted]).unique().sort()
         channels = [each for each in self._outgoing[node] if each.is_open]
         if not channels or (decided.is_empty() and not any(each in self._due for each in channels)):
             return indexes()
         moved = self._publish(node, decided)
         for channel in channels:
             routes = decided if channel.follows_every_path else moved
-            routes = routes.filter(channel.in_sources()[routes])
-            if isinstance(channel, SessionChannel) and len(routes) and len(default := channel.always_due()):
-                routes = pl.concat([routes, default]).unique().sort()
-            due = self._due.pop(channel, None)
-            if due is None:
+            routes = channel.with_dependents(routes.filter(channel.in_sources()[routes]))
+            if (due := self._due.pop(channel, None)) is None:
                 channel.carry(routes)
                 continue
-            rest = (
-                routes.filter(~among(routes, due["route"]))
-                .to_frame("route")
-                .with_columns(cause=pl.lit(None, pl.UInt32))
-            )
-            due = pl.concat([due, rest]).sort("route")
+            rest = routes.filter(~among(routes, due["route"]))
+            if len(rest):
+                due = pl.concat([due, due.clear(len(rest)).with_columns(route=rest)]).sort("route")
             channel.carry(due["route"], due["cause"])
         self._groups.clear()
         return moved

@@ -136,7 +136,10 @@ def _remove_private(action: RemovePrivateAs, path: str) -> str:
     def doomed(asn: int) -> bool:
         return is_private_asn(asn) and asn != action.spared
 
-    public = next((found for found in _NUMBER.finditer(path) if not is_private_asn(int(found[0]))), None)
+    if action.spares_whole_path and action.scope != "leading" and str(action.spared) in _NUMBER.findall(path):
+        return path
+    is_removable = doomed if action.scope == "leading" else is_private_asn
+    public = next((found for found in _NUMBER.finditer(path) if not is_removable(int(found[0]))), None)
     if public is None or action.scope == "all":
         return _replace(path, doomed, action.by)
     if action.scope == "whole":

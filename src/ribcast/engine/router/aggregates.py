@@ -115,7 +115,7 @@ class Aggregates:
         attrs = state.pool.frame.select("kind", "origin", "unknown")[paths["attr"]]
         real = attrs["kind"].ne_missing(Kind.AGGREGATE.value)
         paths, attrs = keep(paths, real), keep(attrs, real)
-        gaps = (gap for gap in state.findings.unseen if (gap.device, gap.vrf) == (state.name, self._key.vrf))
+        gaps = (gap for gap in state.findings.unseen(state.name) if gap.vrf == self._key.vrf)
         hidden = when == "after" and any(each.intersect(_inside(prefix)) for gap in gaps for each in gap.ranges)
         hidden |= not scope.has_table(self._key)
         hidden |= scope.prefixes is not None and all(

@@ -35,8 +35,7 @@ def count_against_limit(change: InboundChange, counted_here: pl.Series) -> Count
     edits = state.edits.get(source_of(peering), pl.DataFrame(schema=EDIT_SCHEMA))
     same_limit = peering.up_before and peering.before is not None and peering.before.prefix_limit == limit
     unseen = any(
-        (gap.device, gap.vrf, gap.neighbor) == (state.name, peering.key.vrf, peering.name)
-        for gap in state.findings.unseen
+        (gap.vrf, gap.neighbor) == (peering.key.vrf, peering.name) for gap in state.findings.unseen(state.name)
     )
     if same_limit and not peering.is_inside and (limit.before_policy or change.old == change.new):
         return None

@@ -16,7 +16,7 @@ from ribcast.engine.router.origination import apply_origination
 from ribcast.engine.router.routing import ON_LINK
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering, peerings
-from ribcast.engine.router.settings import apply_settings, report_session_effects, table_keys_of
+from ribcast.engine.router.settings import apply_settings, report_session_effects, report_slips, table_keys_of
 from ribcast.engine.router.state import Findings, RouteFilter, RouterState
 from ribcast.engine.tables import resolving_vrf
 from ribcast.model.addresses import Prefix, as_address
@@ -59,6 +59,8 @@ class Node:
             self.change_of(peering).apply()
             report_session_effects(state, peering)
         mark_blind_spots(state, [self.change_of(each) for each in affected], self.peerings)
+        if before and after:
+            report_slips(state, before, after)
         if state.is_changed and before and after:
             for key in table_keys_of(state):
                 if not key.family.is_vpn:

@@ -30,19 +30,23 @@ def veil_table(state: RouterState, key: TableKey, reason: str, line: Line | None
     state.unseen(key, LOCAL, (everything(key.family.version),), reason, "make that change apart, and collect again")
 
 
-def apply_settings(state: RouterState, selector: Selector, before: RouterConfig, after: RouterConfig) -> None:
+def report_slips(state: RouterState, before: RouterConfig, after: RouterConfig) -> None:
+    known = set(before.slips)
     for slip in after.slips:
-        if slip not in before.slips:
+        if slip not in known:
             state.notice("slip", f"{slip.line.place}: {slip.message}" if slip.line else slip.message)
+
+
+def apply_settings(state: RouterState, selector: Selector, before: RouterConfig, after: RouterConfig) -> None:
     for key in table_keys_of(state):
         old, new = before.tables.get(key), after.tables.get(key)
         lines = differing(
             before.unmodelled + (old.unmodelled if old else ()), after.unmodelled + (new.unmodelled if new else ())
         )
-        for each, reason in lines:
+        for _, reason in (found := list(lines)):
             state.notice("model", reason)
-            if each.effect is not Effect.OUTBOUND:
-                veil_table(state, key, reason, each.line)
+        if first := next((line for line in found if line[0].effect is not Effect.OUTBOUND), None):
+            veil_table(state, key, first[1], first[0].line)
         if old and new:
             _apply_table_settings(state, selector, key, old, new)
 

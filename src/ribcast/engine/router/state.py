@@ -19,7 +19,7 @@ from ribcast.model.attributes import ALL_FIELDS, Family
 from ribcast.model.builder import number_distinct
 from ribcast.model.config import RouterConfig, TableConfig, TableKey
 from ribcast.model.lines import Line
-from ribcast.model.outcome import Cause, Exit, Notice, Unseen, When
+from ribcast.model.outcome import Cause, Exit, Notice, NoticeKind, Unseen, When
 from ribcast.model.router import Router
 from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_DEFAULTS, ROUTE_SCHEMA, make_schema
 
@@ -47,8 +47,15 @@ class Findings:
 
     doubts: Doubts = field(default_factory=Doubts)
     causes: Catalog[Cause] = field(default_factory=Catalog)
-    unseen: list[Unseen] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
+    notices: Catalog[Notice] = field(default_factory=Catalog)
+    _unseen: dict[str, dict[Hashable, Unseen]] = field(default_factory=dict)
+
+    def add_unseen(self, gap: Unseen) -> None:
+        """One reason for a neighbour's ranges is enough."""
+        self._unseen.setdefault(gap.device, {}).setdefault((gap.vrf, gap.family, gap.neighbor, gap.ranges), gap)
+
+    def unseen(self, device: str | None = None) -> list[Unseen]:
+        return [gap for name in ([device] if device else self._unseen) for gap in self._unseen.get(name, {}).values()]
 
 
 class RouterState:
@@ -85,9 +92,9 @@ class RouterState:
     def routing(self) -> RoutingChange:
         return routing_change(self.device, self.router.before, self.router.after)
 
-    @property
+    @cached_property
     def is_changed(self) -> bool:
-        return self.router.after is not self.router.before
+        return self.router.after != self.router.before
 
     def config(self, when: When) -> RouterConfig | None:
         return self.router.before if when == "before" else self.router.after
@@ -203,15 +210,11 @@ class RouterState:
     def cause(self, what: str, line: Line | None = None) -> int:
         return self.findings.causes.number(Cause(what, line, self.name, line.place if line else ""))
 
-    def notice(self, kind: Any, message: str) -> None:
-        if (notice := Notice(self.name, kind, message)) not in self.findings.notices:
-            self.findings.notices.append(notice)
+    def notice(self, kind: NoticeKind, message: str) -> None:
+        self.findings.notices.number(Notice(self.name, kind, message))
 
     def unseen(self, key: TableKey, neighbor: str, ranges: tuple[PrefixRange, ...], reason: str, remedy: str) -> None:
-        if (
-            gap := Unseen(self.name, key.vrf, key.family, neighbor, ranges, reason, remedy)
-        ) not in self.findings.unseen:
-            self.findings.unseen.append(gap)
+        self.findings.add_unseen(Unseen(self.name, key.vrf, key.family, neighbor, ranges, reason, remedy))
 
 
 def make_attrs(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:

@@ -55,6 +55,7 @@ def profile(name: str, version: str | None) -> Profile:
         checks_internal_loops=True,
         drops_wrong_first_as=True,
         keeps_looped_routes=True,
+        keeps_private_paths_whole=False,
         keeps_unimported_routes=True,
         network_inherits_from_route=False,
         network_accepts_bgp_route=True,
