@@ -177,10 +177,10 @@ class PolicyWriter:
             lambda: f"community {self.list_name('CLX')}": 1,
             lambda: f"large-community {self.list_name(self.pick(('LCL', 'LCL', 'LCLX')))}": 1,
             lambda: f"extcommunity {self.list_name('ECL')}": 0.7,
-            lambda: f"metric {self.pick(tables.MEDS)}": 0.6,
+            lambda: f"metric {self.pick(tables.MEDS[1:])}": 0.6,
             lambda: f"origin {self.pick(('igp', 'incomplete'))}": 0.4,
             lambda: f"local-preference {self.pick((100, 200))}": 0.3,
-            # Not `prefix-len`: FRR 8.4.4 aborts when it prints that match.
+            # Neither `prefix-len` nor `metric 0`: FRR 8.4.4 aborts when it prints those matches.
             lambda: f"peer {self.pick(self.running.neighbors)}": 0.2,
             lambda: f"ip next-hop address {self.pick(self._next_hops)}": 0.2,
         }

@@ -32,6 +32,8 @@ from tests.lab.namespace import LabError
 
 RUNNING_CONFIG = "show_running-config.txt"
 
+_ROUNDS = 5
+
 
 class Kind(NamedTuple):
     topology: Callable[[Random], Scenario]
@@ -60,19 +62,16 @@ class _State(NamedTuple):
 
 
 def record(kind: str, first_seed: int, changes: int, folder: Path, jobs: int) -> Iterator[Path | Dropped]:
-    """Runs seeds side by side. Further seeds make up for dropped changes, unless a whole round gave no case."""
+    """Runs seeds side by side. A few further rounds of seeds make up for dropped changes."""
     seeds, per_seed = itertools.count(first_seed), KINDS[kind].changes_per_seed
     pool = ThreadPoolExecutor(jobs)
     try:
-        for is_first_round in itertools.chain([True], itertools.repeat(False)):
-            wanted = changes
+        for _ in range(_ROUNDS):
             counts = [min(per_seed, changes - done) for done in range(0, changes, per_seed)]
             chains = [record_seed(kind, next(seeds), count, folder) for count in counts]
             for result in itertools.chain.from_iterable(pool.map(list, chains)):
                 changes -= isinstance(result, Path)
                 yield result
-            if changes == 0 or (changes == wanted and not is_first_round):
-                return
     finally:
         pool.shutdown(cancel_futures=True)
 
