@@ -38,7 +38,9 @@ def keep(rows: pl.DataFrame, mask: pl.Series) -> pl.DataFrame:
     """The rows on which the mask is true."""
     if not mask.any():
         return rows.clear()
-    return rows if mask.all() and not mask.has_nulls() else rows[where_true(mask)]
+    if mask.all() and not mask.has_nulls():
+        return rows
+    return rows[where_true(mask)] if len(mask) <= _FEW_VALUES else rows.filter(mask)
 
 
 def where_true(mask: pl.Series) -> pl.Series:
@@ -63,9 +65,11 @@ def mask_of(where: pl.Series, length: int) -> pl.Series:
 
 
 def among(values: pl.Series, wanted: pl.Series) -> pl.Series:
-    """`is_in` for indexes, by a lookup table."""
+    """`is_in` for indexes."""
     if values.is_empty() or wanted.is_empty():
         return constant(False, len(values))
+    if len(wanted) > _FEW_VALUES:
+        return values.is_in(wanted.implode())
     return mask_of(wanted, max(largest(values), largest(wanted)) + 1)[values]
 
 

@@ -11,6 +11,7 @@ from ribcast.model.addresses import parse_prefix
 from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_SCHEMA, PATH_SCHEMA, ROUTE_SCHEMA, Stage, Table, conform
 
 _ROWS_PER_BATCH = 50_000
+_FEW_ROWS = 500
 _ROUTE_KEY = ["vrf", "family", "prefix"]
 _OCTET = r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
 _IPV4_PREFIX = rf"^{_OCTET}\.{_OCTET}\.{_OCTET}\.{_OCTET}/(3[0-2]|[12]?[0-9])$"
@@ -18,13 +19,32 @@ _IPV4_PREFIX = rf"^{_OCTET}\.{_OCTET}\.{_OCTET}\.{_OCTET}/(3[0-2]|[12]?[0-9])$"
 
 def number_distinct(frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """The distinct rows in order of first appearance, and each row's index among them."""
-    varying = [column.name for column in frame if not _is_constant(column)]
+    varying = _varying(frame)
     if not varying:
-        return frame.head(1), pl.zeros(frame.height, pl.UInt32, eager=True)
+        return frame.head(1), pl.Series([0], dtype=pl.UInt32).new_from_index(0, frame.height)
+    if frame.height <= _FEW_ROWS:  # Planning a query would take longer than this.
+        numbers: dict[tuple[Any, ...], int] = {}
+        index = [numbers.setdefault(row, len(numbers)) for row in frame[varying].rows()]
+        firsts = {number: row for row, number in reversed(list(enumerate(index)))}
+        return frame[pl.Series(sorted(firsts.values()), dtype=pl.UInt32)], pl.Series(index, dtype=pl.UInt32)
     position = pl.int_range(frame.height, dtype=pl.UInt32, eager=True)
-    first = frame.select(varying).with_row_index("_row").select(pl.col("_row").min().over(varying)).to_series()
+    first = frame[varying].with_row_index("_row").select(pl.col("_row").min().over(varying)).to_series()
     is_first = first == position
-    return frame.filter(is_first), (is_first.cum_sum() - 1).cast(pl.UInt32).gather(first)
+    return frame.filter(is_first), (is_first.cum_sum() - 1).cast(pl.UInt32)[first]
+
+
+def distinct_rows(frame: pl.DataFrame) -> pl.DataFrame:
+    """In no particular order."""
+    varying = _varying(frame)
+    if not varying:
+        return frame.head(1)
+    distinct = frame[varying].unique()
+    fixed = [column.new_from_index(0, distinct.height) for column in frame if column.name not in varying]
+    return distinct.hstack(fixed)[frame.columns]
+
+
+def _varying(frame: pl.DataFrame) -> list[str]:
+    return [column.name for column in frame if not _is_constant(column)]
 
 
 def _is_constant(column: pl.Series) -> bool:

@@ -121,8 +121,8 @@ def _deciding_steps(keys: Keys, rivals: pl.DataFrame) -> pl.Series:
     depth = constant(len(steps), keys.entries.height, pl.UInt32)
     if rivals.height:
         result = compare(Pairs(keys, rivals["best"], rivals["row"]))
-        deepest = keep(rivals.select("best", depth=result.depth), result.left).group_by("best").max()
-        depth = assign(depth, deepest["best"], deepest["depth"].cast(pl.UInt32))
+        for reached in result.depth.unique().sort():
+            depth = assign(depth, rivals["best"].filter(result.left & (result.depth == reached)), reached)
     return pl.Series([*(step.value for step in steps), ONLY_PATH], dtype=DECIDED_BY)[depth]
 
 

@@ -87,7 +87,9 @@ class _Pairing:
         ]
         found = fitting[0] + fitting[1]
         exact = [far for far in found if _names(near, far) or _names(far, near) or _share_a_network(near, far)]
-        return exact or fitting[0] or found
+        found = exact or fitting[0] or found
+        # Router pairs often repeat one link's addresses in every VRF.
+        return [far for far in exact if far.peering.key == near.peering.key] or found
 
     def _fit(self, near: End, far: End) -> bool:
         if near.peering.key.family != far.peering.key.family or "/" in far.peering.name:

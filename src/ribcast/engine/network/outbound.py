@@ -192,7 +192,7 @@ class Outbound:
         kind, imported = attrs["kind"], attrs["imported_from"].is_not_null()
         internal = surely(kind.is_in([Kind.INTERNAL.value, Kind.CONFED_INTERNAL.value])) & ~imported
         relation = constant(_Route.LEARNED.value, attrs.height, pl.UInt8)
-        relation = relation.set(attrs["neighbor"].eq_missing(LOCAL), _Route.LOCAL.value)
+        relation = relation.set(attrs["neighbor"].eq_missing(LOCAL) & ~imported, _Route.LOCAL.value)
         if self.peering.key.family.is_vpn:
             relation = relation.set(imported & (relation == _Route.LEARNED.value), _Route.OWN_NEXT_HOP.value)
         blind = is_unknown(attrs, Field.KIND)
@@ -275,7 +275,7 @@ class Outbound:
         return doing((SetCommunities(each, frozenset()) for each in COMMUNITY_FIELDS & ~sends), "send-community")
 
     def _takes_own_next_hop(self, relation: _Route, forced: bool) -> Condition:
-        if forced or relation is _Route.OWN_NEXT_HOP or (relation is _Route.LOCAL and self.peering.key.family.is_vpn):
+        if forced or relation is _Route.OWN_NEXT_HOP:
             return ALWAYS
         if self.kind is not Kind.EXTERNAL or self.neighbor.next_hop_unchanged:
             return Not(ALWAYS)

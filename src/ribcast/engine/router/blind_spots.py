@@ -30,10 +30,10 @@ def mark_blind_spots(state: RouterState, changes: list[InboundChange], peerings:
 def _mark_unattributed(state: RouterState, peering: Peering, peerings: list[Peering]) -> None:
     """A path whose sender the table does not name, or the config does not know, could be this neighbour's."""
     attrs = state.device.table.attrs
-    strange = ~surely(attrs["neighbor"].is_in([LOCAL, *(each.name for each in peerings)]))
-    strange &= attrs["imported_from"].is_null()
-    if not strange.any():
+    known = {LOCAL, *(each.name for each in peerings)}
+    if all(sender.neighbor in known for sender in state.senders):
         return
+    strange = ~surely(attrs["neighbor"].is_in(list(known))) & attrs["imported_from"].is_null()
     strange &= possibly((attrs["kind"] == Kind.EXTERNAL.value) == (peering.kind_before is Kind.EXTERNAL))
     paths = state.observed if peering.key.family.is_vpn else state.paths_in(peering.key, state.observed)
     why = f"the table does not say if a path comes from {peering.name}; collect the detailed table"

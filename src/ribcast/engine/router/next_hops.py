@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import compact, keep, per_distinct, possibly
+from ribcast.engine.columns import keep, per_distinct, possibly
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants, with_value
@@ -42,21 +42,15 @@ class NextHops:
     @cached_property
     def in_use(self) -> dict[tuple[str, str], Reach]:
         """What the observed paths show of their next hops."""
-        state = self._state
-        attrs = state.device.table.attrs.select("next_hop", "igp_metric", "excluded", "unknown", "imported_from")
-        if len(state.keys) == 1:
-            shown = attrs[compact(state.observed["attr"])[0]].with_columns(key=pl.lit(0))
-        else:
-            uses = state.observed.select("attr", key=state.key_of_route[state.observed["route"]]).unique()
-            shown = attrs[uses["attr"]].with_columns(uses["key"])
         found: dict[tuple[str, str], Reach] = {}
-        rows = shown.filter(pl.col("next_hop").is_not_null(), pl.col("imported_from").is_null()).unique()
-        for address, metric, excluded, unknown, _, key in rows.sort(pl.all(), nulls_last=True).iter_rows():
+        for each in self._state.senders:
             reach = Reach(None)
-            if not unknown & Field.EXCLUDED and excluded in (None, Exclusion.UNREACHABLE):
-                reach = Reach(excluded is None, None if unknown & Field.IGP_METRIC else metric or 0)
-            place = (resolving_vrf(state.keys[key]), address)
-            if found.get(place, Reach(None)).metric is None:
+            if not each.unknown & Field.EXCLUDED and each.excluded in (None, Exclusion.UNREACHABLE):
+                reach = Reach(each.excluded is None, None if each.unknown & Field.IGP_METRIC else each.igp_metric or 0)
+            if (
+                each.next_hop
+                and found.get(place := (resolving_vrf(each.key), each.next_hop), Reach(None)).metric is None
+            ):
                 found[place] = reach
         return found
 

@@ -13,6 +13,7 @@ from ribcast.engine.columns import (
     constant,
     indexes,
     keep,
+    mask_of,
     positions,
     run_starts,
     surely,
@@ -182,7 +183,7 @@ class Selector:
     def _entries(self, routes: pl.Series) -> tuple[pl.DataFrame, pl.Series]:
         """The paths of these routes after the change, and for each route of the table the cause of what differs."""
         state = self._state
-        wanted = among(positions(state.routes.height), routes)
+        wanted = mask_of(routes, state.routes.height)
         held = keep(state.observed, wanted[state.observed["route"]])
         edits = [keep(each, wanted[each["route"]]) for each in state.edits.values()]
         edited = pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *edits], rechunk=True)
@@ -200,9 +201,11 @@ class Selector:
         live = live.with_columns(
             had_best=True, racing=renewed, age=pl.lit(None, pl.UInt32), path_id=path_ids.fill_null(0)
         )
-        entries = pl.concat([live.select(ENTRY_SCHEMA.names()), observed_entries(keep(held, ~replaced))])
-        place = (entries["unit"].cast(pl.UInt64) + 1).set(entries["unit"] >= table_size, 0)
-        entries = entries[(entries["route"].cast(pl.UInt64) * (1 << 32) + place).arg_sort()]
+        new, old = live[ENTRY_SCHEMA.names()], observed_entries(keep(held, ~replaced))
+        entries = (
+            _in_list_order(new, table_size).sort("place", "unit").merge_sorted(_in_list_order(old, table_size), "place")
+        )
+        entries = entries[ENTRY_SCHEMA.names()].rechunk()
         best_stays = pl.concat(
             [
                 held["route"].filter(held["best"] & ~replaced),
@@ -222,7 +225,7 @@ class Selector:
         some_unit = assign(constant(0, state.routes.height, pl.UInt32), edited["route"], edited["unit"])
         several = edited["unsteady"] | (edited["unit"] != some_unit[edited["route"]])
         several |= settings[edited["route"]] > 0
-        return among(positions(state.routes.height), edited["route"].filter(several)) | (settings > 1)
+        return mask_of(edited["route"].filter(several), state.routes.height) | (settings > 1)
 
     def _causes(self, edited: pl.DataFrame, was_best: pl.Series) -> pl.Series:
         state = self._state
@@ -262,6 +265,12 @@ class Selector:
             )
             edited = pl.concat([keep(edited, ~hit(edited)), paths])
         return edited
+
+
+def _in_list_order(entries: pl.DataFrame, table_size: int) -> pl.DataFrame:
+    """Adds `place`, by which new paths come first, as on a router."""
+    rank = (entries["unit"] + 1).set(entries["unit"] >= table_size, 0)
+    return entries.hstack([(entries["route"].cast(pl.UInt64) * (1 << 32) + rank.cast(pl.UInt64)).alias("place")])
 
 
 def first_rows(options: pl.DataFrame) -> pl.DataFrame:

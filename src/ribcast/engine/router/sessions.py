@@ -7,13 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import polars as pl
-
 from ribcast.engine.router.programs import presented_as
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.tables import config_key, find_neighbor, kind_of, resolving_vrf
 from ribcast.model.attributes import LOCAL, Kind
-from ribcast.model.builder import number_distinct
 from ribcast.model.config import Effect, Neighbor, TableConfig, TableKey, Unmodelled
 from ribcast.model.device import Session
 from ribcast.model.lines import Line
@@ -105,19 +102,15 @@ def peerings(state: RouterState) -> list[Peering]:
 def _sessions(state: RouterState) -> dict[tuple[str, str], Session]:
     """What the outputs say of each neighbour, with what its paths add."""
     sessions = {(session.vrf, session.neighbor): session for session in state.device.sessions}
-    attrs = state.device.table.attrs
-    senders = attrs.select("neighbor", "peer_as", "router_id", own=pl.col("imported_from").is_null())
-    uses = state.table_uses
-    senders = senders.with_columns(key=pl.lit(0)) if uses is None else senders[uses["attr"]].hstack([uses["key"]])
-    for name, peer_as, router_id, own, key in number_distinct(senders)[0].iter_rows():
-        if own and name not in (None, LOCAL):
-            vrf = resolving_vrf(state.keys[key])
-            known = sessions.get((vrf, name), Session(vrf, name))
-            sessions[vrf, name] = replace(
+    for sender in state.senders:
+        if sender.neighbor and sender.neighbor != LOCAL:
+            place = (resolving_vrf(sender.key), sender.neighbor)
+            known = sessions.get(place, Session(*place))
+            sessions[place] = replace(
                 known,
                 established=known.established is not False,
-                remote_as=known.remote_as or peer_as,
-                router_id=known.router_id or router_id,
+                remote_as=known.remote_as or sender.peer_as,
+                router_id=known.router_id or sender.router_id,
             )
     return sessions
 

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, indexes, keep, positions, where_true
+from ribcast.engine.columns import among, constant, indexes, keep, mask_of, positions, where_true
 from ribcast.engine.policy.variants import Variants, forget, narrowed
 from ribcast.engine.router.routing import RoutingChange, routing_change
 from ribcast.engine.stores import AttrPool, Catalog, Doubts
 from ribcast.engine.tables import accepted_paths, config_key, table_config, table_keys
 from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import ALL_FIELDS, Family
-from ribcast.model.builder import number_distinct
+from ribcast.model.builder import distinct_rows
 from ribcast.model.config import RouterConfig, TableConfig, TableKey
 from ribcast.model.lines import Line
 from ribcast.model.outcome import Cause, Exit, Notice, NoticeKind, Unseen, When
@@ -24,6 +24,7 @@ from ribcast.model.router import Router
 from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_DEFAULTS, ROUTE_SCHEMA, make_schema
 
 PATHS_PER_SOURCE = 1 << 10
+_FEW_AMONG = 16
 
 RouteFilter = Callable[[pl.DataFrame], pl.Series]
 
@@ -39,6 +40,17 @@ EDIT_SCHEMA = make_schema(
     }
 )
 VEIL_SCHEMA = make_schema({"route": pl.UInt32, "doubt": pl.UInt32, "cause": pl.UInt32})
+
+
+class Sender(NamedTuple):
+    key: TableKey
+    neighbor: str | None
+    peer_as: int | None
+    router_id: str | None
+    next_hop: str | None
+    igp_metric: int | None
+    excluded: str | None
+    unknown: int
 
 
 @dataclass
@@ -81,12 +93,18 @@ class RouterState:
         return accepted_paths(self.device.table)
 
     @cached_property
-    def table_uses(self) -> pl.DataFrame | None:
-        """Which attribute set occurs in which table (attr, key); None if there is only one table."""
-        paths = self.device.table.paths
-        if len(self.keys) == 1:
-            return None
-        return number_distinct(paths.select("attr", key=self.key_of_route[paths["route"]]))[0]
+    def senders(self) -> list[Sender]:
+        """Who sent the observed paths of each table, and by which next hops. Copies from other tables are left out."""
+        table = self.device.table
+        attrs = table.attrs[[*Sender._fields[1:], "imported_from"]]
+        if len(self.keys) > 1 or self.observed.height < table.paths.height:
+            uses = pl.DataFrame(
+                {"attr": self.observed["attr"], "key": self.key_of_route[self.observed["route"]]}
+            ).unique()
+            attrs = attrs[uses["attr"]].hstack([uses["key"]])
+        rows = distinct_rows(attrs).sort(pl.all(), nulls_last=True).iter_rows(named=True)
+        own = (row for row in rows if row["imported_from"] is None)
+        return [Sender(self.keys[row.get("key", 0)], *(row[name] for name in Sender._fields[1:])) for row in own]
 
     @cached_property
     def routing(self) -> RoutingChange:
@@ -119,9 +137,7 @@ class RouterState:
 
     def locate(self, wanted: pl.DataFrame, *, add: bool = True) -> pl.Series:
         """The index of each of these routes (`ROUTE_SCHEMA`). Those that the router lacks are added, or null."""
-        on = ["prefix"] if len(self.keys) == 1 and table_keys(wanted)[0] == self.keys else ["vrf", "family", "prefix"]
-        own = self.routes.select(*on, route=positions(self.routes.height))
-        found = wanted.select(on).join(own, on=on, how="left", maintain_order="left")["route"]
+        found = self._find(wanted)
         if not add or not found.has_nulls():
             return found
         new = keep(wanted, found.is_null()).select(ROUTE_SCHEMA.names()).unique(maintain_order=True)
@@ -130,6 +146,17 @@ class RouterState:
         self.key_of_route = pl.concat([self.key_of_route, indexes(map(self.keys.index, keys))[index]], rechunk=True)
         self.routes, self._in_tables = pl.concat([self.routes, new], rechunk=True), {}
         return self.locate(wanted)
+
+    def _find(self, wanted: pl.DataFrame) -> pl.Series:
+        if wanted.is_empty():
+            return indexes()
+        one_table = len(self.keys) == 1 and table_keys(wanted)[0] == self.keys
+        narrow = one_table and self.keys[0].family.version == 4
+        own, asked = (_identity(routes, one_table, narrow) for routes in (self.routes, wanted))
+        own = own.hstack([positions(own.height).alias("route")])
+        if wanted.height * _FEW_AMONG < own.height:
+            own = keep(own, own["address"].is_in(asked["address"].implode()))
+        return asked.join(own, on=asked.columns, how="left", maintain_order="left")["route"]
 
     def with_vpn_aliases(self, routes: pl.DataFrame) -> pl.DataFrame:
         """Where a VRF's table is also that of its distinguisher, VPN routes with it become routes of the VRF."""
@@ -200,7 +227,7 @@ class RouterState:
 
     def take_dirty(self) -> pl.Series:
         dirty, self._dirty = pl.concat(self._dirty), [indexes()]
-        return where_true(assign(constant(False, self.routes.height).cast(pl.UInt8), dirty, 1).cast(pl.Boolean))
+        return where_true(mask_of(dirty, self.routes.height))
 
     @cached_property
     def blank_attr(self) -> int:
@@ -215,6 +242,13 @@ class RouterState:
 
     def unseen(self, key: TableKey, neighbor: str, ranges: tuple[PrefixRange, ...], reason: str, remedy: str) -> None:
         self.findings.add_unseen(Unseen(self.name, key.vrf, key.family, neighbor, ranges, reason, remedy))
+
+
+def _identity(routes: pl.DataFrame, one_table: bool, narrow: bool) -> pl.DataFrame:
+    """The fewest columns that tell routes apart. An IPv4 prefix fits in one number."""
+    if narrow:
+        return (routes["address"].cast(pl.UInt64) * 64 + routes["length"].cast(pl.UInt64)).to_frame("address")
+    return routes[["address", "length"] if one_table else ["vrf", "family", "address", "length"]]
 
 
 def make_attrs(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:

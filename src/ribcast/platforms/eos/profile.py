@@ -34,6 +34,7 @@ def profile(name: str, version: str | None) -> Profile:
         drops_wrong_first_as=True,
         local_weight=0,
         local_med=None,
+        keeps_private_paths_whole=False,
         shows_local_med_as_sent=False,
         keep_received_command="neighbor {neighbor} rib-in pre-policy retain all",
         soft_clear_command="clear ip bgp {neighbor} vrf {vrf} soft",
