@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
 PYTEST_ARGS ?= -n 2 --dist loadgroup
 
+# The tests start hundreds of processes, and each would compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint clean
 
 demo: $(VENV)/.installed
