@@ -243,3 +243,31 @@ def test_a_filtered_view_cannot_say_that_a_route_stays():
 def test_a_copy_from_a_family_that_is_not_modelled_may_go_with_its_session():
     copy = path(2, "64502", OTHER, vrf="RED", imported_from="65000:1", best=True)
     assert one([*two_transits(), copy], bgp("neighbor 192.0.2.2 shutdown"), prefix=OTHER)["certainty"] == "unknown"
+
+
+def test_a_confederation_neighbour_never_satisfies_the_policy_requirement():
+    standing = bgp(
+        "bgp confederation identifier 64999",
+        "bgp confederation peers 65010",
+        "neighbor 192.0.2.7 remote-as 65010",
+        family=["neighbor 192.0.2.7 route-map IN in"],
+    )
+    row = one(
+        [path(7, "(65010) 64501", kind="confed-external", local_pref=100, best=True)],
+        bgp("bgp ebgp-requires-policy"),
+        standing,
+    )
+    assert (row["certainty"], row["after"]) == ("certain", None)
+
+
+def test_removing_one_of_two_list_entries_for_a_prefix_may_hide_the_other_from_route_maps():
+    standing = "".join(f"ip prefix-list SOME seq {n} permit 172.16.0.0/16 le {n}\n" for n in (20, 24))
+    standing += clause("match ip address prefix-list SOME", "set local-preference 50")
+    paths = two_transits(local_pref=50, best=False)
+    assert one(paths, "no ip prefix-list SOME seq 20\n", standing)["certainty"] == "unknown"
+
+
+def test_removing_private_ases_from_a_private_set_may_close_the_session():
+    paths = [*two_transits(), path(2, "64502 {65100,65101}", OTHER, best=True)]
+    assert one(paths, bgp(family=["neighbor 192.0.2.1 remove-private-AS all"]))["certainty"] == "unknown"
+    assert one(paths, bgp(family=["neighbor 192.0.2.1 remove-private-AS all replace-AS"]))["certainty"] == "certain"

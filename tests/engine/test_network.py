@@ -274,3 +274,25 @@ def test_shards_give_what_one_piece_gives(change):
         assert whole.devices[name].routes["changed"].any()
     route = whole.devices["r2"].routes["route"][0]
     assert joined.reasoner.explain("r2", [route], "after") == whole.reasoner.explain("r2", [route], "after")
+
+
+def test_a_path_to_its_own_next_hop_is_unusable_and_says_nothing_of_other_paths():
+    own = {"prefix": "192.0.2.11/32"}
+    edge = node(
+        1,
+        65000,
+        {3: 65000, 11: 64501},
+        [path(11, best=True) | own, path(11, best=True)],
+        in_family(65000, "neighbor 192.0.2.3 route-map OUT out") + "route-map OUT permit 10\n set metric 5\nexit\n",
+    )
+    core = node(
+        3,
+        65000,
+        {1: 65000},
+        [
+            internal(1, "64501 64520", 11, excluded="next hop unreachable") | own,
+            internal(1, "64501 64520", 11, best=True),
+        ],
+    )
+    prediction = predict([edge, core])
+    assert (bests(prediction)["r3"], bests(prediction, own["prefix"])["r3"]) == ("192.0.2.1", None)

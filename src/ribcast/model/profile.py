@@ -104,6 +104,8 @@ class Profile:
     default_originate_tests_bgp_table: bool = False  # Otherwise its condition looks at the routing table.
     keeps_private_paths_whole: bool = True  # Removing private ASes skips a path that has the neighbour's own AS.
     shows_local_med_as_sent: bool = True
+    refuses_self_loops: bool = False  # A path to a host route is unusable if that host is its next hop.
+    sends_emptied_as_sets: bool = False  # Removing private ASes can leave an empty set, which closes the session.
     summary_marks_multipath: bool = True
     multipath_sets_next_hop: bool = False  # The best of several external paths goes out as with next-hop-self.
     applies_policy_at_once: bool = True  # Otherwise stored routes keep their attributes until a soft clear.

@@ -326,6 +326,4 @@ class SessionChannel(Channel):
                 if self.was_open()
                 else source_address(self.sender, self.near.peering, when) or self.far.peering.name
             )
-        # On a session without an address of this family, the paths that are there show what the sender uses.
-        seen = self.receiver.state.device.table.attrs["next_hop"][self.held()["attr"]].drop_nulls().unique()
-        return str(seen[0]) if len(seen) == 1 else None
+        return self.receiver.hops.sole_next_hop(self.receiver_key, self.far.peering.name)

@@ -22,7 +22,7 @@ from ribcast.engine.router.sessions import Peering, differing, standing
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState, edits_of, make_attrs
 from ribcast.engine.stores import is_unknown
 from ribcast.engine.tables import config_key
-from ribcast.model.addresses import PrefixRange, everything
+from ribcast.model.addresses import PrefixRange, as_address, everything
 from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field, Kind
 from ribcast.model.builder import number_distinct
 from ribcast.model.config import Effect, Neighbor, TableKey
@@ -72,12 +72,10 @@ def complete_next_hops(
     attrs = variants.attrs
     marked = surely(attrs["next_hop"].is_in([NextHop.PEER.value, NextHop.SELF.value]))
     if marked.any():
-        own = attrs["next_hop"].eq_missing(NextHop.SELF.value)
-        attrs = with_value(
-            attrs,
-            Field.NEXT_HOP,
-            Value(attrs["next_hop"].set(marked, peering.name), is_unknown(attrs, Field.NEXT_HOP) | own),
-        )
+        address = peering.name if as_address(peering.name) else hops.sole_next_hop(peering.key, peering.name)
+        unknown = is_unknown(attrs, Field.NEXT_HOP) | attrs["next_hop"].eq_missing(NextHop.SELF.value)
+        value = Value(attrs["next_hop"].set(marked, address), unknown | (marked & (address is None)))
+        attrs = with_value(attrs, Field.NEXT_HOP, value)
     if peering.is_direct and when == "after":
         hops.note_off_link(peering.key, attrs["next_hop"] if only is None else attrs["next_hop"].filter(only))
     return hops.complete(Variants(variants.rows, attrs), peering.key, on_link_only=peering.is_direct, only=only)

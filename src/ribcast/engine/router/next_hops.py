@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import keep, per_distinct, possibly
+from ribcast.engine.columns import assign, keep, per_distinct, possibly, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants, with_value
@@ -16,7 +16,7 @@ from ribcast.engine.router.state import RouterState
 from ribcast.engine.stores import is_unknown
 from ribcast.engine.tables import resolving_vrf
 from ribcast.model.addresses import Prefix, PrefixRange, as_address
-from ribcast.model.attributes import Exclusion, Family, Field
+from ribcast.model.attributes import LOCAL, Exclusion, Family, Field
 from ribcast.model.config import TableKey
 from ribcast.model.policy import NextHop
 from ribcast.model.table import EXCLUSION
@@ -47,10 +47,8 @@ class NextHops:
             reach = Reach(None)
             if not each.unknown & Field.EXCLUDED and each.excluded in (None, Exclusion.UNREACHABLE):
                 reach = Reach(each.excluded is None, None if each.unknown & Field.IGP_METRIC else each.igp_metric or 0)
-            if (
-                each.next_hop
-                and found.get(place := (resolving_vrf(each.key), each.next_hop), Reach(None)).metric is None
-            ):
+            place = (resolving_vrf(each.key), each.next_hop or "")
+            if each.next_hop and _weight_of(reach) >= _weight_of(found.get(place, Reach(None))):
                 found[place] = reach
         return found
 
@@ -108,6 +106,24 @@ class NextHops:
             ):
                 self.off_link.add((resolving_vrf(key), address))
 
+    def sole_next_hop(self, key: TableKey, neighbor: str) -> str | None:
+        """For a session without an address of this family, the paths that are there show what the neighbour uses."""
+        seen = {each.next_hop for each in self._state.senders if (each.key, each.neighbor) == (key, neighbor)}
+        return seen.pop() if len(seen) == 1 else None
+
+    def without_self_loops(self, edits: pl.DataFrame) -> pl.DataFrame:
+        """Drops the paths to a host route whose next hop is that host, where the platform refuses those."""
+        state = self._state
+        hosts = state.routes["length"][edits["route"]].is_in([32, 128]) if state.profile.refuses_self_loops else None
+        if hosts is None or not hosts.any():
+            return edits
+        rows = edits[where_true(hosts)]
+        attrs = state.pool.frame[["next_hop", "neighbor"]][rows["attr"]]
+        loops = state.routes["prefix"][rows["route"]].str.starts_with(attrs["next_hop"] + "/") & (
+            attrs["neighbor"] != LOCAL
+        )
+        return edits.with_columns(assign(edits["attr"], where_true(hosts).filter(loops), None))
+
     def by_default_route(self, key: TableKey) -> bool | None:
         config = self._state.table(key, "after")
         given = config.resolves_by_default_route if config else None
@@ -122,6 +138,8 @@ class NextHops:
         if found and found[0].length == host.length and found[1][0].protocol == "local":
             return Reach(None, None, f"the next hop {address} is the router's own address")
         seen = self.in_use.get((vrf, address), Reach(None))
+        if seen.usable is False and not covering(state.device.table.routes, host, host.length).is_empty():
+            seen = Reach(None)  # That may be the path to the address itself.
         if seen.metric is not None and (on_link or not on_link_only or not seen.usable or not found):
             return seen
         if on_link:
@@ -143,6 +161,11 @@ class NextHops:
         routes = self._state.device.table.routes
         inside = (routes["vrf"] == vrf) & self._state.router.baseline.routes["attr"].is_not_null()
         return not covering(keep(routes, inside), host, shortest).is_empty()
+
+
+def _weight_of(evidence: Reach) -> tuple[bool, bool]:
+    """One usable path proves the next hop reachable, while a path can be unusable for reasons of its own."""
+    return bool(evidence.usable), evidence.metric is not None
 
 
 def covering(routes: pl.DataFrame, host: Prefix, shortest: int) -> pl.DataFrame:

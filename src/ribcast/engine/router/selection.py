@@ -187,7 +187,7 @@ class Selector:
         held = keep(state.observed, wanted[state.observed["route"]])
         edits = [keep(each, wanted[each["route"]]) for each in state.edits.values()]
         edited = pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *edits], rechunk=True)
-        edited = self._with_disturbed_next_hops(held, edited)
+        edited = self._hops.without_self_loops(self._with_disturbed_next_hops(held, edited))
         table_size = state.device.table.paths.height
         replaced = among(held["unit"], edited["unit"].filter(edited["unit"] < table_size))
         was_best = among(edited["unit"].clip(upper_bound=table_size), held["unit"].filter(held["best"]))

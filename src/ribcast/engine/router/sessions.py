@@ -10,7 +10,7 @@ from typing import Any
 from ribcast.engine.router.programs import presented_as
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.tables import config_key, find_neighbor, kind_of, resolving_vrf
-from ribcast.model.attributes import LOCAL, Kind
+from ribcast.model.attributes import LOCAL, Kind, is_private_asn
 from ribcast.model.config import Effect, Neighbor, TableConfig, TableKey, Unmodelled
 from ribcast.model.device import Session
 from ribcast.model.lines import Line
@@ -151,7 +151,21 @@ def _peering(
     for each, reason in differing(before.unmodelled if before else (), after.unmodelled if after else ()):
         if each.effect is Effect.SESSION and after and after.active:
             peering.up_after, peering.doubt, peering.unmodelled = True, reason, reason
+    sends_more = not (
+        before and after and (before.remove_private_as, before.outbound) == (after.remove_private_as, after.outbound)
+    )
+    if peering.up_after and after and sends_more and _may_send_an_empty_set(state, after):
+        why = f"removing private ASes may leave {name} an empty AS set, which closes the session; add replace-AS"
+        peering.doubt = peering.unmodelled = why
     return peering
+
+
+def _may_send_an_empty_set(state: RouterState, neighbor: Neighbor) -> bool:
+    removal = neighbor.remove_private_as
+    if not state.profile.sends_emptied_as_sets or removal is None or removal.by is not None:
+        return False
+    sets = state.device.table.attrs["as_path"].str.extract_all(r"\{[^}]*\}").explode().drop_nulls().unique()
+    return any(all(is_private_asn(int(asn)) for asn in members.strip("{}").split(",")) for members in sets)
 
 
 def _opening(config: TableConfig, neighbor: Neighbor, kind: Kind | None) -> tuple[Any, ...]:

@@ -40,6 +40,7 @@ class Merging:
     list_step: int = 10
     rounds_sequences: bool = False  # The next sequence number is a multiple of the step.
     drops_duplicates: bool = True  # An entry that a list has already is ignored, whatever its sequence number.
+    loses_index_entries: bool = False  # Route-maps may miss a prefix once one of its several entries is removed.
     ge_exceeds_length: bool = False
     length_words: tuple[str, ...] = ("ge", "le")
     numbered_lists_go_whole: bool = False  # `no access-list 10 permit ...` removes the whole list.

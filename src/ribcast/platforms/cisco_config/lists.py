@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Literal
 
-from ribcast.model.addresses import PrefixRange
+from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import WELL_KNOWN_COMMUNITIES, Field, Origin
 from ribcast.model.lines import Line
 from ribcast.model.policy import (
@@ -16,6 +17,7 @@ from ribcast.model.policy import (
     Constant,
     FirstMatch,
     HasCommunities,
+    Not,
     NumberBetween,
     PrefixList,
     Subject,
@@ -50,6 +52,20 @@ _CONSEQUENCES = {
 def either(first: Condition, second: Condition, doubt: Unknowable) -> Condition:
     """One of two readings is right: known where they agree."""
     return any_of((all_of((first, second)), all_of((any_of((first, second)), doubt))))
+
+
+def _index_doubts(named: NamedList) -> list[Condition]:
+    """A route-map finds its clauses through an index by prefix, from which removing one entry takes its twins too."""
+    remaining: dict[Prefix, set[int]] = defaultdict(set)
+    for sequence, (_, value) in named.entries.items() if named.withdrawn else ():
+        if isinstance(value, PrefixRange):
+            remaining[value.prefix].add(sequence)
+    reason = "removes one of several entries for a prefix, after which route-maps may miss the others; use a new list"
+    return [
+        any_of((Not(PrefixList(((True, PrefixRange.or_longer(prefix)),))), Unknowable(line, reason)))
+        for sequence, prefix, line in named.withdrawn
+        if remaining[prefix] - {sequence}
+    ]
 
 
 class Lists:
@@ -87,6 +103,8 @@ class Lists:
         if key not in self._compiled:
             self._compiled[key] = self._compile(kind, name, subject, reading, notation)
             self._warn_of_hidden_entries(kind, name, self.tree.lists[kind, name])
+        if not on_neighbor and subject == "prefix" and self.names.dialect.merging.loses_index_entries:
+            return all_of((self._compiled[key], *_index_doubts(self.tree.lists[kind, name])))
         return self._compiled[key]
 
     def _compile(self, kind: str, name: str, subject: Subject, reading: Reading, notation: str) -> Condition:

@@ -120,6 +120,7 @@ def _entry(dialect: Dialect, tree: Tree, key: tuple[str, str], style: str, comma
         if outcome == "unknown":
             reason = f"reuses a sequence number, which some {dialect.title} releases refuse; remove the old entry first"
             named.doubt = Note(command.line, (), reason=reason)
+    _note_withdrawal(named, sequence, command)
     named.put(sequence, entry)
     if command.typed and len(named.edits) < MAX_EDITS:
         named.edits.append(command.line)
@@ -143,12 +144,19 @@ def _remove_entry(
         reason = "has a sequence number that is not that entry's, so what it removes is not known"
         named.doubt = Note(command.line, (), reason=reason)
     else:
+        _note_withdrawal(named, sequence, command)
         named.drop(sequence)
     if command.typed and len(named.edits) < MAX_EDITS:
         named.edits.append(command.line)
     if not named.entries and command.name != "entry":
         del tree.lists[key]
         tree.removed[key] = command.line
+
+
+def _note_withdrawal(named: NamedList, sequence: int, command: Command) -> None:
+    _, value = named.entries.get(sequence, (False, None))
+    if command.typed and isinstance(value, PrefixRange):
+        named.withdrawn.append((sequence, value.prefix, command.line))
 
 
 def _step(dialect: Dialect, kind: str) -> int:

@@ -11,7 +11,7 @@ from ribcast.model.addresses import as_address, canonical_address, parse_address
 from ribcast.model.attributes import NO_FIELDS, Family, Field
 from ribcast.model.config import Effect, Filters, LocalAs, Neighbor, PrefixLimit
 from ribcast.model.lines import Line
-from ribcast.model.policy import ACCEPT_ALL, REJECT_ALL, Obscure, Policy, RemovePrivateAs
+from ribcast.model.policy import ACCEPT_ALL, REJECT_ALL, Obscure, Policy, RemovePrivateAs, Unknowable
 from ribcast.platforms.cisco_config import merge_lists as kinds
 from ribcast.platforms.cisco_config.inheritance import is_group, layers_of
 from ribcast.platforms.cisco_config.merge_system import interface_name
@@ -172,6 +172,11 @@ class _Resolver:
                 target = setting.args["name"]
                 tests.append(lists.condition(kind, target, setting.line, on_neighbor=True, notation=use.notation))
                 self.edits += lists.edits(kind, target)
+        if self.confederate and (barred := self._without_policy()) != ACCEPT_ALL:
+            # A release that asks a confederation neighbour for a policy never finds one.
+            if not barred.clauses:
+                return Filters(policy=barred)
+            tests.append(Unknowable(Line("bgp ebgp-requires-policy"), "bars confederation neighbours in some releases"))
         if setting := self.layers.get(f"route-map-{direction}"):
             rule = self.layers.get(f"missing-policy-{direction}") or scope.knobs.get(f"missing-policy-{direction}")
             effect = Effect.INBOUND if direction == "in" else Effect.OUTBOUND

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ribcast.errors import InputError
+from ribcast.model.addresses import Prefix
 from ribcast.model.config import Effect, Slip, StaticRoute
 from ribcast.model.lines import Line
 from ribcast.platforms.cisco_config.grammar import Rule
@@ -164,6 +165,7 @@ class NamedList:
     irregular: bool = False  # It has held an `Item`.
     edits: list[Line] = field(default_factory=list)
     added: dict[int, Line] = field(default_factory=dict)  # The first entries that the change adds.
+    withdrawn: list[tuple[int, Prefix, Line]] = field(default_factory=list)  # Entries that the change removes.
     _sequences: dict[tuple[bool, Any], int] | None = None
     _ordered: tuple[tuple[bool, Any], ...] | None = None
 

@@ -229,6 +229,7 @@ DIALECT = Dialect(
     merging=Merging(
         used_sequence=dict.fromkeys(_LIST_KINDS, "replace"),
         matches_take_many=False,
+        loses_index_entries=True,
         list_step=5,
         rounds_sequences=True,
         declares_neighbors=True,

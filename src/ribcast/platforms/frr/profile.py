@@ -55,6 +55,8 @@ def profile(name: str, version: str | None) -> Profile:
         checks_internal_loops=True,
         drops_wrong_first_as=True,
         keeps_looped_routes=True,
+        refuses_self_loops=True,
+        sends_emptied_as_sets=True,
         keeps_private_paths_whole=False,
         keeps_unimported_routes=True,
         network_inherits_from_route=False,
