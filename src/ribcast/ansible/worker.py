@@ -10,9 +10,11 @@ from typing import Any
 
 from ribcast.ansible.jobs import JOBS
 from ribcast.errors import RibcastError
+from ribcast.tuning import tune_short_process
 
 
 def main() -> None:
+    tune_short_process()
     request = json.load(sys.stdin)
     # Whatever a library prints must not pass for a reply.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "w")

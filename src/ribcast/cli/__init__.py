@@ -13,6 +13,7 @@ import click
 from ribcast.cli import gate, questions, setup, snapshots
 from ribcast.cli.options import BAD_INPUT, complain
 from ribcast.errors import RibcastError
+from ribcast.tuning import tune_short_process
 from ribcast.version import __version__
 
 _INTERRUPTED = 130
@@ -31,6 +32,7 @@ def ribcast() -> None:
 
 
 def main() -> NoReturn:
+    tune_short_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

@@ -96,6 +96,8 @@ def _summarise(state: RouterState, options: pl.DataFrame) -> tuple[pl.DataFrame,
 def _unmarked_ties(node: Node, known: pl.DataFrame, decided: pl.Series) -> pl.DataFrame:
     """A source without marks leaves ties that no change made."""
     routes = known["route"].filter((known["certainty"] == Certainty.TIE.value) & ~among(known["route"], decided))
+    if routes.is_empty():
+        return pl.DataFrame({"route": routes, "attr": routes, "exit": routes})
     options = node.selector.decide_as_observed(routes)
     return options.select("route", "attr", exit=Forwarding(node.state).exits(options, "after")[0])
 

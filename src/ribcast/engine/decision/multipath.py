@@ -110,6 +110,8 @@ def _fill_slots(keys: Keys, members: pl.DataFrame) -> tuple[pl.DataFrame, list[t
         return members, []
     profile, open_sets = keys.rules.profile, []
     place = _forwarding_identity(keys)
+    if _has_room_for_all(keys, place, members["best"]):
+        return members, []
     members = members.with_columns(hop=place[members["row"]], best_hop=place[members["best"]])
     members = members.sort("best", *_slot_order(keys, members["row"]), nulls_last=True, maintain_order=True)
     if not profile.installs_duplicate_next_hops:
@@ -129,6 +131,15 @@ def _fill_slots(keys: Keys, members: pl.DataFrame) -> tuple[pl.DataFrame, list[t
     if not fits.all():
         open_sets.append(_doubtful_overflow(keys, keep(members, among(members["best"], members["best"].filter(~fits)))))
     return keep(members, fits).select("best", "row"), open_sets
+
+
+def _has_room_for_all(keys: Keys, hops: pl.Series, best: pl.Series) -> bool:
+    """The usual case, which needs no sorting: no route has more paths than slots, or one next hop twice."""
+    routes = keys.entries["route"]
+    slots = min(*limits(keys, best).unique(), keys.rules.multipath.next_hop_limit or len(routes))
+    if (routes.slice(slots) == routes.head(max(len(routes) - slots, 0))).any():
+        return False
+    return (routes.cast(pl.Int64) * (1 << 30) + hops).n_unique() == len(routes)
 
 
 def _forwarding_identity(keys: Keys) -> pl.Series:

@@ -10,7 +10,7 @@ from operator import or_
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, indexes, keep, run_starts, where_true
+from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, run_starts, where_true
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants
 from ribcast.engine.router.node import Node
@@ -59,6 +59,7 @@ class Channel(ABC):
         self.sender, self.sender_key, self.receiver, self.receiver_key = sender, sender_key, receiver, receiver_key
         self.sources = [sender_key]  # The configs of the tables that it reads.
         self.source = source  # Of the receiver's edits.
+        self._arrived = pl.DataFrame()  # Per route, a mark of what the self-check found to arrive today.
         self.is_open = True  # After the change.
         self.follows_every_path = False  # Otherwise only the best path matters.
         self.doubt: str | None = None  # Why the delivered paths may not be there at all.
@@ -133,7 +134,10 @@ class Channel(ABC):
         if not self.was_open():
             return SelfCheck()
         model = self.deliver(self.source_routes(), "before")
-        strays, count = _mismatches(model, held, self.receiver, self.receiver_key, sender.device.scope.prefixes is None)
+        places = receiver.locate(model.paths, add=False)
+        self._arrived = _signatures(model.variants, places)
+        whole = sender.device.scope.prefixes is None
+        strays, count = _mismatches(model, places, held, self.receiver, self.receiver_key, whole)
         if strays.is_empty():
             return SelfCheck()
         if len(strays) <= CHURN_SHARE * count:
@@ -167,15 +171,20 @@ class Channel(ABC):
     def _model(self, routes: pl.Series, targets: pl.DataFrame) -> None:
         state = self.receiver.state
         after = self.deliver(routes, "after")
-        arriving = after.variants.rows.drop_nulls("attr")["id"].unique()
-        if not arriving.is_empty():
-            state.locate(after.paths[arriving])
-        places = state.locate(targets, add=False)
-        paths = after.paths.select("cause", route=state.locate(after.paths, add=False))
+        arriving = compact(after.variants.rows.drop_nulls("attr")["id"])[0]
+        found = state.locate(after.paths, add=False)
+        if found[arriving].has_nulls():
+            found = assign(found, arriving, state.locate(after.paths[arriving]))
+        places = (
+            found
+            if after.paths[["vrf", "prefix"]].equals(targets[["vrf", "prefix"]]) and not found.has_nulls()
+            else state.locate(targets, add=False)
+        )
+        paths = after.paths.select("cause", route=found)
         held = self.held()
         held = keep(held, among(held["route"], places.drop_nulls()))
         rows = keep(after.variants.rows, among(after.variants.rows["id"], arriving))
-        steady = self._as_observed(routes, after, paths["route"]) if self.was_open() and not self.doubt else indexes()
+        steady = self._as_observed(after, paths["route"]) if self.was_open() and not self.doubt else indexes()
         rows = keep(rows, ~among(paths["route"][rows["id"]], steady))
         held = keep(held, ~among(held["route"], steady))
         if self.doubt:
@@ -206,7 +215,7 @@ class Channel(ABC):
     def _units(self, routes: pl.Series, arriving: pl.Series, held: pl.DataFrame) -> pl.Series:
         """A path that takes the place of an observed one keeps its unit, and with it its standing."""
         state = self.receiver.state
-        live = pl.DataFrame({"id": arriving.sort()}).with_columns(route=routes[arriving.sort()])
+        live = pl.DataFrame({"id": arriving}).with_columns(route=routes[arriving])
         rank = (
             live.select(pl.int_range(pl.len(), dtype=pl.UInt32).over("route")).to_series()
             if live["route"].is_duplicated().any()
@@ -218,13 +227,11 @@ class Channel(ABC):
             fresh = old.zip_with(old.is_not_null() & (rank == 0), fresh)
         return assign(constant(0, len(routes), pl.UInt32), live["id"], fresh)
 
-    def _as_observed(self, routes: pl.Series, after: Delivery, places: pl.Series) -> pl.Series:
+    def _as_observed(self, after: Delivery, places: pl.Series) -> pl.Series:
         """The receiver's routes for which exactly the same arrives as before."""
         if self.is_unsteady():
             return indexes()
-        before = self.deliver(routes, "before")
-        earlier = self.receiver.state.locate(before.paths, add=False)
-        both = _signatures(before.variants, earlier).join(_signatures(after.variants, places), on="route")
+        both = self._arrived.join(_signatures(after.variants, places), on="route")
         return both.filter(pl.col("mark") == pl.col("mark_right"), ~pl.col("open"), ~pl.col("open_right"))["route"]
 
 
@@ -241,21 +248,24 @@ def _signatures(variants: Variants, routes: pl.Series) -> pl.DataFrame:
 
 
 def _mismatches(
-    model: Delivery, held: pl.DataFrame, receiver: Node, key: TableKey, whole: bool
+    model: Delivery, places: pl.Series, held: pl.DataFrame, receiver: Node, key: TableKey, whole: bool
 ) -> tuple[pl.Series, int]:
     """The prefixes at which the model and the receiver's table differ, and how many routes were compared."""
     state, rows = receiver.state, model.variants.rows
     optional = rows["id"].filter(rows["attr"].is_null())
     rows = rows.drop_nulls("attr")
-    rows = rows.with_columns(route=state.locate(model.paths, add=False)[rows["id"]])
+    rows = rows.with_columns(route=places[rows["id"]])
     pairs = rows.select("id", "route", made="attr").join(held.select("route", "unit", "attr"), on="route")
     fits, table = constant(True, pairs.height), state.table(key, "before")
     default = table.selection.default_local_pref if table else state.profile.selection.default_local_pref
     distinct = pairs.select("made", "attr").unique()
     agree = constant(True, distinct.height)
-    for field in _CHECKED | (Field.EXT_COMMUNITIES if key.family.is_vpn else NO_FIELDS):
-        made = Value.of(model.variants.attrs.select(field.column, "unknown")[distinct["made"]], field)
-        shown = Value.of(state.device.table.attrs.select(field.column, "unknown")[distinct["attr"]], field)
+    fields = list(_CHECKED | (Field.EXT_COMMUNITIES if key.family.is_vpn else NO_FIELDS))
+    columns = ["unknown", *(field.column for field in fields)]
+    ours, theirs = model.variants.attrs[columns][distinct["made"]], state.device.table.attrs[columns][distinct["attr"]]
+    for field in fields:
+        made = Value.of(ours, field)
+        shown = Value.of(theirs, field)
         absent = {Field.MED: 0, Field.WEIGHT: 0, Field.LOCAL_PREF: default}.get(field)
         left, right = (each.values if absent is None else each.values.fill_null(absent) for each in (made, shown))
         agree &= left.eq_missing(right) | made.unknown | shown.unknown

@@ -32,6 +32,10 @@ class Offers:
             for vrf, prefix in dict.fromkeys([*routing.before.by_prefix, *routing.after.by_prefix]):
                 self._state.locate(make_routes(vrf, [prefix]))
 
+    @property
+    def attrs(self) -> pl.DataFrame:
+        return self._state.pool.frame
+
     def best(self, key: TableKey, routes: pl.Series, when: When) -> pl.DataFrame:
         state = self._state
         options = self._node.selector.options(routes, when)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
 
-from ribcast.engine.columns import constant, indexes, positions, surely
+from ribcast.engine.columns import constant, indexes, positions, run_starts, surely
 from ribcast.engine.network.directory import attached_network
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.policy.actions import Value
@@ -155,7 +155,7 @@ class Outbound:
                 self.state.doubts,
             )
             found.add_variants(sent)
-        paths = offered.unique("id", keep="first", maintain_order=True).select("route", "cause")
+        paths = keep(offered, run_starts(offered["id"]))[["route", "cause"]]
         if own_default:
             self._originate_default(found, paths.height)
             paths = pl.concat([paths, pl.DataFrame({"route": indexes([default]), "cause": indexes([None])})])
@@ -272,7 +272,7 @@ class Outbound:
         sends = self.neighbor.sends
         crosses = sends & Field.EXT_COMMUNITIES and self.kind is not Kind.EXTERNAL
         sends = sends | Field.COST_COMMUNITIES if crosses else sends & ~Field.COST_COMMUNITIES
-        return doing((SetCommunities(each, frozenset()) for each in COMMUNITY_FIELDS & ~sends), "send-community")
+        return _stripping(COMMUNITY_FIELDS & ~sends)
 
     def _takes_own_next_hop(self, relation: _Route, forced: bool) -> Condition:
         if forced or relation is _Route.OWN_NEXT_HOP:
@@ -364,6 +364,11 @@ def outbound_difference(node: Node, peering: Peering) -> str | None:
         holders = (state.config(when), state.table(peering.key, when), peering.neighbor(when))
         sides.append(tuple(line for holder in holders if holder for line in holder.unmodelled))
     return next((why for each, why in differing(*sides) if each.effect in (Effect.OUTBOUND, Effect.ROUTES)), None)
+
+
+@cache
+def _stripping(kinds: Field) -> Policy:
+    return doing((SetCommunities(each, frozenset()) for each in kinds), "send-community")
 
 
 def _without_actions(policy: Policy) -> Policy:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import cached_property
 
 import polars as pl
 
@@ -15,8 +14,8 @@ from ribcast.engine.network.directory import source_address
 from ribcast.engine.network.links import End
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.network.outbound import Outbound, outbound_difference, router_id_of
-from ribcast.engine.policy.actions import Value
-from ribcast.engine.policy.rework import forward
+from ribcast.engine.policy.actions import Value, all_written
+from ribcast.engine.policy.rework import forward, program_actions
 from ribcast.engine.policy.variants import Collector, Variants, narrowed, with_value
 from ribcast.engine.router.inbound import complete_next_hops, inbound_of, source_of
 from ribcast.engine.router.programs import presented_as
@@ -24,9 +23,9 @@ from ribcast.engine.router.sessions import standing
 from ribcast.engine.stores import is_unknown
 from ribcast.model.addresses import as_address
 from ribcast.model.attributes import Field, Kind
-from ribcast.model.config import Effect
-from ribcast.model.outcome import When
-from ribcast.model.policy import NextHop
+from ribcast.model.config import Effect, Neighbor, TableKey
+from ribcast.model.outcome import WHENS, When
+from ribcast.model.policy import NextHop, Prepend
 from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_DEFAULTS
 
 # What stays behind when a path is sent, and what also stays inside an AS.
@@ -50,6 +49,7 @@ class UpdateGroups:
 
     def __init__(self) -> None:
         self._sent: dict[Hashable, tuple[pl.Series, tuple[pl.DataFrame, Variants]]] = {}
+        self._loops: dict[Hashable, tuple[pl.Series, bool]] = {}
 
     def send(self, outbound: Outbound, routes: pl.Series) -> tuple[pl.DataFrame, Variants]:
         key = (outbound.node, outbound.when, len(routes), outbound.group)
@@ -58,8 +58,24 @@ class UpdateGroups:
             known = self._sent[key] = (routes, outbound.send(routes))
         return known[1]
 
+    def all_contain(self, offers: Offers, key: TableKey, routes: pl.Series, asn: int) -> bool:
+        """Whether every path that is offered for these routes, before and after, has the AS."""
+        known = self._loops.get((offers, key, asn))
+        if known is None or not known[0].equals(routes):
+            attrs = pl.concat([offers.best(key, routes, when)["attr"] for when in WHENS]).drop_nulls().unique()
+            looped = (as_paths.occurrences(offers.attrs["as_path"][attrs], asn) > 0).all()
+            known = self._loops[offers, key, asn] = (routes, looped)
+        return known[1]
+
     def clear(self) -> None:
         self._sent.clear()
+        self._loops.clear()
+
+
+def _may_hide_a_loop(neighbor: Neighbor) -> bool:
+    rewrites = (each for each in program_actions((neighbor.outbound.policy,)) if not isinstance(each, Prepend))
+    settings = neighbor.as_override or neighbor.remove_private_as or neighbor.default_originate or neighbor.unmodelled
+    return bool(settings or all_written(rewrites) & Field.AS_PATH)
 
 
 class SessionChannel(Channel):
@@ -167,33 +183,25 @@ class SessionChannel(Channel):
         return pl.concat([routes, indexes([self.outbound("after").default_route()])]).unique().sort()
 
     def drops_all(self, routes: pl.Series) -> bool:
-        neighbors = self.far.peering.before, self.far.peering.after
+        """The paths have been through the receiver's AS, as when a leaf offers a spine what it heard from another."""
+        near, far = self.near.peering, self.far.peering
         table = self.receiver.state.table(self.receiver_key, "after")
-        if (
-            not self.was_open()
-            or table is None
-            or self.far.peering.kind_after is not Kind.EXTERNAL
-            or self.source in self.receiver.state.edits
-        ):
+        if not self.was_open() or far.kind_after is not Kind.EXTERNAL or self.source in self.receiver.state.edits:
+            return False
+        if table is None or self.follows_every_path or not (near.before and near.after and far.before and far.after):
+            return False
+        if any(each.allow_own_as or each.allow_own_as_origin for each in (far.before, far.after)):
             return False
         if (
-            any(each is None or each.allow_own_as or each.allow_own_as_origin for each in neighbors)
-            or self.why_not_modelled()
+            any(map(_may_hide_a_loop, (near.before, near.after)))
+            or self._unmatched
+            or outbound_difference(self.sender, near)
         ):
             return False
-        for when in ("after", "before"):
-            paths, sent = self._groups.send(self.outbound(when), routes)
-            passes = (as_paths.occurrences(sent.attrs["as_path"], table.confederation or table.asn) == 0)[
-                sent.rows["attr"]
-            ]
-            if passes.any():
-                return False
-        held = self._held_prefixes
+        if not self._groups.all_contain(self._offers, self.sender_key, routes, table.confederation or table.asn):
+            return False
+        held = self.receiver.state.routes["prefix"][self.held()["route"]]
         return not self.sender.state.routes["prefix"][routes].is_in(held.implode()).any()
-
-    @cached_property
-    def _held_prefixes(self) -> pl.Series:
-        return self.receiver.state.routes["prefix"][self.held()["route"]]
 
     def deliver(self, routes: pl.Series, when: When) -> Delivery:
         state, peering = self.receiver.state, self.far.peering

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, indexes, keep, surely
+from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, surely
 from ribcast.engine.network.channel import Channel
 from ribcast.engine.network.directory import Directory
 from ribcast.engine.network.failures import follow_igp_changes, take_down, with_far_ends
@@ -190,7 +190,7 @@ class Simulation:
         for key in dict.fromkeys(key for channel in self._outgoing[node] for key in channel.sources):
             own = routes.filter(state.in_tables(key)[routes])
             offered = self.offers[node].best(key, own, when)
-            used = offered["attr"].drop_nulls().unique()
+            used = compact(offered["attr"].drop_nulls())[0]
             hashes = assign(constant(0, state.pool.size, pl.UInt64), used, state.pool.frame[used].hash_rows())
             shared = offered["shared"] & state.profile.multipath_sets_next_hop
             blind = surely(state.pool.frame["unknown"][offered["attr"]] != 0) & offered["doubt"].is_not_null()
@@ -198,11 +198,8 @@ class Simulation:
             parts.append(offered.select("route", mark=facts.hash_rows()))
         found = pl.concat(parts)
         found = found.unique().group_by("route").sum() if found.height > len(routes) else found
-        return (
-            routes.to_frame("route")
-            .join(found, on="route", how="left", maintain_order="left")
-            .with_columns(pl.col("mark").fill_null(0))
-        )
+        marks = assign(constant(0, state.routes.height, pl.UInt64), found["route"], found["mark"])
+        return pl.DataFrame({"route": routes, "mark": marks[routes]})
 
     def _give_up(self, cycle: list[dict[Node, pl.Series]]) -> None:
         """The same state came round again, so these routes never settle."""

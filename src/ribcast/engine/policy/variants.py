@@ -108,7 +108,10 @@ def with_value(attrs: pl.DataFrame, field: Field, value: Value) -> pl.DataFrame:
         blank = constant(FLAT_DEFAULTS.get(field.column), attrs.height, values.dtype)
         values = blank.zip_with(value.unknown, values)
     unknown = (attrs["unknown"] & int(~field)) | (value.unknown.cast(pl.UInt32) * int(field))
-    return attrs.with_columns(values.alias(field.column), unknown.alias("unknown"))
+    changed = attrs.clone()  # Replacing columns in a copy plans no query.
+    for column in (values.alias(field.column), unknown.alias("unknown")):
+        changed.replace_column(attrs.get_column_index(column.name), column)
+    return changed
 
 
 def forget(attrs: pl.DataFrame, fields: Field) -> pl.DataFrame:

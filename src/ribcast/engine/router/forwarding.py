@@ -21,6 +21,7 @@ NO_DISTANCE = 255
 class Forwarding:
     def __init__(self, state: RouterState) -> None:
         self._state = state
+        self._rivals: dict[When, dict[int, list[RibRoute]]] = {}
 
     def exits(self, rows: pl.DataFrame, when: When) -> tuple[pl.Series, pl.Series]:
         """For rows (route, attr, exit): the exit as traffic takes it, and a doubt where that is not certain."""
@@ -40,6 +41,11 @@ class Forwarding:
 
     def rivals(self, when: When) -> dict[int, list[RibRoute]]:
         """By route, the next hops of the best route that another protocol has for it."""
+        if when not in self._rivals:
+            self._rivals[when] = self._find_rivals(when)
+        return self._rivals[when]
+
+    def _find_rivals(self, when: When) -> dict[int, list[RibRoute]]:
         state = self._state
         routing = state.routing.at(when)
         places = list(dict.fromkeys([*routing.by_prefix, *(state.routing.touched if when == "after" else ())]))

@@ -8,14 +8,13 @@ from typing import NamedTuple
 import polars as pl
 
 from ribcast.engine.columns import assign, keep, per_distinct, possibly, where_true
-from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants, with_value
 from ribcast.engine.router.routing import ON_LINK
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.stores import is_unknown
 from ribcast.engine.tables import resolving_vrf
-from ribcast.model.addresses import Prefix, PrefixRange, as_address
+from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.attributes import LOCAL, Exclusion, Family, Field
 from ribcast.model.config import TableKey
 from ribcast.model.policy import NextHop
@@ -158,9 +157,9 @@ class NextHops:
         return Reach(True, found[1][0].metric)
 
     def _covering_bgp_route(self, vrf: str, host: Prefix, shortest: int) -> bool:
-        routes = self._state.device.table.routes
-        inside = (routes["vrf"] == vrf) & self._state.router.baseline.routes["attr"].is_not_null()
-        return not covering(keep(routes, inside), host, shortest).is_empty()
+        routes = self._state.device.table.routes.hstack([self._state.router.baseline.routes["attr"]])
+        near = covering(routes, host, shortest)
+        return bool(((near["vrf"] == vrf) & near["attr"].is_not_null()).any())
 
 
 def _weight_of(evidence: Reach) -> tuple[bool, bool]:
@@ -168,7 +167,14 @@ def _weight_of(evidence: Reach) -> tuple[bool, bool]:
     return bool(evidence.usable), evidence.metric is not None
 
 
+def near_hosts(routes: pl.DataFrame, hosts: list[Prefix]) -> pl.DataFrame:
+    """A quick first cut: the routes that start where a prefix around one of these addresses would."""
+    starts = {host.supernet(length).address for host in hosts for length in range(host.length + 1)}
+    wanted = pl.Series(list(starts), dtype=pl.UInt128)
+    return keep(routes, routes["address"].is_in(wanted.implode())) if hosts else routes.clear()
+
+
 def covering(routes: pl.DataFrame, host: Prefix, shortest: int) -> pl.DataFrame:
     """The routes of at least this length that contain the address."""
-    near = keep(routes, routes["address"] <= pl.Series([host.address], dtype=pl.UInt128))
-    return keep(near, in_ranges(near, (PrefixRange.exact(host.supernet(n)) for n in range(shortest, host.length + 1))))
+    near = near_hosts(routes, [host])
+    return keep(near, near["prefix"].is_in([str(host.supernet(n)) for n in range(shortest, host.length + 1)]))

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import polars as pl
 
-from ribcast.engine.columns import among, indexes, keep, surely
+from ribcast.engine.columns import among, indexes, keep, positions, surely
 from ribcast.engine.router.aggregates import Aggregates
 from ribcast.engine.router.blind_spots import mark_blind_spots
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.inbound import InboundChange
-from ribcast.engine.router.next_hops import NextHops, Reach, covering
+from ribcast.engine.router.next_hops import NextHops, Reach, covering, near_hosts
 from ribcast.engine.router.origination import apply_origination
 from ribcast.engine.router.routing import ON_LINK
 from ribcast.engine.router.selection import Selector
@@ -128,8 +128,11 @@ class Node:
         """A next hop may itself be reached through a BGP route."""
         state = self.state
         remote = [each for each in self.remote_addresses() if each[:2] not in self.hops.disturbed]
-        routes = state.routes[decided].with_columns(route=decided) if remote else state.routes.clear()
-        for vrf, address, host in remote:
+        routes = near_hosts(
+            state.routes.hstack([positions(state.routes.height).alias("route")]), [each[2] for each in remote]
+        )
+        routes = keep(routes, among(routes["route"], decided))
+        for vrf, address, host in remote if routes.height else ():
             found = state.routing.after.lookup(vrf, host)
             key = next(
                 (key for key in state.keys if resolving_vrf(key) == vrf and key.family.version == host.version), None

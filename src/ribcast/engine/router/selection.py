@@ -119,7 +119,7 @@ class Selector:
 
     def decide_as_observed(self, routes: pl.Series) -> pl.DataFrame:
         state = self._state
-        entries = self.entries(routes, "before") if len(routes) else pl.DataFrame(schema=ENTRY_SCHEMA)
+        entries = self.entries(routes, "before")
         batches = by_rules(entries, state.keys, state.key_of_route, state.profile, state.router.before)
         found = (decide(batch, state.pool.frame, rules, state.exits, state.doubts).options for rules, batch in batches)
         return pl.concat([pl.DataFrame(schema=OPTION_SCHEMA), *found])
@@ -201,11 +201,7 @@ class Selector:
         live = live.with_columns(
             had_best=True, racing=renewed, age=pl.lit(None, pl.UInt32), path_id=path_ids.fill_null(0)
         )
-        new, old = live[ENTRY_SCHEMA.names()], observed_entries(keep(held, ~replaced))
-        entries = (
-            _in_list_order(new, table_size).sort("place", "unit").merge_sorted(_in_list_order(old, table_size), "place")
-        )
-        entries = entries[ENTRY_SCHEMA.names()].rechunk()
+        entries = _in_list_order(live[ENTRY_SCHEMA.names()], observed_entries(keep(held, ~replaced)), table_size)
         best_stays = pl.concat(
             [
                 held["route"].filter(held["best"] & ~replaced),
@@ -267,10 +263,24 @@ class Selector:
         return edited
 
 
-def _in_list_order(entries: pl.DataFrame, table_size: int) -> pl.DataFrame:
-    """Adds `place`, by which new paths come first, as on a router."""
-    rank = (entries["unit"] + 1).set(entries["unit"] >= table_size, 0)
-    return entries.hstack([(entries["route"].cast(pl.UInt64) * (1 << 32) + rank.cast(pl.UInt64)).alias("place")])
+def _in_list_order(edited: pl.DataFrame, unedited: pl.DataFrame, table_size: int) -> pl.DataFrame:
+    """By route, and with new paths first, as on a router. `unedited` is in order already."""
+
+    def places(entries: pl.DataFrame) -> pl.Series:
+        rank = (entries["unit"] + 1).set(entries["unit"] >= table_size, 0)
+        return entries["route"].cast(pl.UInt64) * (1 << 32) + rank.cast(pl.UInt64)
+
+    if edited.is_empty():
+        return unedited
+    edited = edited[
+        places(edited).to_frame("place").hstack([edited["unit"]]).select(pl.arg_sort_by("place", "unit")).to_series()
+    ]
+    slots = places(unedited).search_sorted(places(edited)).cast(pl.UInt32) + positions(edited.height)
+    size = edited.height + unedited.height
+    order = assign(
+        (~mask_of(slots, size)).cum_sum().cast(pl.UInt32) + (edited.height - 1), slots, positions(edited.height)
+    )
+    return pl.concat([edited, unedited], rechunk=True)[order]
 
 
 def first_rows(options: pl.DataFrame) -> pl.DataFrame:
