@@ -159,7 +159,8 @@ def test_no_stable_state_is_reported_with_the_routers_in_the_cycle():
 
 def test_unnumbered_sessions_are_found_by_the_router_ids_on_their_paths():
     def unnumbered(number, remote, paths, change=None):
-        config = f"frr version 8.4.4\nrouter bgp {65000 + number}\n bgp router-id 10.0.0.{number}\n no bgp ebgp-requires-policy\n"
+        config = f"frr version 8.4.4\nrouter bgp {65000 + number}\n bgp router-id 10.0.0.{number}\n"
+        config += " no bgp ebgp-requires-policy\n"
         config += " neighbor eth0 interface remote-as external\n neighbor 192.0.2.11 remote-as 64501\nexit\n"
         return router(paths, config, change, "frr", f"r{number}", sessions=(Session("default", "eth0", True, remote),))
 

@@ -142,7 +142,10 @@ class Channel(ABC):
             return SelfCheck()
         if len(strays) <= CHURN_SHARE * count:
             return SelfCheck(stray=strays)
-        reason = f"the model of {self.describe()} does not match the table for {len(strays)} of {count} routes, such as {strays[0]}"
+        reason = (
+            f"the model of {self.describe()} does not match the table "
+            f"for {len(strays)} of {count} routes, such as {strays[0]}"
+        )
         receiver.notice("model", reason)
         return SelfCheck(f"{reason}; look for a setting that is not modelled, and collect both at the same time")
 

@@ -54,7 +54,8 @@ class LeakChannel(Channel):
         self.follows_every_path = exported is None
 
     def describe(self) -> str:
-        return f"what {self.sender.name} leaks {f'from VRF {self._exported.vrf}' if self._exported else f'into VRF {self.receiver_key.vrf}'}"
+        way = f"from VRF {self._exported.vrf}" if self._exported else f"into VRF {self.receiver_key.vrf}"
+        return f"what {self.sender.name} leaks {way}"
 
     def why_not_modelled(self) -> str | None:
         own = self._exported or self.receiver_key
@@ -147,7 +148,7 @@ class LeakChannel(Channel):
 
 
 class ExportView(LeakChannel):
-    """The export of a VRF whose table is also that of its distinguisher. The router lists no copies, so none are made."""
+    """The export of a VRF whose table is also that of its distinguisher, so that the router lists no copies."""
 
     def __init__(self, node: Node, offers: Offers, vrf: TableKey, vpn: TableKey) -> None:
         super().__init__(node, offers, [vrf], vpn, exported=vrf)

@@ -20,7 +20,7 @@ OFFER_COLUMNS = ["route", "attr", "doubt", "cause", "shared"]
 
 
 class Offers:
-    """Rows of `OFFER_COLUMNS` and `id`. Rows with one `id` are the possibilities for one path; a null `attr` is none."""
+    """Rows of `OFFER_COLUMNS`. Those with one `id` are the possibilities for one path; a null `attr` is none."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._state = node, node.state

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import polars as pl
 
-from ribcast.engine.columns import constant, indexes, positions, run_starts, surely
+from ribcast.engine.columns import constant, indexes, keep, positions, run_starts, surely
 from ribcast.engine.network.directory import attached_network
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.policy.actions import Value

@@ -103,7 +103,10 @@ class SessionChannel(Channel):
         for end in (self.near, self.far):
             state = end.node.state
             if any(end.peering.neighbor(when) is None or end.peering.kind(when) is None for when in whens):
-                return f"the config of {end.node.name}'s session with {end.peering.name} is not known; import it beside the table"
+                return (
+                    f"the config of {end.node.name}'s session with {end.peering.name} is not known; "
+                    "import it beside the table"
+                )
             if not any(
                 state.device.scope.has_table(key)
                 for key in (end.peering.key, *state.keys)
@@ -238,7 +241,10 @@ class SessionChannel(Channel):
         return (
             None
             if same
-            else f"the new default local preference of {state.name} reaches its neighbours only when routes are sent again"
+            else (
+                f"the new default local preference of {state.name} reaches its neighbours "
+                "only when routes are sent again"
+            )
         )
 
     def _has_looped(self, attrs: pl.DataFrame, when: When) -> pl.Series:

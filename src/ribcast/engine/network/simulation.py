@@ -211,7 +211,10 @@ class Simulation:
         names = ", ".join(sorted(node.name for node in moving))
         first = next(iter(moving))
         example = first.state.routes["prefix"][moving[first][0]]
-        reason = f"BGP has no stable state for this route: it oscillates among {names}; make their MED and preference rules consistent"
+        reason = (
+            f"BGP has no stable state for this route: it oscillates among {names}; "
+            "make their MED and preference rules consistent"
+        )
         first.state.notice("oscillation", f"BGP oscillates among {names}, for example on {example}")
         for node, routes in moving.items():
             node.state.veil(routes, reason, None)
@@ -228,6 +231,9 @@ def with_tripped(scenario: Scenario, counts: Mapping[SessionKey, Count]) -> Scen
         elif count.high is None or count.high > count.limit:
             tripped[key] = (
                 False,
-                f"the routes that the change may let in could exceed {count.message}; keep the neighbour's received routes and collect again",
+                (
+                    f"the routes that the change may let in could exceed {count.message}; "
+                    "keep the neighbour's received routes and collect again"
+                ),
             )
     return replace(scenario, tripped=tripped) if tripped != scenario.tripped else None

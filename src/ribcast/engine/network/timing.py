@@ -106,5 +106,8 @@ def _report_mixed_med_rules(simulation: Simulation) -> None:
     for asn, sides in by_as.items():
         with_it, without = ([node.name for node in sides[flag] if node in linked] for flag in (True, False))
         if with_it and without:
-            message = f"in AS {asn}, always-compare-med is set on {', '.join(with_it)} but not on {', '.join(without)}, which can cause loops"
+            message = (
+                f"in AS {asn}, always-compare-med is set on {', '.join(with_it)} "
+                f"but not on {', '.join(without)}, which can cause loops"
+            )
             sides[True][0].state.notice("slip", message)

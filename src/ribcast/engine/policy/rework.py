@@ -119,7 +119,7 @@ class Rework:
     ) -> Variants:
         """The paths that are not in the table and could enter it. `shown` has been through `shown_after`.
 
-        `must_be_denied` is for imagined paths: one that today's policy accepts would be in the table, so it is not sent.
+        `must_be_denied` is for imagined paths: one that today's policy accepts would be in the table already.
         """
         runner, found = Runner(self.routes, shown, self.doubts, self.remedy), Collector()
         try:

@@ -118,7 +118,7 @@ class NextHops:
             return edits
         rows = edits[where_true(hosts)]
         attrs = state.pool.frame[["next_hop", "neighbor"]][rows["attr"]]
-        loops = state.routes["prefix"][rows["route"]].str.starts_with(attrs["next_hop"] + "/") & (
+        loops = (state.routes["prefix"][rows["route"]].str.split("/").list.first() == attrs["next_hop"]) & (
             attrs["neighbor"] != LOCAL
         )
         return edits.with_columns(assign(edits["attr"], where_true(hosts).filter(loops), None))

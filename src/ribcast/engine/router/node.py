@@ -150,14 +150,17 @@ class Node:
     @cached_property
     def _displaceable(self) -> dict[int, RibRoute]:
         """The routes of other protocols that BGP can displace, and that the router puts into BGP while it does not."""
-        state, found = self.state, {}
+        state, found = self.state, dict[int, RibRoute]()
         tables = state.router.after.tables.values() if state.router.after else ()
         for route, others in (
             Forwarding(state).rivals("after").items() if any(t.redistributions for t in tables) else ()
         ):
             table = state.table(state.keys[state.key_of_route[route]], "after")
-            if others and table and others[0].distance >= table.distance.external:
-                found |= {route: others[0] for each in table.redistributions if each.protocol == others[0].protocol}
+            redistributed = (
+                table and others and any(each.protocol == others[0].protocol for each in table.redistributions)
+            )
+            if table and redistributed and others[0].distance >= table.distance.external:
+                found[route] = others[0]
         return found
 
     def _follow_displaced_routes(self, decided: pl.Series) -> None:
