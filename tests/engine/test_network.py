@@ -297,3 +297,35 @@ def test_a_path_to_its_own_next_hop_is_unusable_and_says_nothing_of_other_paths(
     )
     prediction = predict([edge, core])
     assert (bests(prediction)["r3"], bests(prediction, own["prefix"])["r3"]) == ("192.0.2.1", None)
+
+
+def test_a_new_aggregate_carries_the_as_set_of_its_paths():
+    paths = [path(11, best=True), path(11, "64501 64521", "172.16.1.0/24", best=True)]
+    change = in_family(65001, "aggregate-address 172.16.0.0/16 as-set")
+    learnt = [
+        each | {"neighbor": "192.0.2.1", "router_id": "10.0.0.1", "as_path": f"65001 {each['as_path']}"}
+        for each in paths
+    ]
+    prediction = predict([node(1, 65001, {2: 65002, 11: 64501}, paths, change), node(2, 65002, {1: 65001}, learnt)])
+    row = outcomes(prediction, "r2")["172.16.0.0/16"]
+    assert (row["certainty"], prediction.devices["r2"].attrs["as_path"][row["after_attr"]]) == (
+        "certain",
+        "65001 64501 {64520,64521}",
+    )
+
+
+def test_add_path_per_as_sends_one_path_from_each():
+    transits = {11: 64501, 12: 64501, 13: 64502}
+    paths = [path(number, f"{asn} 64520", best=number == 11) for number, asn in transits.items()]
+    change = "router bgp 65000\n bgp deterministic-med\nexit\n" + in_family(
+        65000, "neighbor 192.0.2.2 addpath-tx-bestpath-per-AS"
+    )
+    routers = [
+        node(1, 65000, {2: 65000} | transits, paths, change),
+        node(2, 65000, {1: 65000}, [internal(1, "64501 64520", 11, best=True)]),
+    ]
+    (told,) = predict(routers).reasoner.explain("r2", [0], "after")
+    assert sorted(each.attributes["next_hop"] for each in told.paths if each.status != "excluded") == [
+        "192.0.2.11",
+        "192.0.2.13",
+    ]

@@ -74,6 +74,17 @@ def possible_winners(keys: Keys, field: pl.DataFrame, *, order_known: bool) -> p
     return winners
 
 
+def winners_by_neighbor_as(keys: Keys) -> pl.DataFrame:
+    """Each `row` that could be the best of its route from its AS, and whether it is `sure` to be."""
+    entries = keys.entries
+    field = entries.select("unit", "optional", group="route", row=positions(entries.height))
+    grouped = _by_neighbor_as(keys, field)
+    won = _contest(keys, grouped.select("row", "unit", "optional", group="heat"))
+    regular = ~among(entries["route"], _irregular(keys, field))
+    sure = among(field["row"], won["row"].filter(~among(won["group"], _contested(won)))) & regular
+    return keep(field.select("row", sure=sure), among(field["row"], won["row"]) | ~regular)
+
+
 def _contest(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
     present = keep(field, ~field["optional"]) if field["optional"].any() else field
     seeds = scan(keys, present["row"], present["group"])

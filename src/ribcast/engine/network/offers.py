@@ -7,6 +7,9 @@ from collections.abc import Callable
 import polars as pl
 
 from ribcast.engine.columns import among, assign, indexes, keep, run_starts, surely, where_true
+from ribcast.engine.decision.contest import winners_by_neighbor_as
+from ribcast.engine.decision.keys import Keys
+from ribcast.engine.decision.rules import Rules
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.node import Node
 from ribcast.engine.router.origination import local_attributes
@@ -52,9 +55,11 @@ class Offers:
         starts = run_starts(rows["route"])
         return rows.with_columns(id=starts.cum_sum().cast(pl.UInt32) - 1)
 
-    def every(self, routes: pl.Series, when: When) -> pl.DataFrame:
-        """For add-path: each usable path."""
+    def every(self, key: TableKey, routes: pl.Series, when: When, *, best_per_as: bool) -> pl.DataFrame:
+        """For add-path: each usable path, or the best from each neighbouring AS."""
         entries = self._node.selector.usable(routes, when)
+        if best_per_as and entries.height:
+            entries = self._best_per_as(entries, Rules.of(self._state.profile, self._state.table(key, when)))
         causes = self._node.selector.options(routes, when).unique("route").select("route", "cause")
         rows = entries.join(causes, on="route", how="left", maintain_order="left").with_columns(shared=False)
         rows = rows.with_columns(
@@ -62,6 +67,13 @@ class Offers:
         )
         absent = rows.filter("optional").with_columns(attr=pl.lit(None, pl.UInt32))
         return pl.concat([rows, absent]).sort("id", maintain_order=True).select(*OFFER_COLUMNS, "id")
+
+    def _best_per_as(self, entries: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+        winners = winners_by_neighbor_as(Keys(entries, self.attrs, rules))
+        why = self._state.doubts.unknown("which path is the best from its AS, and so is advertised, is not known")
+        rows = entries[winners["row"]]
+        doubt = rows["doubt"].set(~winners["sure"] & rows["doubt"].is_null(), why)
+        return rows.with_columns(doubt, rows["optional"] | ~winners["sure"])
 
     def changed_by_routing(self) -> pl.Series:
         """The routes whose offer the change may alter without any BGP path changing."""

@@ -125,14 +125,12 @@ class Outbound:
     def why_not_modelled(self) -> str | None:
         config = self.state.config(self.when)
         lines = (*self.neighbor.unmodelled, *self.table.unmodelled, *(config.unmodelled if config else ()))
-        if self.neighbor.add_path == "best-per-as":
-            return f"{self.node.name} sends {self.peering.name} the best path of each AS, which is not modelled"
         return standing(lines, Effect.OUTBOUND)
 
     def offered(self, routes: pl.Series) -> pl.DataFrame:
         if self.neighbor.add_path == "no":
             return self._offers.best(self.peering.key, routes, self.when)
-        return self._offers.every(routes, self.when)
+        return self._offers.every(self.peering.key, routes, self.when, best_per_as=self.neighbor.add_path != "all")
 
     def send(self, routes: pl.Series) -> tuple[pl.DataFrame, Variants]:
         """The route and cause of each ID, and what is sent for it. The path's source is still in `neighbor`."""

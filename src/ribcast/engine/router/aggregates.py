@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
 from typing import NamedTuple
 
 import polars as pl
@@ -20,7 +21,7 @@ from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState, edits_of, make_routes
 from ribcast.engine.stores import is_unknown
 from ribcast.model.addresses import Prefix, PrefixRange
-from ribcast.model.attributes import NO_FIELDS, Field, Kind, Origin
+from ribcast.model.attributes import COMMUNITY_FIELDS, NO_FIELDS, Field, Kind, Origin, join_communities
 from ribcast.model.config import Aggregate, TableKey
 from ribcast.model.outcome import WHENS, When
 
@@ -55,8 +56,7 @@ class Aggregates:
     def _update(self, prefix: Prefix) -> None:
         state, old, new = self._state, self._old.get(prefix), self._new.get(prefix)
         before, after = self._source(old, "before"), self._source(new, "after")
-        inside = self._routes_inside(prefix)
-        recomputed = bool(new and new.as_set) and any(among(e["route"], inside).any() for e in state.edits.values())
+        recomputed = bool(new and new.as_set) and self._is_edited(self._routes_inside(prefix))
         if self._made.get(prefix, (before, False)) == (after, recomputed):
             return
         self._made[prefix] = (after, recomputed)
@@ -106,6 +106,8 @@ class Aggregates:
         )
         attributes = local_attributes(state, "aggregate", None)
         attributes |= {"kind": Kind.AGGREGATE.value, "origin": origin, "unknown": int(unknown)}
+        if aggregate.as_set and state.profile.aggregate_inherits_origin and aggregate.prefix not in self._old:
+            attributes |= self._merged_attributes(aggregate.prefix) if found.exist and origin is not None else {}
         doubt = None if found.exist else f"whether any route lies inside the aggregate {aggregate.prefix} is not known"
         return Source(aggregate.prefix, tuple(attributes.items()), local_program(table, aggregate.policy), doubt)
 
@@ -127,6 +129,29 @@ class Aggregates:
         at_most = Origin.INCOMPLETE if hidden or is_unknown(attrs, Field.ORIGIN).any() else origins.max()
         exist = True if sure.any() else None if hidden or paths.height else False
         return _Contributors(exist, at_least if at_least == at_most else None)
+
+    def _merged_attributes(self, prefix: Prefix) -> dict[str, object]:
+        """Of a new aggregate with an AS set, over paths that stay: a router does not always undo a merge."""
+        state, inside = self._state, self._routes_inside(prefix)
+        if self._is_edited(inside) or any(gap.vrf == self._key.vrf for gap in state.findings.unseen(state.name)):
+            return {}
+        attrs = state.pool.frame[self._selector.usable(inside, "after")["attr"].unique()]
+        attrs = keep(attrs, attrs["kind"].ne_missing(Kind.AGGREGATE.value))
+        if is_unknown(attrs, _FROM_CONTRIBUTORS).any() or attrs["as_path"].str.contains(r"[{(\[]").any():
+            return {}
+        paths = [path.split() for path in attrs["as_path"].unique()]
+        shared = len(list(takewhile(lambda column: len(set(column)) == 1, zip(*paths, strict=False))))
+        rest = ",".join(sorted({asn for path in paths for asn in path[shared:]}, key=int))
+        merged: dict[str, object] = {
+            "as_path": " ".join([*paths[0][:shared], *([f"{{{rest}}}"] if rest else [])]),
+            "unknown": 0,
+        }
+        for field in _FROM_CONTRIBUTORS & COMMUNITY_FIELDS:
+            merged[field.column] = join_communities(" ".join(attrs[field.column].unique()).split())
+        return merged
+
+    def _is_edited(self, routes: pl.Series) -> bool:
+        return any(among(edits["route"], routes).any() for edits in self._state.edits.values())
 
     def _routes_inside(self, prefix: Prefix) -> pl.Series:
         return where_true(self._state.in_tables(self._key) & in_ranges(self._state.routes, [_inside(prefix)]))

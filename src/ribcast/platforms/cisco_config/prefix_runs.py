@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import gc
 import re
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import repeat
 from operator import and_
 from typing import Any, NamedTuple
 
 from ribcast.model.addresses import WIDTH, Prefix, PrefixRange
+from ribcast.platforms.flow import without_collecting
 
 _SHORTEST_RUN = 32
 _PIECE = 1 << 15  # Characters read at a time, so that the words stay in the cache.
@@ -59,7 +58,7 @@ def read_run(run: PrefixRun, version: int, *, strict: bool) -> tuple[list[int] |
     sequences: list[int] = []
     entries: list[Entry] = []
     stride, start = 5 if run.numbered else 3, 0
-    with _collector_paused():
+    with without_collecting():
         while start < len(run.text):
             end = run.text.find("\n", start + _PIECE) + 1 or len(run.text)
             text = run.text[start:end].replace(run.head, "") if run.head.strip() else run.text[start:end]
@@ -93,15 +92,3 @@ def _shape(tail: str, width: int, strict: bool) -> tuple[int, int, int, int]:
         raise ValueError("a bound is given twice")
     low, high = length_range(length, width, bounds, strict=strict)
     return ((1 << length) - 1) << (width - length), length, low, high
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Making so many tuples sets off collections that cost more than the parsing and can free nothing."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
