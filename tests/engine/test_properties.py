@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from ribcast.engine.policy import runner
 from ribcast.engine.predict import predict
 from ribcast.model.addresses import parse_prefix
 from ribcast.model.config import Filters, Multipath, Neighbor
@@ -115,6 +116,16 @@ def count_certain(prediction, truth):
         else:
             assert row["reason"], prefix
     return certain
+
+
+def test_runs_of_clauses_that_are_split_at_once_give_the_same_answers(monkeypatch):
+    def answers():
+        return [count_certain(*policy_case(seed, keeps_received=False)) for seed in range(20)]
+
+    one_by_one = answers()
+    monkeypatch.setattr(runner, "_MANY_ROWS", 0)
+    monkeypatch.setattr(runner, "_SHORTEST_RUN", 1)
+    assert answers() == one_by_one
 
 
 @pytest.mark.parametrize(("keeps_received", "share"), [(False, 0.75), (True, 0.9)])

@@ -137,7 +137,7 @@ def test_a_tie_accepts_any_candidate_and_no_other(tmp_path, winner, status):
 
 
 def test_what_cannot_be_verified_does_not_pass(tmp_path, snapshot, prediction):
-    change = inbound(C, ("deny", "match probability 50"))
+    change = inbound(C, ("deny", "match rpki valid"))
     unknown = predict(snapshot, change)
     assert counts(outcome(tmp_path, unknown, edge(rest=change))) == ("undetermined", 5, 0, 0, 1)
     assert outcome(tmp_path, unknown, edge(rest=change), allow_undetermined=True).status == "pass"

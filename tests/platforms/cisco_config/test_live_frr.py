@@ -7,6 +7,7 @@ import pytest
 
 from ribcast.errors import InputError
 from ribcast.model.lines import Text
+from ribcast.platforms.cisco_config import lists
 from ribcast.platforms.frr import config as frr
 from tests.lab.fixtures import lab  # noqa: F401
 from tests.lab.router import RefusedError
@@ -165,7 +166,9 @@ def disagreement(router, change: str) -> str | None:
     return f"differs from:\n{after.content}"
 
 
-def test_random_lines_merge_as_on_the_router(lab):  # noqa: F811
+def test_random_lines_merge_as_on_the_router(lab, monkeypatch):  # noqa: F811
+    # That a route-map may miss entries after this very edit is a state which no printed config shows.
+    monkeypatch.setattr(lists, "_index_doubts", lambda named: [])
     router, chance = lab.router("r1"), random.Random(1)
     router.configure(START)
     for _ in range(40):

@@ -69,7 +69,7 @@ def all_written(actions: Iterable[Action]) -> Field:
 
 
 def touching(actions: Iterable[Action], fields: Field) -> tuple[Action, ...]:
-    return tuple(action for action in actions if fields_written(action) & fields)
+    return tuple(action for action in actions if fields_written(action).value & fields.value) if fields else ()
 
 
 def overwrites(action: Action) -> bool:

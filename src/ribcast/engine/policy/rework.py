@@ -12,7 +12,7 @@ import polars as pl
 from ribcast.engine.columns import among, compact, constant, indexes, keep, positions, possibly, surely, where_true
 from ribcast.engine.policy.actions import Value, all_written, touching
 from ribcast.engine.policy.history import MAX_POSSIBILITIES, Past, possible_values
-from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranchesError
+from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranchesError, Verdicts
 from ribcast.engine.policy.variants import Collector, Variants, forget, narrowed, with_value
 from ribcast.engine.stores import Doubts
 from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field
@@ -82,6 +82,7 @@ class Rework:
     doubts: Doubts
     blame: Blame
     remedy: str
+    of_routes: Verdicts
 
     def accepted(self, rows: pl.DataFrame, held: pl.DataFrame, sent: pl.DataFrame, sent_fields: Field) -> Variants:
         """The paths in the table that could change.
@@ -93,7 +94,7 @@ class Rework:
         old, new = _drop_filters(self.old, settled), _drop_filters(self.new, settled)
         if _leading(self.old, settled) != _leading(self.new, settled):
             old, new = self.old, self.new
-        runner, found, steady = Runner(self.routes, sent, self.doubts, self.remedy), Collector(), []
+        runner, found, steady = Runner(self.routes, sent, self.doubts, self.remedy, self.of_routes), Collector(), []
         try:
             befores = self._explain(runner, old, rows, held, sent_fields, rejected_too=False)
             for before in befores:
@@ -121,7 +122,7 @@ class Rework:
 
         `must_be_denied` is for imagined paths: one that today's policy accepts would be in the table already.
         """
-        runner, found = Runner(self.routes, shown, self.doubts, self.remedy), Collector()
+        runner, found = Runner(self.routes, shown, self.doubts, self.remedy, self.of_routes), Collector()
         try:
             starts = self._explain(runner, shown_after, rows, shown, NO_FIELDS, rejected_too=True)
             befores = runner.run(self.old, [each.restarted(each.rows, each.past) for each in starts])

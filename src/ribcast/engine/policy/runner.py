@@ -7,7 +7,7 @@ is run on it gives the same answer to the same test: what a change leaves alone 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import NamedTuple
@@ -49,6 +49,10 @@ from ribcast.model.policy import (
 )
 
 MAX_BRANCHES = 20_000
+_MANY_ROWS = 10_000
+_SHORTEST_RUN, _LONGEST_RUN = 3, 250
+
+Verdicts = dict[Hashable, pl.Series]
 
 # Policies that a route passes one after the other. Each sees what those before it did.
 Program = tuple[Policy, ...]
@@ -81,12 +85,20 @@ class _Shape(NamedTuple):
 
 
 class Runner:
-    def __init__(self, routes: pl.DataFrame | None, attrs: pl.DataFrame, doubts: Doubts, remedy: str = "") -> None:
-        """Without `routes`, no test of the prefix can be told."""
+    def __init__(
+        self,
+        routes: pl.DataFrame | None,
+        attrs: pl.DataFrame,
+        doubts: Doubts,
+        remedy: str = "",
+        of_routes: Verdicts | None = None,
+    ) -> None:
+        """Without `routes`, no test of the prefix can be told. Runners on the same routes may share `of_routes`."""
+        self._of_routes = {} if of_routes is None else of_routes
         self.routes, self.attrs, self._doubts, self._remedy = routes, attrs, doubts, remedy
         self._conditions = Catalog[Condition]()
         self._shapes: dict[int, _Shape] = {}
-        self._verdicts: dict[Hashable, pl.Series] = {}
+        self._verdicts: Verdicts = {}
         self._dictionaries: dict[Field, tuple[pl.DataFrame, pl.Series]] = {}
         self._splits = 0
 
@@ -118,13 +130,65 @@ class Runner:
             if not waiting:
                 break
             for branch in waiting.pop(index, ()):
-                for part, holds in self._split(clause, branch, branch.actions if policy.sees_changes else seen):
+                visible = branch.actions if policy.sees_changes else seen
+                parts = (
+                    self._split_by_run(policy.clauses, index, branch, visible)
+                    if branch.rows.height >= _MANY_ROWS
+                    else []
+                )
+                for place, part, holds in parts or ((index, *each) for each in self._split(clause, branch, visible)):
+                    taken = policy.clauses[place]
                     if holds:
-                        part.matched += (clause,)
-                        part.actions += tuple(action for action in clause.actions if not isinstance(action, Pass))
-                        part.passed |= any(isinstance(action, Pass) for action in clause.actions)
-                    go(part, index, clause.then if holds else clause.otherwise)
+                        part.matched += (taken,)
+                        part.actions += tuple(action for action in taken.actions if not isinstance(action, Pass))
+                        part.passed |= any(isinstance(action, Pass) for action in taken.actions)
+                    go(part, place, taken.then if holds else taken.otherwise)
         return ends
+
+    def _split_by_run(
+        self, clauses: tuple[Clause, ...], start: int, branch: Branch, seen: tuple[Action, ...]
+    ) -> list[tuple[int, Branch, bool]]:
+        """Splits once for a run of clauses that are tried in turn, by the first that holds. Empty if there is no run.
+
+        That first clause is found per route and per attribute set, so the rows are gone through once, not per clause.
+        """
+        verdicts = []
+        for clause in clauses[start : start + _LONGEST_RUN]:
+            shape = None if isinstance(clause.when, Accepts | Constant) else self._shape(clause.when)
+            if (
+                shape is None
+                or clause.otherwise != 1
+                or (shape.reads_prefix and shape.fields)
+                or self._key(clause.when, seen) in branch.facts
+            ):
+                break
+            verdict = self._on_all(clause.when, shape, branch, seen)
+            if verdict is None or verdict.has_nulls():
+                break
+            verdicts.append(("route" if shape.reads_prefix else "attr", verdict))
+        if len(verdicts) < _SHORTEST_RUN:
+            return []
+        firsts: dict[str, pl.Series] = {}
+        for offset, (side, verdict) in reversed(list(enumerate(verdicts))):
+            later = firsts.get(side, constant(len(verdicts), len(verdict), pl.UInt8))
+            firsts[side] = later.set(verdict, offset)
+        first = pl.DataFrame({side: each[branch.rows[side]] for side, each in firsts.items()}).min_horizontal()
+        groups = branch.rows.hstack([first.alias("first")]).partition_by("first", as_dict=True, include_key=False)
+        parts = []
+        for offset, clause in enumerate(clauses[start : start + len(verdicts)]):
+            if (offset,) in groups:
+                parts.append((start + offset, replace(branch, rows=groups[offset,], facts=dict(branch.facts)), True))
+                self._learn(parts[-1][1], clause.when, seen, True)
+            self._learn(branch, clause.when, seen, False)
+        if (len(verdicts),) in groups:
+            parts.append((start + len(verdicts) - 1, replace(branch, rows=groups[len(verdicts),]), False))
+        self._count_splits(len(parts))
+        return parts
+
+    def _count_splits(self, parts: int) -> None:
+        self._splits += parts - 1
+        if self._splits > MAX_BRANCHES:
+            raise TooManyBranchesError
 
     def _split(self, clause: Clause, branch: Branch, seen: tuple[Action, ...]) -> list[tuple[Branch, bool]]:
         condition = clause.when
@@ -153,9 +217,7 @@ class Runner:
             if verdict.has_nulls():
                 part.guesses += ((condition, seen, holds),)
             parts.append((part, holds))
-        self._splits += len(parts) - 1
-        if self._splits > MAX_BRANCHES:
-            raise TooManyBranchesError
+        self._count_splits(len(parts))
         return parts
 
     def verdict(self, condition: Condition, branch: Branch, seen: tuple[Action, ...]) -> pl.Series:
@@ -174,42 +236,43 @@ class Runner:
 
     def _on_one_side(self, condition: Condition, shape: _Shape, branch: Branch, seen: tuple[Action, ...]) -> pl.Series:
         """A condition on the prefix alone, or on attributes alone, runs once per distinct route or attribute set."""
+        frame, slots = (self.routes, branch.rows["route"]) if shape.reads_prefix else (self.attrs, branch.rows["attr"])
+        if frame is None:
+            return constant(None, len(slots))
+        verdict = self._on_all(condition, shape, branch, seen)
+        if verdict is not None:
+            return verdict[slots] if verdict.has_nulls() or verdict.any() else constant(False, len(slots))
+        used, index = compact(slots)
         if shape.reads_prefix:
-            if self.routes is None:
-                return constant(None, branch.rows.height)
-            return self._cached(
-                shape.number, self.routes, branch.rows["route"], lambda rows: _on_routes(condition, rows)
-            )
-        actions = touching(seen, shape.fields)
-        past = replace(branch.past, actions=touching(branch.past.actions, shape.fields))
-        past = past if past.actions else replace(past, exact=True)
-        frame, slots = self.attrs, branch.rows["attr"]
-        if shape.fields in COMMUNITY_FIELDS and len(shape.fields) == 1:
-            frame, index = self._dictionary(shape.fields)
-            key = (shape.number, actions, past)
-            if key not in self._verdicts and frame.height <= 8 * len(slots):
-                self._verdicts[key] = _on_attrs(condition, frame, past, actions)[index]
-            frame = self.attrs
-        return self._cached(
-            (shape.number, actions, past), frame, slots, lambda rows: _on_attrs(condition, rows, past, actions)
-        )
+            return _on_routes(condition, frame[used])[index]
+        return _on_attrs(condition, frame[used], *_history(shape, branch, seen))[index]
+
+    def _on_all(
+        self, condition: Condition, shape: _Shape, branch: Branch, seen: tuple[Action, ...]
+    ) -> pl.Series | None:
+        """For every route or attribute set of the runner. None if the branch is too small a part to be worth that."""
+        frame = self.routes if shape.reads_prefix else self.attrs
+        known = self._of_routes if shape.reads_prefix else self._verdicts
+        history = _history(shape, branch, seen)
+        key = condition if shape.reads_prefix else (shape.number, *history)
+        if frame is None or (key not in known and frame.height > 8 * branch.rows.height + 1000):
+            return None
+        if key in known:
+            return known[key]
+        if shape.reads_prefix:
+            known[key] = _on_routes(condition, frame)
+        elif shape.fields in COMMUNITY_FIELDS and len(shape.fields) == 1:
+            distinct, index = self._dictionary(shape.fields)
+            known[key] = _on_attrs(condition, distinct, *history)[index]
+        else:
+            known[key] = _on_attrs(condition, frame, *history)
+        return known[key]
 
     def _dictionary(self, field: Field) -> tuple[pl.DataFrame, pl.Series]:
         """Many attribute sets share few sets of communities."""
         if field not in self._dictionaries:
-            self._dictionaries[field] = number_distinct(self.attrs.select(field.column, "unknown"))
+            self._dictionaries[field] = number_distinct(self.attrs[[field.column, "unknown"]])
         return self._dictionaries[field]
-
-    def _cached(
-        self, key: Hashable, frame: pl.DataFrame, slots: pl.Series, test: Callable[[pl.DataFrame], pl.Series]
-    ) -> pl.Series:
-        if key not in self._verdicts:
-            if frame.height > 8 * len(slots) + 1000:
-                used, index = compact(slots)
-                return test(frame[used])[index]
-            self._verdicts[key] = test(frame)
-        verdict = self._verdicts[key]
-        return verdict[slots] if verdict.has_nulls() or verdict.any() else constant(False, len(slots))
 
     def _shape(self, condition: Condition) -> _Shape:
         if id(condition) not in self._shapes:
@@ -253,6 +316,12 @@ class Runner:
                 f"the {name} as received, which today's policy hides{f' with {line}' if line else ''}; {self._remedy}"
             )
         return f"the {name}, which the snapshot does not show; collect the detailed table, or pre-policy routes by BMP"
+
+
+def _history(shape: _Shape, branch: Branch, seen: tuple[Action, ...]) -> tuple[Past, tuple[Action, ...]]:
+    """What has been done, and is done now, to the attributes that a condition reads."""
+    done = touching(branch.past.actions, shape.fields)
+    return replace(branch.past, actions=done, exact=branch.past.exact or not done), touching(seen, shape.fields)
 
 
 def _on_routes(condition: Condition, routes: pl.DataFrame) -> pl.Series:

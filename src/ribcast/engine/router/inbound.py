@@ -270,7 +270,16 @@ class InboundChange:
         table = self.state.table(self.peering.key, "after")
         edits = (*(table.edits if table else ()), *(after.edits if after else ()))
         blame = blamer(self.state, self._name, after.inbound.policy if after else REJECT_ALL, edits)
-        return Rework(old, new.program, new.past, self.state.routes, self.state.doubts, blame, self._remedy())
+        return Rework(
+            old,
+            new.program,
+            new.past,
+            self.state.routes,
+            self.state.doubts,
+            blame,
+            self._remedy(),
+            self.state.prefix_verdicts,
+        )
 
     def _remedy(self) -> str:
         key, before = self.peering.key, self.peering.before

@@ -84,6 +84,7 @@ class RouterState:
         self.edits: dict[Hashable, pl.DataFrame] = {}
         self.veils = pl.DataFrame(schema=VEIL_SCHEMA)  # Routes of which nothing can be said.
         self.table_causes: dict[TableKey, int] = {}  # For routes that move although none of their paths changed.
+        self.prefix_verdicts: dict[Hashable, pl.Series] = {}  # What prefix lists say of `routes`.
         self.update_groups = Catalog[Hashable]()
         self._dirty = [indexes()]
         self._sources = Catalog[Hashable]()
@@ -144,7 +145,7 @@ class RouterState:
         keys, index = table_keys(new)
         self.keys += [key for key in keys if key not in self.keys]
         self.key_of_route = pl.concat([self.key_of_route, indexes(map(self.keys.index, keys))[index]], rechunk=True)
-        self.routes, self._in_tables = pl.concat([self.routes, new], rechunk=True), {}
+        self.routes, self._in_tables, self.prefix_verdicts = pl.concat([self.routes, new], rechunk=True), {}, {}
         return self.locate(wanted)
 
     def _find(self, wanted: pl.DataFrame) -> pl.Series:
