@@ -80,7 +80,7 @@ def largest(values: pl.Series) -> int:
 
 def compact(values: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The distinct indexes in rising order, and where each value stands among them."""
-    if largest(values) > _FEW_VALUES + 32 * len(values):
+    if largest(values) > _FEW_VALUES + 256 * len(values):
         distinct = values.unique().sort()
         return distinct, distinct.search_sorted(values).cast(pl.UInt32)
     used = mask_of(values, largest(values) + 1)

@@ -15,12 +15,22 @@ from ribcast.model.attributes import Family
 SECONDS_PER_VALUE = 0.5
 SECONDS_PER_PATTERN = 30.0
 _SHORT_LIST = 8
+_WORTH_ALL_CORES = 50_000
 
 
 def matches(texts: pl.Series, pattern: str) -> pl.Series:
     """Whether the pattern is found in each text. Polars' engine runs in linear time, but has no back-references."""
     try:
-        return texts.str.contains(pattern)
+        if len(texts) < _WORTH_ALL_CORES:
+            return texts.str.contains(pattern)
+        return (
+            texts.to_frame()
+            .lazy()
+            .select(pl.first().str.contains(pattern))
+            .collect(engine="streaming")
+            .to_series()
+            .rechunk()
+        )
     except (pl.exceptions.ComputeError, pl.exceptions.InvalidOperationError):
         return _matches_with_backtracking(texts, pattern)
 

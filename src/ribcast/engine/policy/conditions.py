@@ -76,6 +76,16 @@ def is_prefix_test(condition: Condition) -> bool:
     return isinstance(condition, PrefixList | Wildcard) and condition.subject == "prefix"
 
 
+def needed_patterns(condition: Condition) -> list[str] | None:
+    """AS-path patterns of which one must match for the condition to hold, if that is all there is to it."""
+    if isinstance(condition, AsPathMatches):
+        return None if condition.dotted or re.search(r"\\[1-9]", condition.pattern) else [condition.pattern]
+    if not isinstance(condition, AllOf | AnyOf | FirstMatch):
+        return None
+    found = [needed_patterns(part) for part in parts_of(condition) or ()]
+    return None if not found or None in found else [pattern for patterns in found for pattern in patterns or ()]
+
+
 def combine(condition: Condition, test: Callable[[Condition], pl.Series], count: int) -> pl.Series:
     """A compound condition from what `test` says of its parts."""
     match condition:

@@ -17,7 +17,7 @@ from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranche
 from ribcast.engine.stores import Doubts
 from ribcast.model.addresses import Prefix, PrefixRange, everything
 from ribcast.model.attributes import NO_FIELDS, Family
-from ribcast.model.policy import NEVER, Pass, Policy, PrefixList
+from ribcast.model.policy import ALWAYS, NEVER, Jump, Pass, Policy, PrefixList, Verdict
 
 MAX_RANGES = 1000
 
@@ -29,6 +29,8 @@ def admitted_ranges(
 
     `hides` says of a stage of `old` whether what it drops cannot be seen.
     """
+    if not any(_may_reject(stage) for stage in old[_shared_start(old, new) :]):
+        return ()
     old, new = _verdicts_only(old), _verdicts_only(new)
     try:
         if _admitted(old, new, None, stranger, hides).is_empty():
@@ -48,6 +50,26 @@ def admitted_ranges(
         return _merged([classes[index] for index in _admitted(old, new, routes, stranger, hides)])
     except TooManyBranchesError:
         return (everything(family.version),)
+
+
+def _shared_start(old: Program, new: Program) -> int:
+    return next(
+        (index for index, pair in enumerate(zip(old, new, strict=False)) if pair[0] != pair[1]), min(len(old), len(new))
+    )
+
+
+def _may_reject(policy: Policy) -> bool:
+    reached: set[Jump] = {0}
+    for index, clause in enumerate(policy.clauses):
+        if index in reached:
+            jumps = (clause.then,) if clause.when == ALWAYS else (clause.then, clause.otherwise)
+            reached.update(index + jump if isinstance(jump, int) else jump for jump in jumps)
+    ends = {
+        policy.default if isinstance(jump, int) else jump
+        for jump in reached
+        if not isinstance(jump, int) or jump >= len(policy.clauses)
+    }
+    return ends != {Verdict.ACCEPT}
 
 
 def _admitted(

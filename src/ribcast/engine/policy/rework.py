@@ -9,7 +9,19 @@ from math import prod
 
 import polars as pl
 
-from ribcast.engine.columns import among, compact, constant, indexes, keep, positions, possibly, surely, where_true
+from ribcast.engine.columns import (
+    among,
+    compact,
+    constant,
+    indexes,
+    keep,
+    mask_of,
+    positions,
+    possibly,
+    run_starts,
+    surely,
+    where_true,
+)
 from ribcast.engine.policy.actions import Value, all_written, touching
 from ribcast.engine.policy.history import MAX_POSSIBILITIES, Past, possible_values
 from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranchesError, Verdicts
@@ -111,7 +123,7 @@ class Rework:
         explained = pl.concat([indexes(), *(before.rows["id"] for before in befores)])
         _give_up(found, keep(rows, ~among(rows["id"], explained)), held, self.doubts.unknown(_UNEXPLAINED))
         if steady:
-            same = pl.concat(steady)
+            same = pl.concat(steady).drop_nulls("doubt")  # Only a row that went both ways can be in both.
             found.add(*narrowed(keep(same, among(same["id"], found.ids())), held))
         return _without_unchanged(found.finish(), rows, held)
 
@@ -292,9 +304,12 @@ def _without_unchanged(variants: Variants, rows: pl.DataFrame, held: pl.DataFram
         old = Value.of(held.select(field.column, "unknown")[pairs["old"][live]], field)
         equal = _same(field, new.values, old.values) if field is Field.WEIGHT else new.values.eq_missing(old.values)
         kept = live.filter(equal & (new.unknown == old.unknown))
-        pairs = pairs.with_columns(same=among(positions(pairs.height), kept))
+        pairs = pairs.with_columns(same=mask_of(kept, pairs.height))
     blind = (variants.attrs["unknown"][found["attr"]] != 0) & found["doubt"].is_not_null()
-    changing = found["id"].filter(~pairs["same"] | surely(blind))
+    changes = ~pairs["same"] | surely(blind)
+    if run_starts(found["id"]).all():
+        return Variants(keep(found, changes), variants.attrs)
+    changing = found["id"].filter(changes)
     return Variants(keep(found, among(found["id"], changing)), variants.attrs)
 
 

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import compact, constant, keep, possibly
+from ribcast.engine.columns import assign, compact, constant, keep, possibly, where_true
+from ribcast.engine.matching import matches
 from ribcast.engine.policy.actions import Value, touching
 from ribcast.engine.policy.conditions import (
     combine,
@@ -23,11 +24,12 @@ from ribcast.engine.policy.conditions import (
     holds_for_routes,
     holds_for_values,
     is_prefix_test,
+    needed_patterns,
     parts_of,
     simple_tests,
 )
 from ribcast.engine.policy.history import Past, possible_values
-from ribcast.engine.stores import Catalog, Doubts
+from ribcast.engine.stores import Catalog, Doubts, is_unknown
 from ribcast.model.attributes import COMMUNITY_FIELDS, Field
 from ribcast.model.builder import number_distinct
 from ribcast.model.policy import (
@@ -153,6 +155,7 @@ class Runner:
         That first clause is found per route and per attribute set, so the rows are gone through once, not per clause.
         """
         verdicts = []
+        self._sift_as_paths(clauses[start : start + _LONGEST_RUN], branch, seen)
         for clause in clauses[start : start + _LONGEST_RUN]:
             shape = None if isinstance(clause.when, Accepts | Constant) else self._shape(clause.when)
             if (
@@ -184,6 +187,27 @@ class Runner:
             parts.append((start + len(verdicts) - 1, replace(branch, rows=groups[len(verdicts),]), False))
         self._count_splits(len(parts))
         return parts
+
+    def _sift_as_paths(self, clauses: tuple[Clause, ...], branch: Branch, seen: tuple[Action, ...]) -> None:
+        """One pass with all the AS-path patterns together leaves few paths for each of them to be tried on."""
+        if self.attrs.height > 8 * branch.rows.height or touching((*branch.past.actions, *seen), Field.AS_PATH):
+            return
+        patterns = {}
+        for condition in (clause.when for clause in clauses if not isinstance(clause.when, Accepts)):
+            shape = self._shape(condition)
+            if (key := (shape.number, *_history(shape, branch, seen))) not in self._verdicts and (
+                needed := needed_patterns(condition)
+            ):
+                patterns[key] = (condition, "|".join(f"(?:{each})" for each in needed))
+        if len(patterns) < _SHORTEST_RUN:
+            return
+        hit = matches(self.attrs["as_path"], "|".join(pattern for _, pattern in patterns.values()))
+        rows = where_true(hit | is_unknown(self.attrs, Field.AS_PATH))
+        few, nothing = self.attrs[["as_path", "unknown"]][rows], constant(0, self.attrs.height, pl.UInt8)
+        for key, (condition, _) in patterns.items():
+            self._verdicts[key] = assign(nothing, rows, _on_attrs(condition, few, Past(), ()).cast(pl.UInt8)).cast(
+                pl.Boolean
+            )
 
     def _count_splits(self, parts: int) -> None:
         self._splits += parts - 1
