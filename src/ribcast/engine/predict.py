@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -31,31 +31,38 @@ class ShardRunner(Protocol):
     def run(self, shards: Sequence[Shard], scenario: Scenario) -> list[ShardResult]: ...
 
 
-def predict(routers: Sequence[Router], runner: ShardRunner | None = None, losses: tuple[Loss, ...] = ()) -> Prediction:
+def predict(routers: Sequence[Router], runner: ShardRunner | None = None) -> Prediction:
     """Without a runner, the work is done in this process."""
-    shards = plan(routers, runner.workers if runner else 1)
-    scenario: Scenario | None = Scenario(losses)
-    while scenario is not None:
-        simulation, counts = _run(routers, runner, shards, scenario)
-        scenario = with_tripped(scenario, counts)
-    return _prediction_of(simulation, _Reasoner(routers, runner, losses, simulation))
+    return _Predictor(routers, runner).predict(())
 
 
-def _run(
-    routers: Sequence[Router], runner: ShardRunner | None, shards: list[Shard], scenario: Scenario
-) -> tuple[Simulation, dict[SessionKey, Count]]:
-    if not shards:
-        simulation = simulate(routers, scenario)
-        return simulation, simulation.counts()
-    if runner:
-        results = runner.run(shards, scenario)
-    else:
-        results = [run_shard([cut(router, shard) for router in routers], shard, scenario) for shard in shards]
-    simulation, counts = Simulation(routers, scenario, Findings()), dict[SessionKey, Count]()
-    join(simulation, results)
-    for key, count in (item for result in results for item in result.counts.items()):
-        counts[key] = counts[key].plus(count) if key in counts else count
-    return simulation, counts
+class _Predictor:
+    def __init__(self, routers: Sequence[Router], runner: ShardRunner | None) -> None:
+        self._routers, self._runner = routers, runner
+        self._shards = plan(routers, runner.workers if runner else 1)
+        self._self_checks: dict[Hashable, object] = {}
+
+    def predict(self, losses: tuple[Loss, ...]) -> Prediction:
+        scenario: Scenario | None = Scenario(losses)
+        while scenario is not None:
+            simulation, counts = self._run(scenario)
+            scenario = with_tripped(scenario, counts)
+        return _prediction_of(simulation, _Reasoner(self, losses, simulation))
+
+    def _run(self, scenario: Scenario) -> tuple[Simulation, dict[SessionKey, Count]]:
+        routers, shards = self._routers, self._shards
+        if not shards:
+            simulation = simulate(routers, scenario, self._self_checks)
+            return simulation, simulation.counts()
+        if self._runner:
+            results = self._runner.run(shards, scenario)
+        else:
+            results = [run_shard([cut(router, shard) for router in routers], shard, scenario) for shard in shards]
+        simulation, counts = Simulation(routers, scenario, Findings()), dict[SessionKey, Count]()
+        join(simulation, results)
+        for key, count in (item for result in results for item in result.counts.items()):
+            counts[key] = counts[key].plus(count) if key in counts else count
+        return simulation, counts
 
 
 def _prediction_of(simulation: Simulation, reasoner: _Reasoner) -> Prediction:
@@ -89,10 +96,8 @@ def _links(simulation: Simulation) -> tuple[Link, ...]:
 
 
 class _Reasoner:
-    def __init__(
-        self, routers: Sequence[Router], runner: ShardRunner | None, losses: tuple[Loss, ...], simulation: Simulation
-    ) -> None:
-        self._routers, self._runner, self._losses, self._simulation = routers, runner, losses, simulation
+    def __init__(self, predictor: _Predictor, losses: tuple[Loss, ...], simulation: Simulation) -> None:
+        self._predictor, self._losses, self._simulation = predictor, losses, simulation
 
     def _node(self, device: str) -> Node:
         return next(node for node in self._simulation.nodes if node.name == device)
@@ -153,4 +158,4 @@ class _Reasoner:
         return pl.concat(parts)
 
     def without(self, loss: Loss) -> Prediction:
-        return predict(self._routers, self._runner, (*self._losses, loss))
+        return self._predictor.predict((*self._losses, loss))

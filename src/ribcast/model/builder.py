@@ -63,7 +63,12 @@ class _Interner:
         self._indexes = [pl.Series(dtype=pl.UInt32)]
 
     def add(self, batch: pl.DataFrame) -> None:
-        self._backlog.append(number_distinct(batch))
+        rows, index = number_distinct(batch)
+        if rows.height > _FEW_ROWS:
+            # A slice of a string keeps the whole output that it was cut from in memory, and a copy does not.
+            texts = [name for name in _varying(rows) if rows.schema[name] == pl.String]
+            rows = rows.with_columns(pl.col(texts) + "")
+        self._backlog.append((rows, index))
         if sum(rows.height for rows, _ in self._backlog) > max(self._known.height, 4 * _ROWS_PER_BATCH):
             self._merge()
 

@@ -7,10 +7,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import or_
+from typing import cast
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, run_starts, where_true
+from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, run_starts, surely, where_true
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants
 from ribcast.engine.router.node import Node
@@ -48,6 +49,7 @@ class Delivery:
 class SelfCheck:
     reason: str | None = None  # Why the channel cannot be trusted at all.
     stray: pl.Series | None = None  # The prefixes that differ, if those are few.
+    arrived: pl.DataFrame | None = None  # Per route, a mark of what arrives today.
 
 
 class Channel(ABC):
@@ -59,7 +61,6 @@ class Channel(ABC):
         self.sender, self.sender_key, self.receiver, self.receiver_key = sender, sender_key, receiver, receiver_key
         self.sources = [sender_key]  # The configs of the tables that it reads.
         self.source = source  # Of the receiver's edits.
-        self._arrived = pl.DataFrame()  # Per route, a mark of what the self-check found to arrive today.
         self.is_open = True  # After the change.
         self.follows_every_path = False  # Otherwise only the best path matters.
         self.doubt: str | None = None  # Why the delivered paths may not be there at all.
@@ -118,7 +119,11 @@ class Channel(ABC):
             self._obscure(routes, targets, check.reason)
             return
         self._model(routes, targets)
-        if check.stray is not None and (stray := targets["prefix"].is_in(check.stray.implode())).any():
+        if (
+            check.stray is not None
+            and len(check.stray)
+            and (stray := targets["prefix"].is_in(check.stray.implode())).any()
+        ):
             self._obscure(
                 routes.filter(stray),
                 keep(targets, stray),
@@ -129,25 +134,29 @@ class Channel(ABC):
     def self_check(self) -> SelfCheck:
         if reason := self.why_not_modelled():
             return SelfCheck(reason)
-        sender, receiver = self.sender.state, self.receiver.state
-        held = self.held()
         if not self.was_open():
             return SelfCheck()
+        known, key = self.receiver.state.findings.self_checks, (self.sender.name, self.receiver.name, self.source)
+        if key not in known:
+            known[key] = self._reproduce()
+        check = cast("SelfCheck", known[key])
+        if check.reason:
+            self.receiver.state.notice("model", check.reason)
+        return check
+
+    def _reproduce(self) -> SelfCheck:
         model = self.deliver(self.source_routes(), "before")
-        places = receiver.locate(model.paths, add=False)
-        self._arrived = _signatures(model.variants, places)
-        whole = sender.device.scope.prefixes is None
-        strays, count = _mismatches(model, places, held, self.receiver, self.receiver_key, whole)
-        if strays.is_empty():
-            return SelfCheck()
+        places = self.receiver.state.locate(model.paths, add=False)
+        whole = self.sender.state.device.scope.prefixes is None
+        strays, count = _mismatches(model, places, self.held(), self.receiver, self.receiver_key, whole)
         if len(strays) <= CHURN_SHARE * count:
-            return SelfCheck(stray=strays)
-        reason = (
-            f"the model of {self.describe()} does not match the table "
-            f"for {len(strays)} of {count} routes, such as {strays[0]}"
+            # Routes that a change adds are numbered anew in each simulation.
+            observed = places.set(surely(places >= self.receiver.state.device.table.routes.height), None)
+            return SelfCheck(None, strays, _signatures(model.variants, observed))
+        return SelfCheck(
+            f"the model of {self.describe()} does not match the table for {len(strays)} of {count} routes, such as "
+            f"{strays[0]}; look for a setting that is not modelled, and collect both at the same time"
         )
-        receiver.notice("model", reason)
-        return SelfCheck(f"{reason}; look for a setting that is not modelled, and collect both at the same time")
 
     def was_open(self) -> bool:
         return True
@@ -232,9 +241,9 @@ class Channel(ABC):
 
     def _as_observed(self, after: Delivery, places: pl.Series) -> pl.Series:
         """The receiver's routes for which exactly the same arrives as before."""
-        if self.is_unsteady():
+        if self.is_unsteady() or self.self_check.arrived is None:
             return indexes()
-        both = self._arrived.join(_signatures(after.variants, places), on="route")
+        both = self.self_check.arrived.join(_signatures(after.variants, places), on="route")
         return both.filter(pl.col("mark") == pl.col("mark_right"), ~pl.col("open"), ~pl.col("open_right"))["route"]
 
 

@@ -14,7 +14,8 @@ from ribcast.engine.network.offers import Offers
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.history import Past
 from ribcast.engine.policy.rework import diverging, forward, start_rows
-from ribcast.engine.policy.runner import Branch, Program, Runner
+from ribcast.engine.policy.runner import Program, Runner
+from ribcast.engine.policy.tester import Branch, Tester
 from ribcast.engine.policy.variants import Collector, Variants, forget, narrowed, with_value
 from ribcast.engine.router.blame import blamer
 from ribcast.engine.router.node import Node
@@ -344,7 +345,7 @@ class Outbound:
             rows = pl.concat([rows.select(extra.columns), extra])
             routes = pl.concat([routes, make_routes(self.peering.key.vrf, others)])
             attrs = pl.concat([attrs, make_attrs([{"neighbor": LOCAL, "kind": Kind.LOCAL.value}])])
-        ends = Runner(routes, attrs, state.doubts).run((policy,), [Branch(rows, Past())]) if rows.height else []
+        ends = Runner(Tester(routes, attrs), state.doubts).run((policy,), [Branch(rows, Past())]) if rows.height else []
         accepting = [end for end in ends if end.rejected_by is None]
         sure = any(end.rows["doubt"].has_nulls() for end in accepting)
         return list(dict.fromkeys(end.actions for end in accepting)), sure

@@ -120,7 +120,8 @@ def cut(router: Router, shard: Shard) -> Part:
 
 
 def run_shard(parts: Sequence[Part], shard: Shard, scenario: Scenario) -> ShardResult:
-    simulation = simulate([part.router for part in parts], replace(scenario, holds=shard.holds))
+    simulation = simulate([part.router for part in parts], replace(scenario, holds=shard.holds), {})
+    simulation.findings.self_checks.clear()
     by_name = {part.router.device.name: part for part in parts}
     nodes = {node.name: _export(node, by_name[node.name], shard) for node in simulation.nodes}
     return ShardResult(nodes, simulation.findings, simulation.counts(shard.reports))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import polars as pl
 
@@ -27,8 +27,8 @@ _TWO_STATES = Doubt(
 _PREFERENCES = Field.WEIGHT | Field.LOCAL_PREF | Field.PREFERENCE | Field.COST_COMMUNITIES
 
 
-def simulate(routers: Sequence[Router], scenario: Scenario) -> Simulation:
-    simulation = Simulation(routers, scenario, Findings())
+def simulate(routers: Sequence[Router], scenario: Scenario, self_checks: dict[Hashable, object]) -> Simulation:
+    simulation = Simulation(routers, scenario, Findings(self_checks=self_checks))
     simulation.run()
     if _timing_may_matter(simulation):
         other = Simulation(routers, scenario, simulation.findings, backwards=True)

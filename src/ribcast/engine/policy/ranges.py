@@ -13,7 +13,8 @@ from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.conditions import fields_read, is_prefix_test, simple_tests
 from ribcast.engine.policy.history import Past
 from ribcast.engine.policy.rework import start_rows
-from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranchesError
+from ribcast.engine.policy.runner import Program, Runner, TooManyBranchesError
+from ribcast.engine.policy.tester import Branch, Tester
 from ribcast.engine.stores import Doubts
 from ribcast.model.addresses import Prefix, PrefixRange, everything
 from ribcast.model.attributes import NO_FIELDS, Family
@@ -76,7 +77,7 @@ def _admitted(
     old: Program, new: Program, routes: pl.DataFrame | None, stranger: pl.DataFrame, hides: Callable[[Policy], bool]
 ) -> pl.Series:
     count = 1 if routes is None else routes.height
-    runner = Runner(routes, stranger, Doubts())
+    runner = Runner(Tester(routes, stranger), Doubts())
     rows = start_rows(positions(count), constant(0, count, pl.UInt32))
     found = [indexes()]
     for before in runner.run(old, [Branch(rows, Past())]):

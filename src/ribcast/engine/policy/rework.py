@@ -24,7 +24,8 @@ from ribcast.engine.columns import (
 )
 from ribcast.engine.policy.actions import Value, all_written, touching
 from ribcast.engine.policy.history import MAX_POSSIBILITIES, Past, possible_values
-from ribcast.engine.policy.runner import Branch, Program, Runner, TooManyBranchesError, Verdicts
+from ribcast.engine.policy.runner import Program, Runner, TooManyBranchesError
+from ribcast.engine.policy.tester import Branch, Tester, Verdicts
 from ribcast.engine.policy.variants import Collector, Variants, forget, narrowed, with_value
 from ribcast.engine.stores import Doubts
 from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field
@@ -56,7 +57,7 @@ def forward(
     if rows.is_empty():
         return found.finish()
     rows, attrs = narrowed(rows, attrs)
-    runner = Runner(routes, attrs, doubts)
+    runner = Runner(Tester(routes, attrs), doubts)
     try:
         for end in runner.run(program, [Branch(rows, Past())]):
             _collect(found, runner, end, attrs, all_written(end.actions), doubts, None)
@@ -71,7 +72,7 @@ def diverging(
 ) -> pl.DataFrame:
     """The id and cause of the rows, through no policy yet, that the two programs could treat differently."""
     rows, attrs = narrowed(rows, attrs)
-    runner = Runner(routes, attrs, Doubts())
+    runner = Runner(Tester(routes, attrs), Doubts())
     found = [pl.DataFrame(schema={"id": pl.UInt32, "cause": pl.UInt32})]
     try:
         for before in runner.run(old, [Branch(rows, Past())]):
@@ -106,7 +107,11 @@ class Rework:
         old, new = _drop_filters(self.old, settled), _drop_filters(self.new, settled)
         if _leading(self.old, settled) != _leading(self.new, settled):
             old, new = self.old, self.new
-        runner, found, steady = Runner(self.routes, sent, self.doubts, self.remedy, self.of_routes), Collector(), []
+        runner, found, steady = (
+            Runner(Tester(self.routes, sent, self.remedy, self.of_routes), self.doubts),
+            Collector(),
+            [],
+        )
         try:
             befores = self._explain(runner, old, rows, held, sent_fields, rejected_too=False)
             for before in befores:
@@ -134,7 +139,7 @@ class Rework:
 
         `must_be_denied` is for imagined paths: one that today's policy accepts would be in the table already.
         """
-        runner, found = Runner(self.routes, shown, self.doubts, self.remedy, self.of_routes), Collector()
+        runner, found = Runner(Tester(self.routes, shown, self.remedy, self.of_routes), self.doubts), Collector()
         try:
             starts = self._explain(runner, shown_after, rows, shown, NO_FIELDS, rejected_too=True)
             befores = runner.run(self.old, [each.restarted(each.rows, each.past) for each in starts])
@@ -161,7 +166,7 @@ class Rework:
                 found.add(after.rows, None)
             if after.rejected_by is not None or not _alike(before, after):
                 fields = all_written(after.actions + after.past.actions) | after.past.unsent
-                _collect(found, runner, after, runner.attrs, fields, self.doubts, self.blame(before, after))
+                _collect(found, runner, after, runner.tester.attrs, fields, self.doubts, self.blame(before, after))
 
     def _explain(
         self,
@@ -183,11 +188,11 @@ class Rework:
             end.past = replace(self.past, actions=_only_on(end.actions, ~sent), exact=end.rejected_by is None)
             if end.rejected_by is None and program:
                 checked = (all_written(possible) | (self.past.unsent & Field.WEIGHT)) & ~_UNCHECKED
-                end.rows = keep(end.rows, _could_give(end, runner.attrs, held, checked))
+                end.rows = keep(end.rows, _could_give(end, runner.tester.attrs, held, checked))
             facts, end.facts = end.facts, {}
             for condition, seen, holds in end.guesses:
                 if end.rows.height:
-                    end.rows = keep(end.rows, runner.verdict(condition, end, seen).ne_missing(not holds))
+                    end.rows = keep(end.rows, runner.tester.verdict(condition, end, seen).ne_missing(not holds))
             end.facts = facts
             if end.rows.height:
                 explanations.append(end)
@@ -264,8 +269,8 @@ def _collect(
         found.add(end.rows, None, cause)
         return
     used, index = compact(end.rows["attr"])
-    source = runner.attrs[used]
-    base = source if base is runner.attrs else base[used]
+    source = runner.tester.attrs[used]
+    base = source if base is runner.tester.attrs else base[used]
     choices = {field: possible_values(source, field, end.past, end.actions) for field in fields}
     if prod(map(len, choices.values())) > MAX_POSSIBILITIES:
         choices = {field: [values[0].lost()] if len(values) > 1 else values for field, values in choices.items()}
@@ -273,7 +278,7 @@ def _collect(
     for field, values in sorted(choices.items(), key=lambda item: len(item[1])):
         lost = values[0].unknown[index] | (len(values) > 1)
         if lost.any():
-            why = doubts.unknown(f"the outcome rests on {runner.why_hidden(field, end.past, end.actions)}")
+            why = doubts.unknown(f"the outcome rests on {runner.tester.why_hidden(field, end.past, end.actions)}")
             doubt = doubt.set(lost & doubt.is_null(), why)
     for chosen in product(*choices.values()):
         attrs = base

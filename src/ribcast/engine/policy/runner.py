@@ -7,54 +7,28 @@ is run on it gives the same answer to the same test: what a change leaves alone 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field, replace
-from functools import reduce
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import replace
 
 import polars as pl
 
-from ribcast.engine.columns import assign, compact, constant, keep, possibly, where_true
-from ribcast.engine.matching import matches
-from ribcast.engine.policy.actions import Value, touching
-from ribcast.engine.policy.conditions import (
-    combine,
-    fields_read,
-    holds_for_protocol,
-    holds_for_routes,
-    holds_for_values,
-    is_prefix_test,
-    needed_patterns,
-    parts_of,
-    simple_tests,
-)
-from ribcast.engine.policy.history import Past, possible_values
-from ribcast.engine.stores import Catalog, Doubts, is_unknown
-from ribcast.model.attributes import COMMUNITY_FIELDS, Field
-from ribcast.model.builder import number_distinct
+from ribcast.engine.columns import constant, keep, possibly
+from ribcast.engine.policy.tester import Branch, Tester
+from ribcast.engine.stores import Doubts
 from ribcast.model.policy import (
     Accepts,
     Action,
-    AllOf,
-    AnyOf,
     Clause,
-    Condition,
     Constant,
     Jump,
-    Not,
-    Obscure,
     Pass,
     Policy,
-    ProtocolIs,
-    Unknowable,
     Verdict,
 )
 
 MAX_BRANCHES = 20_000
 _MANY_ROWS = 10_000
 _SHORTEST_RUN, _LONGEST_RUN = 3, 250
-
-Verdicts = dict[Hashable, pl.Series]
 
 # Policies that a route passes one after the other. Each sees what those before it did.
 Program = tuple[Policy, ...]
@@ -64,45 +38,9 @@ class TooManyBranchesError(Exception):
     """The policy has more ways through it than can be followed."""
 
 
-@dataclass
-class Branch:
-    rows: pl.DataFrame  # id; route and attr, as rows of the runner's frames; doubt.
-    past: Past
-    actions: tuple[Action, ...] = ()
-    matched: tuple[Clause, ...] = ()
-    facts: dict[Hashable, bool] = field(default_factory=dict)
-    guesses: tuple[tuple[Condition, tuple[Action, ...], bool], ...] = ()  # The tests that some rows could not tell.
-    passed: bool = False
-    rejected_by: Policy | None = None
-
-    def restarted(self, rows: pl.DataFrame, past: Past) -> Branch:
-        return Branch(rows, past, facts=dict(self.facts))
-
-
-class _Shape(NamedTuple):
-    number: int
-    fields: Field
-    reads_prefix: bool
-    condition: Condition  # Held so that its `id` is not used again.
-
-
 class Runner:
-    def __init__(
-        self,
-        routes: pl.DataFrame | None,
-        attrs: pl.DataFrame,
-        doubts: Doubts,
-        remedy: str = "",
-        of_routes: Verdicts | None = None,
-    ) -> None:
-        """Without `routes`, no test of the prefix can be told. Runners on the same routes may share `of_routes`."""
-        self._of_routes = {} if of_routes is None else of_routes
-        self.routes, self.attrs, self._doubts, self._remedy = routes, attrs, doubts, remedy
-        self._conditions = Catalog[Condition]()
-        self._shapes: dict[int, _Shape] = {}
-        self._verdicts: Verdicts = {}
-        self._dictionaries: dict[Field, tuple[pl.DataFrame, pl.Series]] = {}
-        self._splits = 0
+    def __init__(self, tester: Tester, doubts: Doubts) -> None:
+        self.tester, self._doubts, self._splits = tester, doubts, 0
 
     def run(self, program: Program, branches: Iterable[Branch]) -> list[Branch]:
         """The branches at the end, rejected ones too."""
@@ -154,21 +92,7 @@ class Runner:
 
         That first clause is found per route and per attribute set, so the rows are gone through once, not per clause.
         """
-        verdicts = []
-        self._sift_as_paths(clauses[start : start + _LONGEST_RUN], branch, seen)
-        for clause in clauses[start : start + _LONGEST_RUN]:
-            shape = None if isinstance(clause.when, Accepts | Constant) else self._shape(clause.when)
-            if (
-                shape is None
-                or clause.otherwise != 1
-                or (shape.reads_prefix and shape.fields)
-                or self._key(clause.when, seen) in branch.facts
-            ):
-                break
-            verdict = self._on_all(clause.when, shape, branch, seen)
-            if verdict is None or verdict.has_nulls():
-                break
-            verdicts.append(("route" if shape.reads_prefix else "attr", verdict))
+        verdicts = self.tester.run_of(clauses[start : start + _LONGEST_RUN], branch, seen)
         if len(verdicts) < _SHORTEST_RUN:
             return []
         firsts: dict[str, pl.Series] = {}
@@ -181,33 +105,12 @@ class Runner:
         for offset, clause in enumerate(clauses[start : start + len(verdicts)]):
             if (offset,) in groups:
                 parts.append((start + offset, replace(branch, rows=groups[offset,], facts=dict(branch.facts)), True))
-                self._learn(parts[-1][1], clause.when, seen, True)
-            self._learn(branch, clause.when, seen, False)
+                self.tester.learn(parts[-1][1], clause.when, seen, True)
+            self.tester.learn(branch, clause.when, seen, False)
         if (len(verdicts),) in groups:
             parts.append((start + len(verdicts) - 1, replace(branch, rows=groups[len(verdicts),]), False))
         self._count_splits(len(parts))
         return parts
-
-    def _sift_as_paths(self, clauses: tuple[Clause, ...], branch: Branch, seen: tuple[Action, ...]) -> None:
-        """One pass with all the AS-path patterns together leaves few paths for each of them to be tried on."""
-        if self.attrs.height > 8 * branch.rows.height or touching((*branch.past.actions, *seen), Field.AS_PATH):
-            return
-        patterns = {}
-        for condition in (clause.when for clause in clauses if not isinstance(clause.when, Accepts)):
-            shape = self._shape(condition)
-            if (key := (shape.number, *_history(shape, branch, seen))) not in self._verdicts and (
-                needed := needed_patterns(condition)
-            ):
-                patterns[key] = (condition, "|".join(f"(?:{each})" for each in needed))
-        if len(patterns) < _SHORTEST_RUN:
-            return
-        hit = matches(self.attrs["as_path"], "|".join(pattern for _, pattern in patterns.values()))
-        rows = where_true(hit | is_unknown(self.attrs, Field.AS_PATH))
-        few, nothing = self.attrs[["as_path", "unknown"]][rows], constant(0, self.attrs.height, pl.UInt8)
-        for key, (condition, _) in patterns.items():
-            self._verdicts[key] = assign(nothing, rows, _on_attrs(condition, few, Past(), ()).cast(pl.UInt8)).cast(
-                pl.Boolean
-            )
 
     def _count_splits(self, parts: int) -> None:
         self._splits += parts - 1
@@ -222,11 +125,11 @@ class Runner:
             return ends if condition.keeps_actions else [(replace(end, actions=earlier), holds) for end, holds in ends]
         if isinstance(condition, Constant):
             return [(branch, condition.value)]
-        if (fact := branch.facts.get(self._key(condition, seen))) is not None:
+        if (fact := self.tester.fact(branch, condition, seen)) is not None:
             return [(branch, fact)]
-        verdict = self.verdict(condition, branch, seen)
+        verdict = self.tester.verdict(condition, branch, seen)
         if verdict.has_nulls():
-            doubt = self._doubts.unknown(self._why(clause, branch, seen))
+            doubt = self._doubts.unknown(self.tester.why(clause, branch, seen))
             column = branch.rows["doubt"]
             branch.rows = branch.rows.with_columns(column.set(verdict.is_null() & column.is_null(), doubt))
         sides = [(holds, mask) for holds in (True, False) if (mask := possibly(verdict == holds)).any()]
@@ -237,134 +140,9 @@ class Runner:
                 part = replace(
                     branch, rows=keep(branch.rows, mask), facts=dict(branch.facts) if holds else branch.facts
                 )
-            self._learn(part, condition, seen, holds)
+            self.tester.learn(part, condition, seen, holds)
             if verdict.has_nulls():
                 part.guesses += ((condition, seen, holds),)
             parts.append((part, holds))
         self._count_splits(len(parts))
         return parts
-
-    def verdict(self, condition: Condition, branch: Branch, seen: tuple[Action, ...]) -> pl.Series:
-        count, shape = branch.rows.height, self._shape(condition)
-        compound = parts_of(condition) is not None
-        if not (shape.reads_prefix and shape.fields):
-            verdict = self._on_one_side(condition, shape, branch, seen)
-            if not (compound and verdict.has_nulls()):
-                return verdict
-
-        def part_verdict(part: Condition) -> pl.Series:
-            fact = branch.facts.get(self._key(part, seen))
-            return self.verdict(part, branch, seen) if fact is None else constant(fact, count)
-
-        return combine(condition, part_verdict, count)
-
-    def _on_one_side(self, condition: Condition, shape: _Shape, branch: Branch, seen: tuple[Action, ...]) -> pl.Series:
-        """A condition on the prefix alone, or on attributes alone, runs once per distinct route or attribute set."""
-        frame, slots = (self.routes, branch.rows["route"]) if shape.reads_prefix else (self.attrs, branch.rows["attr"])
-        if frame is None:
-            return constant(None, len(slots))
-        verdict = self._on_all(condition, shape, branch, seen)
-        if verdict is not None:
-            return verdict[slots] if verdict.has_nulls() or verdict.any() else constant(False, len(slots))
-        used, index = compact(slots)
-        if shape.reads_prefix:
-            return _on_routes(condition, frame[used])[index]
-        return _on_attrs(condition, frame[used], *_history(shape, branch, seen))[index]
-
-    def _on_all(
-        self, condition: Condition, shape: _Shape, branch: Branch, seen: tuple[Action, ...]
-    ) -> pl.Series | None:
-        """For every route or attribute set of the runner. None if the branch is too small a part to be worth that."""
-        frame = self.routes if shape.reads_prefix else self.attrs
-        known = self._of_routes if shape.reads_prefix else self._verdicts
-        history = _history(shape, branch, seen)
-        key = condition if shape.reads_prefix else (shape.number, *history)
-        if frame is None or (key not in known and frame.height > 8 * branch.rows.height + 1000):
-            return None
-        if key in known:
-            return known[key]
-        if shape.reads_prefix:
-            known[key] = _on_routes(condition, frame)
-        elif shape.fields in COMMUNITY_FIELDS and len(shape.fields) == 1:
-            distinct, index = self._dictionary(shape.fields)
-            known[key] = _on_attrs(condition, distinct, *history)[index]
-        else:
-            known[key] = _on_attrs(condition, frame, *history)
-        return known[key]
-
-    def _dictionary(self, field: Field) -> tuple[pl.DataFrame, pl.Series]:
-        """Many attribute sets share few sets of communities."""
-        if field not in self._dictionaries:
-            self._dictionaries[field] = number_distinct(self.attrs[[field.column, "unknown"]])
-        return self._dictionaries[field]
-
-    def _shape(self, condition: Condition) -> _Shape:
-        if id(condition) not in self._shapes:
-            reads_prefix = any(map(is_prefix_test, simple_tests(condition)))
-            shape = _Shape(self._conditions.number(condition), fields_read(condition), reads_prefix, condition)
-            self._shapes[id(condition)] = shape
-        return self._shapes[id(condition)]
-
-    def _key(self, condition: Condition, seen: tuple[Action, ...]) -> Hashable:
-        shape = self._shape(condition)
-        return (shape.number, touching(seen, shape.fields)) if seen else (shape.number, ())
-
-    def _learn(self, branch: Branch, condition: Condition, seen: tuple[Action, ...], holds: bool) -> None:
-        branch.facts[self._key(condition, seen)] = holds
-        if isinstance(condition, Not):
-            self._learn(branch, condition.part, seen, not holds)
-        elif isinstance(condition, AllOf | AnyOf) and (
-            holds == isinstance(condition, AllOf) or len(condition.parts) == 1
-        ):
-            for part in condition.parts:
-                self._learn(branch, part, seen, holds)
-
-    def _why(self, clause: Clause, branch: Branch, seen: tuple[Action, ...]) -> str:
-        open_tests = (test for test in simple_tests(clause.when) if self.verdict(test, branch, seen).has_nulls())
-        test = next(open_tests, clause.when)
-        if isinstance(test, Unknowable):
-            return f"{test.line} {test.reason}; take the line out of the route's way, or check the route by hand"
-        hidden = fields_read(test)
-        return f"{clause.name or 'policy'} tests {self.why_hidden(hidden, branch.past, seen)}"
-
-    def why_hidden(self, fields: Field, past: Past, actions: tuple[Action, ...]) -> str:
-        """The end of a sentence: which attribute is not known, why, and what to do about it."""
-        name = " and ".join(each.column.replace("_", " ") for each in fields) or "prefix"
-        done = touching(past.actions, fields)
-        for action in (*touching(actions, fields), *done):
-            if isinstance(action, Obscure):
-                return f"the {name}, which rests on {action.line or action.text}, and that {action.reason}"
-        if done:
-            line = next((action.line for action in done if action.line), None)
-            return (
-                f"the {name} as received, which today's policy hides{f' with {line}' if line else ''}; {self._remedy}"
-            )
-        return f"the {name}, which the snapshot does not show; collect the detailed table, or pre-policy routes by BMP"
-
-
-def _history(shape: _Shape, branch: Branch, seen: tuple[Action, ...]) -> tuple[Past, tuple[Action, ...]]:
-    """What has been done, and is done now, to the attributes that a condition reads."""
-    done = touching(branch.past.actions, shape.fields)
-    return replace(branch.past, actions=done, exact=branch.past.exact or not done), touching(seen, shape.fields)
-
-
-def _on_routes(condition: Condition, routes: pl.DataFrame) -> pl.Series:
-    if parts_of(condition) is None:
-        return holds_for_routes(condition, routes)
-    return combine(condition, lambda part: _on_routes(part, routes), routes.height)
-
-
-def _on_attrs(condition: Condition, attrs: pl.DataFrame, past: Past, actions: tuple[Action, ...]) -> pl.Series:
-    if parts_of(condition) is not None:
-        return combine(condition, lambda part: _on_attrs(part, attrs, past, actions), attrs.height)
-    if isinstance(condition, Unknowable):
-        return constant(None, attrs.height)
-    if isinstance(condition, ProtocolIs):
-        return holds_for_protocol(condition, attrs)
-
-    def judged(value: Value) -> pl.Series:
-        verdict = holds_for_values(condition, value.values)
-        return verdict.set(value.unknown, None) if value.unknown.any() else verdict
-
-    verdicts = map(judged, possible_values(attrs, fields_read(condition), past, actions, condition))
-    return reduce(lambda left, right: left.set(left.ne_missing(right), None), verdicts)

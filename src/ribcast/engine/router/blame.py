@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ribcast.engine.policy.rework import Blame
-from ribcast.engine.policy.runner import Branch
+from ribcast.engine.policy.tester import Branch
 from ribcast.engine.router.state import RouterState
 from ribcast.model.lines import Line
 from ribcast.model.policy import Clause, Policy

@@ -60,6 +60,8 @@ class Findings:
     doubts: Doubts = field(default_factory=Doubts)
     causes: Catalog[Cause] = field(default_factory=Catalog)
     notices: Catalog[Notice] = field(default_factory=Catalog)
+    # What each channel found of the tables as they are, which holds for every simulation of the same routers.
+    self_checks: dict[Hashable, object] = field(default_factory=dict)
     _unseen: dict[str, dict[Hashable, Unseen]] = field(default_factory=dict)
 
     def add_unseen(self, gap: Unseen) -> None:
