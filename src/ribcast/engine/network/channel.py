@@ -11,7 +11,18 @@ from typing import cast
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, run_starts, surely, where_true
+from ribcast.engine.columns import (
+    among,
+    assign,
+    compact,
+    constant,
+    indexes,
+    keep,
+    positions,
+    run_starts,
+    surely,
+    where_true,
+)
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants
 from ribcast.engine.router.node import Node
@@ -259,6 +270,14 @@ def _signatures(variants: Variants, routes: pl.Series) -> pl.DataFrame:
     )
 
 
+def _side_by_side(made: pl.DataFrame, held: pl.DataFrame, routes: int) -> pl.DataFrame:
+    """An inner join on the route. With one held path per route, as without add-path, a look-up does it."""
+    if not run_starts(held["route"]).all():
+        return made.join(held, on="route")
+    place = assign(constant(None, routes, pl.UInt32), held["route"], positions(held.height))[made["route"]]
+    return keep(made.hstack(held[["unit", "attr"]][place]), place.is_not_null())
+
+
 def _mismatches(
     model: Delivery, places: pl.Series, held: pl.DataFrame, receiver: Node, key: TableKey, whole: bool
 ) -> tuple[pl.Series, int]:
@@ -267,7 +286,7 @@ def _mismatches(
     optional = rows["id"].filter(rows["attr"].is_null())
     rows = rows.drop_nulls("attr")
     rows = rows.with_columns(route=places[rows["id"]])
-    pairs = rows.select("id", "route", made="attr").join(held.select("route", "unit", "attr"), on="route")
+    pairs = _side_by_side(rows.select("id", "route", made="attr"), held[["route", "unit", "attr"]], state.routes.height)
     fits, table = constant(True, pairs.height), state.table(key, "before")
     default = table.selection.default_local_pref if table else state.profile.selection.default_local_pref
     distinct = pairs.select("made", "attr").unique()

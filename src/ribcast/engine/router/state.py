@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import among, constant, indexes, keep, mask_of, positions, where_true
+from ribcast.engine.columns import among, constant, indexes, keep, mask_of, where_true
 from ribcast.engine.policy.variants import Variants, forget, narrowed
+from ribcast.engine.router.route_index import RouteIndex
 from ribcast.engine.router.routing import RoutingChange, routing_change
 from ribcast.engine.stores import AttrPool, Catalog, Doubts
 from ribcast.engine.tables import accepted_paths, config_key, table_config, table_keys
@@ -24,7 +25,6 @@ from ribcast.model.router import Router
 from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_DEFAULTS, ROUTE_SCHEMA, make_schema
 
 PATHS_PER_SOURCE = 1 << 10
-_FEW_AMONG = 16
 
 RouteFilter = Callable[[pl.DataFrame], pl.Series]
 
@@ -81,6 +81,7 @@ class RouterState:
         self.doubts = findings.doubts
         self.routes = self.device.table.routes
         self.keys, self.key_of_route = table_keys(self.routes)
+        self._index = RouteIndex(self.routes, self.keys)
         self.pool = AttrPool(self.device.table.attrs)
         self.exits = Catalog[Exit](router.baseline.exits)
         self.edits: dict[Hashable, pl.DataFrame] = {}
@@ -140,7 +141,7 @@ class RouterState:
 
     def locate(self, wanted: pl.DataFrame, *, add: bool = True) -> pl.Series:
         """The index of each of these routes (`ROUTE_SCHEMA`). Those that the router lacks are added, or null."""
-        found = self._find(wanted)
+        found = self._index.find(wanted)
         if not add or not found.has_nulls():
             return found
         new = keep(wanted, found.is_null()).select(ROUTE_SCHEMA.names()).unique(maintain_order=True)
@@ -148,18 +149,8 @@ class RouterState:
         self.keys += [key for key in keys if key not in self.keys]
         self.key_of_route = pl.concat([self.key_of_route, indexes(map(self.keys.index, keys))[index]], rechunk=True)
         self.routes, self._in_tables, self.prefix_verdicts = pl.concat([self.routes, new], rechunk=True), {}, {}
+        self._index = RouteIndex(self.routes, self.keys)
         return self.locate(wanted)
-
-    def _find(self, wanted: pl.DataFrame) -> pl.Series:
-        if wanted.is_empty():
-            return indexes()
-        one_table = len(self.keys) == 1 and table_keys(wanted)[0] == self.keys
-        narrow = one_table and self.keys[0].family.version == 4
-        own, asked = (_identity(routes, one_table, narrow) for routes in (self.routes, wanted))
-        own = own.hstack([positions(own.height).alias("route")])
-        if wanted.height * _FEW_AMONG < own.height:
-            own = keep(own, own["address"].is_in(asked["address"].implode()))
-        return asked.join(own, on=asked.columns, how="left", maintain_order="left")["route"]
 
     def with_vpn_aliases(self, routes: pl.DataFrame) -> pl.DataFrame:
         """Where a VRF's table is also that of its distinguisher, VPN routes with it become routes of the VRF."""
@@ -245,13 +236,6 @@ class RouterState:
 
     def unseen(self, key: TableKey, neighbor: str, ranges: tuple[PrefixRange, ...], reason: str, remedy: str) -> None:
         self.findings.add_unseen(Unseen(self.name, key.vrf, key.family, neighbor, ranges, reason, remedy))
-
-
-def _identity(routes: pl.DataFrame, one_table: bool, narrow: bool) -> pl.DataFrame:
-    """The fewest columns that tell routes apart. An IPv4 prefix fits in one number."""
-    if narrow:
-        return (routes["address"].cast(pl.UInt64) * 64 + routes["length"].cast(pl.UInt64)).to_frame("address")
-    return routes[["address", "length"] if one_table else ["vrf", "family", "address", "length"]]
 
 
 def make_attrs(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
