@@ -271,3 +271,13 @@ def test_removing_private_ases_from_a_private_set_may_close_the_session():
     paths = [*two_transits(), path(2, "64502 {65100,65101}", OTHER, best=True)]
     assert one(paths, bgp(family=["neighbor 192.0.2.1 remove-private-AS all"]))["certainty"] == "unknown"
     assert one(paths, bgp(family=["neighbor 192.0.2.1 remove-private-AS all replace-AS"]))["certainty"] == "certain"
+
+
+@pytest.mark.parametrize(("sent", "shares"), [(None, [0.5, 0.5]), (250_000, [None, None])])
+def test_a_link_bandwidth_set_over_the_neighbours_own_leaves_the_shares_open(sent, shares):
+    paths = [
+        path(1, best=True, multipath=True, link_bandwidth=sent),
+        path(2, "64502 64520", multipath=True, link_bandwidth=1_250_000),
+    ]
+    row = one(paths, clause("set extcommunity bandwidth 10"), bgp("bgp bestpath as-path multipath-relax"))
+    assert [hop.share for hop in row["after"].forwarding] == shares

@@ -191,6 +191,7 @@ class SetNumber(_Located):
 
     field: Field
     value: int | None
+    stacks: bool = False  # Another value that is there stays beside it, and which one counts is not known.
 
 
 @dataclass(frozen=True)

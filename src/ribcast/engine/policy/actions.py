@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import constant, per_distinct
+from ribcast.engine.columns import constant, per_distinct, surely
 from ribcast.engine.policy.conditions import holds_for_values
 from ribcast.engine.stores import is_unknown
 from ribcast.model.attributes import MAX_U32, NO_FIELDS, Field, is_private_asn, join_communities
@@ -73,15 +73,18 @@ def touching(actions: Iterable[Action], fields: Field) -> tuple[Action, ...]:
 
 
 def overwrites(action: Action) -> bool:
-    return isinstance(action, SetNumber | SetCommunities | SetNextHop | WeighAsPath)
+    if isinstance(action, SetNumber):
+        return not action.stacks
+    return isinstance(action, SetCommunities | SetNextHop | WeighAsPath)
 
 
 def apply(action: Action, value: Value, attrs: pl.DataFrame) -> Value:
     values, count = value.values, len(value.values)
     known = constant(False, count)
     match action:
-        case SetNumber(value=number):
-            return Value(constant(number, count, values.dtype), known)
+        case SetNumber(value=number, stacks=stacks):
+            clash = value.unknown | surely(values != number) if stacks else known
+            return Value(constant(number, count, values.dtype), clash)
         case AddNumber(delta=delta):
             return Value(
                 (values.cast(pl.Int64).fill_null(0) + delta).clip(0, MAX_U32).cast(values.dtype), value.unknown

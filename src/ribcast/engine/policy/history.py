@@ -23,6 +23,7 @@ from ribcast.model.policy import (
     Prepend,
     PrependFirstAs,
     SetNextHop,
+    SetNumber,
 )
 
 MAX_POSSIBILITIES = 16
@@ -81,6 +82,8 @@ def _undo(value: Value, done: tuple[Action, ...], past: Past, test: Condition | 
 
 def _before(action: Action, value: Value, past: Past, test: Condition | None) -> list[Value]:
     match action:
+        case SetNumber(stacks=True) if past.exact:  # Had another been there, the value would be unknown.
+            return [Value(value.values.clear(len(value.values)), value.unknown)]
         case AddNumber() if past.exact:
             return _subtract(action.delta, value)
         case Prepend(asns=asns):

@@ -133,7 +133,9 @@ def _actions(lists: Lists, setting: Command, use: Use) -> Iterator[Action]:
     elif name == "set-cost":
         yield AddCommunities(field, frozenset({f"{args['point']}:{args['id']}:{args['value']}"}), line=line)
     elif name == "set-bandwidth" and "value" in args:
-        yield SetNumber(field, min(args["value"] * _BYTES_PER_MEGABIT, MAX_U32), line=line)
+        yield SetNumber(
+            field, min(args["value"] * _BYTES_PER_MEGABIT, MAX_U32), lists.policies.bandwidths_stack, line=line
+        )
     elif name in ("set-next-hop", "set-ipv6-next-hop"):
         yield from _next_hop(lists, setting, use)
     else:

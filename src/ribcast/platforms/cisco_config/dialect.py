@@ -72,6 +72,7 @@ class Policies:
     undefined_route_map: Mapping[str, bool]  # By use: "neighbor" or "other".
     empty_prefix_list: bool | None = True
     other_family_matches: bool | None = None  # A test for IPv4 addresses on an IPv6 route, or the reverse.
+    bandwidths_stack: bool = False  # Setting a link bandwidth leaves one that another AS attached.
     access_lists_match_routes: bool = True
     sees_changes: bool = False
     after_continue: Literal["deny", "permit", "unknown"] = "unknown"  # If no later clause matches.

@@ -244,6 +244,7 @@ DIALECT = Dialect(
         exclusive=EXCLUSIVE_FILTERS,
     ),
     policies=Policies(
+        bandwidths_stack=True,
         undefined_in_match=dict.fromkeys(_LIST_KINDS, False),
         undefined_on_neighbor=dict.fromkeys(_LIST_KINDS, False),
         undefined_route_map={"neighbor": False, "other": False},

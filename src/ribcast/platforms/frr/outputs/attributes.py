@@ -68,8 +68,13 @@ def originated(router_id: str | None, *, aggregate: bool, by_network: bool, leak
     }
 
 
-def extended_communities(text: str) -> dict[str, Any]:
-    bandwidth = _BANDWIDTH.search(text)
+def with_extended_communities(row: dict[str, Any], text: str) -> dict[str, Any]:
+    """Of several link bandwidths, FRR adds up one and divides another, so the shares cannot be told."""
+    bandwidths = {int(found[1]) for found in _BANDWIDTH.finditer(text)}
     words = re.sub(r"(?<=[:,]) +", "", _BANDWIDTH.sub(lambda found: found[0].split()[0], text)).split()
     members = [route_target(hit[1].lower(), hit[2]) if (hit := _TARGET.fullmatch(word)) else word for word in words]
-    return {"ext_communities": join_communities(members), "link_bandwidth": int(bandwidth[1]) if bandwidth else None}
+    return row | {
+        "ext_communities": join_communities(members),
+        "link_bandwidth": min(bandwidths) if len(bandwidths) == 1 else None,
+        "unknown": row.get("unknown", 0) | (int(Field.LINK_BANDWIDTH) if len(bandwidths) > 1 else 0),
+    }

@@ -208,8 +208,7 @@ def _detail(path: Path, peer: _Peer) -> dict[str, Any]:
             peer.router_id, aggregate=path.aggregated, by_network=path.local, leaked_from=leaked_from
         )
     return {
-        **source,
-        **attributes.extended_communities(path.extended_community.string),
+        **attributes.with_extended_communities(source, path.extended_community.string),
         # Releases before 8 leave out a metric of 0.
         "igp_metric": next((hop.metric for hop in path.nexthops if hop.metric is not None), 0),
         "aigp": path.aigp_metric,

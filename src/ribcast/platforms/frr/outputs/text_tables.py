@@ -55,8 +55,9 @@ def _describe(path: PathText) -> Row:
     path_id = re.match(r"RX ([0-9]+)", path.value("AddPath ID:") or "")
     state = next((fact.partition(": ")[2] for fact in facts if fact.startswith("rpki validation-state")), None)
     return {
-        **_source(path, facts, is_reflected=reflection is not None),
-        **attributes.extended_communities(path.value("Extended Community:") or ""),
+        **attributes.with_extended_communities(
+            _source(path, facts, is_reflected=reflection is not None), path.value("Extended Community:") or ""
+        ),
         "next_hop": attributes.next_hop(path.source["hop"].partition("(")[0]),
         "igp_metric": None if "inaccessible" in notes else columns.u32(metric[1]) if metric else 0,
         "origin": attributes.origin(path.word_after("Origin") or ""),
