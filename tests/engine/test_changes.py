@@ -200,6 +200,17 @@ def test_an_off_link_next_hop_from_a_direct_neighbour_unsettles_every_path_that_
     assert {row["certainty"] for row in rows.values()} == {"unknown"}
 
 
+@pytest.mark.parametrize(
+    ("next_hop", "reason"), [("192.0.2.100", "own address"), ("10.0.0.3", "own address"), ("127.0.0.1", "not a host")]
+)
+def test_a_next_hop_that_the_router_refuses_is_not_taken_as_reachable(next_hop, reason):
+    standing = "interface eth0\n ip address 192.0.2.100/24\nexit\ninterface lo\n ip address 10.0.0.3/32\nexit\n"
+    connected = [RibRoute("default", prefix, "connected", 0) for prefix in ("10.0.0.3/32", "127.0.0.0/8")]
+    row = one(two_transits(), clause(f"set ip next-hop {next_hop}"), standing, routing=connected)
+    assert row["certainty"] == "unknown"
+    assert reason in row["reason"]
+
+
 def test_a_change_to_the_igp_is_outside_the_model():
     row = one(two_transits(), "router ospf\n network 10.0.0.0/8 area 0\nexit\n")
     assert row["certainty"] == "unknown"

@@ -14,11 +14,14 @@ from ribcast.engine.router.routing import ON_LINK
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.stores import is_unknown
 from ribcast.engine.tables import resolving_vrf
-from ribcast.model.addresses import Prefix, as_address
+from ribcast.model.addresses import Prefix, as_address, parse_prefix
 from ribcast.model.attributes import LOCAL, Exclusion, Family, Field
 from ribcast.model.config import TableKey
 from ribcast.model.policy import NextHop
 from ribcast.model.table import EXCLUSION
+
+# Routers refuse these as next hops, each platform by its own list.
+_MARTIANS = tuple(map(parse_prefix, ("0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3", "::/127", "ff00::/8")))
 
 
 class Reach(NamedTuple):
@@ -50,6 +53,13 @@ class NextHops:
             if each.next_hop and _weight_of(reach) >= _weight_of(found.get(place, Reach(None))):
                 found[place] = reach
         return found
+
+    @cached_property
+    def _own_addresses(self) -> set[tuple[str, str]]:
+        """From the configs, since not every routing table tells these from the rest of a connected network."""
+        configs = filter(None, (self._state.router.before, self._state.router.after))
+        interfaces = (interface for config in configs for interface in config.interfaces)
+        return {(interface.vrf, address) for interface in interfaces for address, _ in interface.addresses}
 
     def resolve(self, key: TableKey, address: str, *, on_link_only: bool) -> Reach:
         """As things stand before the change; `disturbed` is applied when a route is decided."""
@@ -134,8 +144,11 @@ class NextHops:
             return Reach(True, 0)
         found = state.routing.before.lookup(vrf, host)
         on_link = found is not None and found[1][0].protocol in ON_LINK
-        if found and found[0].length == host.length and found[1][0].protocol == "local":
-            return Reach(None, None, f"the next hop {address} is the router's own address")
+        listed_as_local = found is not None and found[0].length == host.length and found[1][0].protocol == "local"
+        if listed_as_local or (vrf, address) in self._own_addresses:
+            return Reach(None, None, f"the next hop {address} is the router's own address; use a neighbour's")
+        if any(each.contains(host) for each in _MARTIANS):
+            return Reach(None, None, f"the next hop {address} is not a host's address; use a neighbour's")
         seen = self.in_use.get((vrf, address), Reach(None))
         if seen.usable is False and not covering(state.device.table.routes, host, host.length).is_empty():
             seen = Reach(None)  # That may be the path to the address itself.
