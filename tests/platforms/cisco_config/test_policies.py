@@ -84,7 +84,7 @@ def test_limits(depth, sequences, cause):
         ("frr", "set community none", p.SetCommunities(Field.COMMUNITIES, frozenset())),
         ("ios", "set commu 65537 no-exp add", p.AddCommunities(Field.COMMUNITIES, frozenset({"1:1", "65535:65281"}))),
         ("ios", "set extcommunity cost 1 5", p.AddCommunities(Field.COST_COMMUNITIES, frozenset({"igp:1:5"}))),
-        ("frr", "set extcommunity bandwidth 8", p.SetNumber(Field.LINK_BANDWIDTH, 1_000_000)),
+        ("frr", "set extcommunity bandwidth 8", p.SetNumber(Field.LINK_BANDWIDTH, 1_000_000, stacks=True)),
         ("frr", "set ip next-hop peer-address", p.SetNextHop(p.NextHop.PEER)),
         ("frr", "set metric rtt", p.Obscure("set metric rtt", Field.MED)),
         ("ios", "set frobnicate 1", p.Obscure("set frobnicate 1")),
