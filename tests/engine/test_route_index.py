@@ -5,7 +5,7 @@ import pytest
 
 from ribcast.engine.router.route_index import RouteIndex
 from ribcast.engine.router.state import make_routes
-from ribcast.engine.tables import table_keys
+from ribcast.engine.table_lookup import table_keys
 from ribcast.model.addresses import parse_prefix
 
 

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from ribcast.errors import InputError
-from ribcast.inputs.yaml_data import MAX_DEPTH, Node, parse_data, read_data
+from ribcast.inputs.yaml_data import MAX_DEPTH, YamlValue, parse_data, read_data
 from ribcast.model.lines import Text
 
 
@@ -69,7 +69,7 @@ def test_a_node_names_its_line_and_path(form):
 @pytest.mark.parametrize("value", [65000.1, False])
 def test_what_another_yaml_reader_has_changed_is_refused(value):
     with pytest.raises(InputError, match="put it in quotes"):
-        Node.of(value, "intent").text()
+        YamlValue.of(value, "intent").text()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -1,6 +1,6 @@
 import pytest
 
-from ribcast.intent.results import MAX_FINDINGS
+from ribcast.intent.verdicts import MAX_FINDINGS
 from tests.intent.routers import PREFER_B, A, B, C, edge, inbound, judge, path, predict, store
 
 MOVED = ["172.16.0.0/24", "172.16.1.0/24"]

@@ -1,8 +1,8 @@
 import pytest
 
 from ribcast.errors import InputError
-from ribcast.intent.results import MAX_BRANCHES
 from ribcast.intent.trace import trace
+from ribcast.intent.verdicts import MAX_BRANCHES
 from tests.intent.routers import A, config, connected, fabric, judge, path, predict, static, store
 
 TARGET = "198.51.100.7"

@@ -5,9 +5,9 @@ import pytest
 
 from ribcast.errors import InputError, TruncatedError
 from ribcast.inputs.outputs import Chunk, Output
-from ribcast.platforms import path_columns
-from ribcast.platforms.json_stream import JsonStream
-from ribcast.platforms.show_command import Request, request_of
+from ribcast.platforms.common.outputs import path_columns
+from ribcast.platforms.common.outputs.json_stream import JsonStream
+from ribcast.platforms.common.outputs.show_command import Request, request_of
 
 
 def tables_in(text, size):

@@ -1,7 +1,7 @@
 import random
 import re
 
-from ribcast.platforms.number_patterns import number_pattern
+from ribcast.platforms.common.config.number_patterns import number_pattern
 
 
 def test_a_pattern_matches_exactly_its_range():

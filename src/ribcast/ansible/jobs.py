@@ -10,8 +10,8 @@ from typing import Any
 
 import ribcast
 from ribcast.ansible.pinning import Pinned, Selection, pinned_for_now
-from ribcast.ansible.results import ReportFiles, Result, Tell, check_result, collect_result, verify_result
 from ribcast.ansible.settling import settled
+from ribcast.ansible.task_results import ReportFiles, Result, Tell, check_result, collect_result, verify_result
 from ribcast.collect.login import Login
 from ribcast.errors import RibcastError
 from ribcast.snapshot.store import read_index

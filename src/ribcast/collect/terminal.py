@@ -50,15 +50,15 @@ class Terminal:
 
     def run(self, command: str, sink: Sink) -> None:
         self._send(command + "\n")
-        held = self._after_echo(command)
-        while _last_line(held) != self.prompt:
-            if len(held) > _TAIL:
-                sink(held[:-_TAIL])
-                held = held[-_TAIL:]
-            if _PAGER.search(held[-80:]):
+        buffered = self._after_echo(command)
+        while _last_line(buffered) != self.prompt:
+            if len(buffered) > _TAIL:
+                sink(buffered[:-_TAIL])
+                buffered = buffered[-_TAIL:]
+            if _PAGER.search(buffered[-80:]):
                 self._send(" ")
-            held += self._more(command)
-        sink(_ROLE_AT_END.sub(b"", held[: held.rfind(b"\n") + 1]))
+            buffered += self._more(command)
+        sink(_ROLE_AT_END.sub(b"", buffered[: buffered.rfind(b"\n") + 1]))
 
     def _until_any_prompt(self, echo: str) -> str:
         answer = b""
@@ -78,18 +78,18 @@ class Terminal:
 
     def _after_echo(self, command: str) -> bytes:
         """Anything but prompts before the echo means that an earlier output was taken to be over too soon."""
-        held = b""
-        while len(held) < _MAX_ECHO:
-            line, newline, rest = held.partition(b"\n")
+        buffered = b""
+        while len(buffered) < _MAX_ECHO:
+            line, newline, rest = buffered.partition(b"\n")
             if not newline:
-                held += self._more(command)
+                buffered += self._more(command)
                 continue
             typed = re.sub(_ROLE, "", _text(line).replace(self.prompt, "")).strip()
             if _is_echo(typed, command):
                 return rest
             if typed:
                 break
-            held = rest
+            buffered = rest
         raise CollectError(f"the router printed something unexpected before '{command}', so its outputs may be mixed")
 
     def _more(self, command: str) -> bytes:

@@ -10,7 +10,7 @@ from ribcast.engine.columns import among, assign, constant, keep, largest, possi
 from ribcast.engine.decision.decide import Decision, decide
 from ribcast.engine.decision.rules import Rules, observed_entries
 from ribcast.engine.stores import Catalog, Doubts, is_unknown
-from ribcast.engine.tables import accepted_paths, by_rules, table_keys
+from ribcast.engine.table_lookup import accepted_paths, by_rules, table_keys
 from ribcast.model.attributes import Field
 from ribcast.model.config import RouterConfig
 from ribcast.model.device import Device
@@ -108,7 +108,7 @@ class _Audit:
         certainty = certainty_of(options["doubt"], loose, self.doubts)
         reason = self.doubts.reasons(options["doubt"]).fill_null("the source marks no best path")
         # Where routes of all protocols compete in one table, BGP's best has no mark unless it is active.
-        if self.device.has_marks and not self.rules.profile.exports_routing_table:
+        if self.device.has_marks and not self.rules.profile.sending.exports_routing_table:
             certainty = constant(Certainty.UNKNOWN.value, options.height, certainty.dtype)
             why = "the router marks no best path although one looks usable; collect again once BGP has settled"
             reason = constant(why, options.height, pl.String)
@@ -150,7 +150,7 @@ class _Audit:
             "the marks rest on a setting or order that is not shown"
         )
         unmarked = constant(False, found.height)
-        if rules.shares_load and not rules.profile.summary_marks_multipath:
+        if rules.shares_load and not rules.profile.showing.summary_marks_multipath:
             unmarked = (
                 is_unknown(self.device.table.attrs, Field.COMMUNITIES)[found["attr"]] & fitting["loose"].is_not_null()
             )

@@ -16,7 +16,7 @@ from ribcast.engine.decision.keys import NO_AIGP, Keys
 from ribcast.engine.decision.multipath import can_share
 from ribcast.engine.decision.rules import Rules, observed_entries
 from ribcast.engine.stores import Catalog, Doubts
-from ribcast.engine.tables import find_neighbor, table_config, table_keys
+from ribcast.engine.table_lookup import find_neighbor, table_config, table_keys
 from ribcast.model.attributes import MAX_U32, Exclusion, Field, Kind, Origin
 from ribcast.model.config import RouterConfig, TableConfig
 from ribcast.model.outcome import Certainty, Comparison, Exit, Explanation, PathAccount, StepResult
@@ -44,7 +44,7 @@ def decide_paths(table: Table, profile: Profile, config: RouterConfig | None) ->
     excluded = assign(attrs["excluded"], where_true(table.paths["stage"] != Stage.ACCEPTED.value), Exclusion.DENIED)
     for dropped, why in _dropped_on_receipt(attrs, own) if own else ():
         excluded = assign(excluded, where_true(surely(dropped)), why.value)
-    entries = observed_entries(table.paths).with_columns(attr=pl.col("unit"))
+    entries = observed_entries(table.paths).with_columns(attr=pl.col("path"))
     attrs = attrs.with_columns(excluded=excluded)
     entries = entries.with_columns(had_best=pl.lit(bool((entries["incumbent"] & excluded.is_null()).any())))
     rules = Rules(profile, profile.selection, profile.multipath) if own is None else Rules.of(profile, own)
@@ -149,7 +149,7 @@ def _value(step: Step, keys: Keys, row: int) -> str:
         return "unknown"
     if step in _SHOWN_RAW:
         return str(keys.raw(_SHOWN_RAW[step])[slot] or "none")
-    if step is Step.LOCAL_PREF or (step is Step.WEIGHT and not keys.rules.profile.lower_weight_wins):
+    if step is Step.LOCAL_PREF or (step is Step.WEIGHT and not keys.rules.profile.comparing.lower_weight_wins):
         return str(MAX_U32 - key)
     if step is Step.ORIGIN:
         return Origin(key).name.lower()

@@ -10,14 +10,14 @@ import polars as pl
 
 from ribcast.engine.columns import among, indexes, keep, run_starts, surely
 from ribcast.engine.decision.rules import Rules
+from ribcast.engine.device_outcome import outcome_of
 from ribcast.engine.explain import explain
 from ribcast.engine.network.outbound import Outbound, outbound_difference
 from ribcast.engine.network.shards import Shard, ShardResult, cut, join, plan, run_shard
 from ribcast.engine.network.simulation import Scenario, SessionKey, Simulation, with_tripped
 from ribcast.engine.network.timing import simulate
-from ribcast.engine.results import outcome_of
 from ribcast.engine.router.limits import Count
-from ribcast.engine.router.node import Node
+from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import Findings
 from ribcast.model.attributes import Kind
 from ribcast.model.outcome import Certainty, Explanation, Link, Loss, Prediction, When
@@ -66,7 +66,7 @@ class _Predictor:
 
 
 def _prediction_of(simulation: Simulation, reasoner: _Reasoner) -> Prediction:
-    outcomes = {node.name: outcome_of(node) for node in simulation.nodes}
+    outcomes = {speaker.name: outcome_of(speaker) for speaker in simulation.speakers}
     causes, findings = tuple(simulation.findings.causes.items), simulation.findings
     devices = {name: replace(outcome, causes=causes) for name, outcome in outcomes.items()}
     return Prediction(devices, reasoner, tuple(findings.unseen()), tuple(findings.notices.items), _links(simulation))
@@ -74,14 +74,16 @@ def _prediction_of(simulation: Simulation, reasoner: _Reasoner) -> Prediction:
 
 def _links(simulation: Simulation) -> tuple[Link, ...]:
     far = {
-        id(near.peering): other.node.name for wire in simulation.wires for near, other in (wire.ends, wire.ends[::-1])
+        id(near.peering): other.speaker.name
+        for wire in simulation.wires
+        for near, other in (wire.ends, wire.ends[::-1])
     }
     found: dict[tuple[str, str, str], Link] = {}
-    for node in simulation.nodes:
-        for each in node.peerings:
+    for speaker in simulation.speakers:
+        for each in speaker.peerings:
             neighbor = each.after or each.before
             configured = neighbor.remote_as if neighbor and isinstance(neighbor.remote_as, int) else None
-            key = (node.name, each.key.vrf, each.name)
+            key = (speaker.name, each.key.vrf, each.name)
             known = found.get(key)
             found[key] = Link(
                 *key,
@@ -99,18 +101,18 @@ class _Reasoner:
     def __init__(self, predictor: _Predictor, losses: tuple[Loss, ...], simulation: Simulation) -> None:
         self._predictor, self._losses, self._simulation = predictor, losses, simulation
 
-    def _node(self, device: str) -> Node:
-        return next(node for node in self._simulation.nodes if node.name == device)
+    def _speaker(self, device: str) -> Speaker:
+        return next(speaker for speaker in self._simulation.speakers if speaker.name == device)
 
     def explain(self, device: str, routes: list[int], when: When) -> list[Explanation]:
-        node = self._node(device)
-        state = node.state
-        entries = node.selector.with_excluded(indexes(routes), when)
+        speaker = self._speaker(device)
+        state = speaker.state
+        entries = speaker.selector.with_excluded(indexes(routes), when)
         found = []
         for route in routes:
             key, prefix = state.keys[state.key_of_route[route]], state.routes["prefix"][route]
             rules = Rules.of(state.profile, state.table(key, when))
-            choices = node.selector.choices.filter(pl.col("route") == route) if when == "after" else None
+            choices = speaker.selector.choices.filter(pl.col("route") == route) if when == "after" else None
             as_listed = (choices is None or choices.is_empty()) and state.device.has_marks
             own = entries.filter(pl.col("route") == route)
             told = explain((device, key.vrf, prefix), own, state.pool.frame, rules, state.doubts, order_known=as_listed)
@@ -122,26 +124,26 @@ class _Reasoner:
         return found
 
     def advertised(self, device: str, vrf: str, neighbor: str, when: When) -> pl.DataFrame:
-        node = self._node(device)
-        state = node.state
+        speaker = self._speaker(device)
+        state = speaker.state
         parts = [pl.DataFrame(schema=ROUTE_SCHEMA).with_columns(reason=pl.lit(None, pl.String))]
-        for peering in node.peerings:
+        for peering in speaker.peerings:
             if (peering.key.vrf, peering.name) != (vrf, neighbor) or not peering.is_up(when):
                 continue
             if peering.neighbor(when) is None or peering.kind(when) is None:
                 why = f"the config of {device}'s session with {neighbor} is not known; import it beside the table"
                 parts.append(state.routes[state.routes_of(peering.key)].with_columns(reason=pl.lit(why)))
                 continue
-            outbound = Outbound(node, self._simulation.offers[node], peering, when, add_path=True)
+            outbound = Outbound(speaker, self._simulation.offers[speaker], peering, when, add_path=True)
             outbound.default_route()
-            reason = outbound.why_not_modelled() or (outbound_difference(node, peering) if when == "after" else None)
+            reason = outbound.why_not_modelled() or (outbound_difference(speaker, peering) if when == "after" else None)
             if reason:
                 parts.append(state.routes[state.routes_of(peering.key)].with_columns(reason=pl.lit(reason)))
                 continue
             paths, sent = outbound.send(state.routes_of(peering.key))
             rows = sent.rows
             returned = sent.attrs["neighbor"].eq_missing(neighbor)
-            if state.profile.sends_back_to_source and outbound.kind is Kind.EXTERNAL:
+            if state.profile.sending.sends_back_to_source and outbound.kind is Kind.EXTERNAL:
                 returned &= False
             rows = rows.with_columns(attr=rows["attr"].set(surely(returned[rows["attr"]]), None))
             live = rows.drop_nulls("attr")

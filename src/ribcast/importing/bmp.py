@@ -15,8 +15,8 @@ from ribcast.model.attributes import Family
 from ribcast.model.config import TableKey
 from ribcast.model.device import Session
 from ribcast.model.table import Stage
-from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs import path_columns as columns
 
 _VERSION = 3
 

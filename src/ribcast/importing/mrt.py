@@ -13,8 +13,8 @@ from ribcast.importing import bgp_wire as wire
 from ribcast.model.attributes import DEFAULT_VRF, Family, Field
 from ribcast.model.config import TableKey
 from ribcast.model.device import Session
-from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs import path_columns as columns
 
 _HEADER = struct.Struct("!IHHI")
 _ENTRY = struct.Struct("!HIH")

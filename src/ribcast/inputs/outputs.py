@@ -41,14 +41,14 @@ class Output:
         # As echoed (perhaps abbreviated), or as the file's name suggests, with `_` read as a space.
         self.command = command
         self.echoed = echoed  # The command is known, not guessed from a name.
-        rest, held = iter(chunks), []
+        rest, buffered = iter(chunks), []
         for chunk in rest:
-            held.append(chunk)
-            if sum(len(each.text) for each in held) >= HEAD_CHARACTERS:
+            buffered.append(chunk)
+            if sum(len(each.text) for each in buffered) >= HEAD_CHARACTERS:
                 break
-        self.head = "".join(chunk.text[:HEAD_CHARACTERS] for chunk in held)[:HEAD_CHARACTERS]
-        self.first_line = held[0].line if held else 1
-        self._chunks = chain(held, rest)
+        self.head = "".join(chunk.text[:HEAD_CHARACTERS] for chunk in buffered)[:HEAD_CHARACTERS]
+        self.first_line = buffered[0].line if buffered else 1
+        self._chunks = chain(buffered, rest)
 
     @classmethod
     def of(cls, text: str, command: str | None = None, source: str = "output") -> Output:

@@ -116,19 +116,19 @@ def clean(text: str) -> str:
 
 def _full_blocks(pieces: Iterator[bytes]) -> Iterator[bytes]:
     """Unpackers give small pieces, and readers are fast only on large ones."""
-    held, size = [], 0
+    buffered, size = [], 0
     try:
         for piece in pieces:
-            held.append(piece)
+            buffered.append(piece)
             size += len(piece)
             if size >= CHUNK_BYTES:
-                yield b"".join(held)
-                held, size = [], 0
+                yield b"".join(buffered)
+                buffered, size = [], 0
     except TruncatedError:
-        yield b"".join(held)
+        yield b"".join(buffered)
         raise
-    if held:
-        yield b"".join(held)
+    if buffered:
+        yield b"".join(buffered)
 
 
 def _decoder(start: bytes, name: str) -> codecs.IncrementalDecoder:

@@ -61,7 +61,7 @@ class Document:
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class YamlValue:
     """A value and its place. Each reader gives the type that it names, or raises `InputError` with the place."""
 
     value: Any
@@ -69,7 +69,7 @@ class Node:
     path: DataPath = ()
 
     @classmethod
-    def of(cls, value: Any, name: str) -> Node:
+    def of(cls, value: Any, name: str) -> YamlValue:
         return cls(value, Document(name))
 
     @property
@@ -81,7 +81,7 @@ class Node:
         where = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in self.path).lstrip(".")
         return InputError(f"{where}: {cause}" if where else cause, self.document.name, self.line)
 
-    def fields(self, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Node]:
+    def fields(self, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, YamlValue]:
         if not isinstance(self.value, Mapping):
             raise self._not("a mapping of keys to values")
         found = {str(key): self._child(str(key), value) for key, value in self.value.items()}
@@ -93,7 +93,7 @@ class Node:
                 raise self.error(f"the key '{key}' is missing")
         return found
 
-    def items(self) -> list[Node]:
+    def items(self) -> list[YamlValue]:
         """A list's members. A single value stands for a list of one."""
         if isinstance(self.value, Sequence) and not isinstance(self.value, str | bytes):
             return [self._child(index, value) for index, value in enumerate(self.value)]
@@ -140,8 +140,8 @@ class Node:
             raise self.error(f"unknown value {self._shown()}; {suggestion(word, choices)}")
         return word
 
-    def _child(self, step: str | int, value: Any) -> Node:
-        return Node(value, self.document, (*self.path, step))
+    def _child(self, step: str | int, value: Any) -> YamlValue:
+        return YamlValue(value, self.document, (*self.path, step))
 
     def _not(self, wanted: str) -> InputError:
         return self.error(f"expected {wanted}, not {self._shown()}")
@@ -156,20 +156,20 @@ class Node:
         return "a mapping" if isinstance(self.value, Mapping) else "a list"
 
 
-def read_data(path: Path) -> Node:
+def read_data(path: Path) -> YamlValue:
     return parse_data(read_text(path, MAX_DATA_BYTES))
 
 
-def parse_data(text: Text) -> Node:
+def parse_data(text: Text) -> YamlValue:
     if text.content.lstrip().startswith(("{", "[")):
         try:
             value = json.loads(text.content, object_pairs_hook=_without_repeats, parse_float=str, parse_constant=str)
-            return Node(value, Document(text.name, text.content))
+            return YamlValue(value, Document(text.name, text.content))
         except (ValueError, RecursionError):
             # It may be YAML in flow style; if not, the YAML reader names the fault and its line.
             text = Text(text.name, re.sub(r"(?m)^\t+", " ", text.content))
     value, lines = _Composer(text.name).compose(text.content)
-    return Node(value, Document(text.name, known_lines=lines))
+    return YamlValue(value, Document(text.name, known_lines=lines))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

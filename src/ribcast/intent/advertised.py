@@ -13,9 +13,9 @@ from ribcast.intent import selection
 from ribcast.intent.coverage import Coverage, Gap
 from ribcast.intent.network import Network
 from ribcast.intent.ranges import intersection, uncovered
-from ribcast.intent.results import MAX_FINDINGS, Finding, Status
 from ribcast.intent.rules import EXTERNAL, Advertised, Selector
 from ribcast.intent.tally import Tally
+from ribcast.intent.verdicts import MAX_FINDINGS, Finding, Status
 from ribcast.intent.wording import listing
 from ribcast.model.addresses import everything
 from ribcast.model.config import Neighbor, TableKey

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
 from ribcast.engine.columns import constant
-from ribcast.inputs.yaml_data import Node, suggestion
+from ribcast.inputs.yaml_data import YamlValue, suggestion
 from ribcast.intent import values
 from ribcast.intent.advertised import judge_advertised, receivers
 from ribcast.intent.destinations import as_routes
 from ribcast.intent.network import Network
-from ribcast.intent.results import CheckResult, Finding, RuleResult, Status
 from ribcast.intent.routes import judge_prefixes, judge_rows, new_routes
 from ribcast.intent.rules import EXTERNAL, Intent, Rule, Selector, Survives, is_glob, matches_any
 from ribcast.intent.tally import Tally
 from ribcast.intent.traffic import judge_traffic
+from ribcast.intent.verdicts import CheckResult, Finding, RuleResult, Status
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.outcome import Loss, Prediction
 
@@ -56,7 +56,7 @@ def _blockers(prediction: Prediction, max_age: timedelta | float | str | None) -
         yield "the snapshot has no device"
     if max_age is None:
         return
-    limit = max_age if isinstance(max_age, timedelta) else Node.of(str(max_age), "max_age").parsed(values.duration)
+    limit = max_age if isinstance(max_age, timedelta) else YamlValue.of(str(max_age), "max_age").parsed(values.duration)
     for name, outcome in prediction.devices.items():
         age = datetime.now(UTC) - outcome.device.collected_at.astimezone(UTC)
         if age > limit:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ribcast.intent.igp import ATTACHED
 from ribcast.intent.lookup import RECURSIVE, Choice
 from ribcast.intent.network import Network, Place
-from ribcast.intent.results import Ending, TraceHop
+from ribcast.intent.verdicts import Ending, TraceHop
 from ribcast.model.addresses import Prefix, as_address, format_address
 from ribcast.model.attributes import LOCAL, Field, Kind
 from ribcast.model.device import DISCARD

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ribcast.inputs.yaml_data import Node, read_data
+from ribcast.inputs.yaml_data import YamlValue, read_data
 from ribcast.intent import values
 from ribcast.intent.rules import Advertised, Intent, RouteExpectations, Rule, Selector, Survives, Traffic
 from ribcast.model.addresses import PrefixRange
@@ -26,7 +26,7 @@ _ATTRIBUTE_SELECTORS = ("origin_as", "communities", "current_neighbors")
 
 def load_intent(source: Path | str | Mapping[str, Any]) -> Intent:
     """From a YAML or JSON file, or from data of the same shape."""
-    root = read_data(Path(source)) if isinstance(source, Path | str) else Node.of(source, "intent")
+    root = read_data(Path(source)) if isinstance(source, Path | str) else YamlValue.of(source, "intent")
     if isinstance(root.value, Mapping) and "version" in root.value:  # A newer format may have other keys.
         version = root.fields([str(key) for key in root.value])["version"]
         if version.integer(1) != VERSION:
@@ -43,17 +43,17 @@ def _definitions() -> dict[str, Any]:
 class _Section:
     """A mapping of the intent, held against the keys of its definition in the schema."""
 
-    def __init__(self, node: Node, name: str) -> None:
+    def __init__(self, node: YamlValue, name: str) -> None:
         definition = _definitions()[name]
         self.node = node
         self.given = node.fields(definition["properties"], definition.get("required", ()))
         if not self.given:
             raise node.error(f"needs at least one of {', '.join(definition['properties'])}")
 
-    def one(self, key: str, reader: Callable[[Node], T]) -> T | None:
+    def one(self, key: str, reader: Callable[[YamlValue], T]) -> T | None:
         return reader(self.given[key]) if key in self.given else None
 
-    def each(self, key: str, reader: Callable[[Node], T]) -> tuple[T, ...]:
+    def each(self, key: str, reader: Callable[[YamlValue], T]) -> tuple[T, ...]:
         """An empty list is refused: it could mean everything or nothing."""
         if key not in self.given:
             return ()
@@ -76,7 +76,7 @@ class _Section:
                 raise self.given[other].error(f"cannot be combined with '{key}'")
 
 
-def _rule(node: Node) -> Rule:
+def _rule(node: YamlValue) -> Rule:
     rule = _Section(node, "rule")
     rule.exclude("destinations", *_ROUTE_ONLY_SELECTORS)
     expect = _Section(rule.given["expect"], "expect")
@@ -96,8 +96,8 @@ def _rule(node: Node) -> Rule:
         advertised=expect.one("advertised", _advertised),
         traffic=expect.one("traffic", _traffic),
         survives=rule.one("survives", _survives),
-        allow_empty=bool(rule.one("allow_empty", Node.flag)),
-        allow_undetermined=bool(rule.one("allow_undetermined", Node.flag)),
+        allow_empty=bool(rule.one("allow_empty", YamlValue.flag)),
+        allow_undetermined=bool(rule.one("allow_undetermined", YamlValue.flag)),
     )
 
 
@@ -130,7 +130,7 @@ def _route_expectations(expect: _Section) -> RouteExpectations:
         forbidden_next_hops=expect.parsed("forbidden_next_hops", values.neighbor),
         min_paths=count("min_paths"),
         max_paths=count("max_paths"),
-        reachable=expect.one("reachable", Node.flag),
+        reachable=expect.one("reachable", YamlValue.flag),
         absent=expect.demanded("absent"),
         as_path=expect.one("as_path", lambda node: node.parsed(values.as_path_pattern)),
         forbidden_as_path=expect.one("forbidden_as_path", lambda node: node.parsed(values.as_path_pattern)),
@@ -145,7 +145,7 @@ def _route_expectations(expect: _Section) -> RouteExpectations:
     return found
 
 
-def _advertised(node: Node) -> Advertised:
+def _advertised(node: YamlValue) -> Advertised:
     section = _Section(node, "advertised")
     section.exclude("exactly", "at_most")
     if len(section.given) == 1:
@@ -162,7 +162,7 @@ def _advertised(node: Node) -> Advertised:
     )
 
 
-def _traffic(node: Node) -> Traffic:
+def _traffic(node: YamlValue) -> Traffic:
     section = _Section(node, "traffic")
     return Traffic(
         exit=section.parsed("exit", values.device_or_address),
@@ -173,6 +173,6 @@ def _traffic(node: Node) -> Traffic:
     )
 
 
-def _survives(node: Node) -> Survives:
+def _survives(node: YamlValue) -> Survives:
     section = _Section(node, "survives")
     return Survives(section.parsed("neighbors", values.neighbor_pattern), section.parsed("routers", values.name))

@@ -12,9 +12,9 @@ from ribcast.intent import selection
 from ribcast.intent.coverage import Coverage
 from ribcast.intent.expectations import Test, stays, tests_of
 from ribcast.intent.ranges import uncovered
-from ribcast.intent.results import MAX_FINDINGS, Finding, Status
 from ribcast.intent.rules import Amount, RouteExpectations, Selector, is_glob
 from ribcast.intent.tally import Tally
+from ribcast.intent.verdicts import MAX_FINDINGS, Finding, Status
 from ribcast.intent.wording import NO_ROUTE, describe_cause, describe_exit, listing
 from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import DEFAULT_VRF, Family

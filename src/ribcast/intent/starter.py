@@ -11,7 +11,7 @@ import yaml
 from ribcast.intent.check import check
 from ribcast.intent.load import VERSION, load_intent
 from ribcast.intent.network import Network
-from ribcast.intent.results import Status
+from ribcast.intent.verdicts import Status
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.outcome import Prediction
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from ribcast.intent.results import MAX_FINDINGS, Finding, Status
+from ribcast.intent.verdicts import MAX_FINDINGS, Finding, Status
 
 
 @dataclass

@@ -5,11 +5,11 @@ from __future__ import annotations
 from itertools import islice
 
 from ribcast.errors import InputError
-from ribcast.inputs.yaml_data import Node, suggestion
+from ribcast.inputs.yaml_data import YamlValue, suggestion
 from ribcast.intent import values
 from ribcast.intent.forwarding import Forwarding
 from ribcast.intent.network import Network
-from ribcast.intent.results import MAX_BRANCHES, Ending, Trace
+from ribcast.intent.verdicts import MAX_BRANCHES, Ending, Trace
 from ribcast.intent.walk import all_paths, as_branch, ends_in, find_loop, find_path
 from ribcast.model.addresses import format_address
 from ribcast.model.attributes import DEFAULT_VRF
@@ -22,7 +22,7 @@ def trace(prediction: Prediction, device: str, address: str, vrf: str = DEFAULT_
     network = Network(prediction)
     if vrf not in network.coverage(device).vrfs:
         raise InputError(f"{device} has no VRF '{vrf}'; {suggestion(vrf, network.coverage(device).vrfs)}")
-    host = Node.of(address, "the address to trace").parsed(values.destination)
+    host = YamlValue.of(address, "the address to trace").parsed(values.destination)
     graph, start = Forwarding(network, host, when), (device, vrf)
     paths = list(islice(all_paths(graph, start), MAX_BRANCHES + 1))
     truncated = len(paths) > MAX_BRANCHES

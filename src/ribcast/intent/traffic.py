@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ribcast.intent.forwarding import Edge, End, Forwarding
 from ribcast.intent.network import Network, Place
-from ribcast.intent.results import Ending, Finding, Status
 from ribcast.intent.rules import Traffic, matches_any
 from ribcast.intent.tally import Tally
+from ribcast.intent.verdicts import Ending, Finding, Status
 from ribcast.intent.walk import as_branch, ends_in, find_loop, find_path
 from ribcast.intent.wording import listing
 from ribcast.model.addresses import Prefix, format_address

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ribcast.intent.forwarding import Edge, End, Forwarding
 from ribcast.intent.network import Place
-from ribcast.intent.results import Branch, Ending
+from ribcast.intent.verdicts import Branch, Ending
 
 
 def as_branch(edges: Sequence[Edge]) -> Branch:

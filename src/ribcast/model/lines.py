@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from ribcast.errors import InputError
+
 
 @dataclass(frozen=True)
 class Text:
@@ -35,3 +37,7 @@ class Proposal:
 
     text: Text
     replace: bool = False
+
+
+def refusal(cause: str, line: Line | None) -> InputError:
+    return InputError(cause, line.source, line.number) if line else InputError(cause)

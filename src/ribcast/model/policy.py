@@ -279,7 +279,7 @@ class SetNextHop(_Located):
 
 
 @dataclass(frozen=True)
-class Obscure(_Located):
+class UnmodelledAction(_Located):
     """An action that is not modelled or not confirmed: `fields` become unknown. `text` tells two of them apart."""
 
     text: str
@@ -304,7 +304,7 @@ Action = (
     | AddCommunities
     | DeleteCommunities
     | SetNextHop
-    | Obscure
+    | UnmodelledAction
     | Pass
 )
 

@@ -67,6 +67,84 @@ class Overflow(Enum):
 
 
 @dataclass(frozen=True)
+class Comparing:
+    """How two paths are compared."""
+
+    med_scope: MedScope = MedScope.EMPTY_PATHS
+    history: History = History.INCUMBENT
+    history_needs_distinct_router_ids: bool = False
+    lower_weight_wins: bool = False
+    network_beats_aggregate: bool = True
+    aigp_needs_both: bool = False
+    maximum_med_is_invalid: bool = False
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """Which paths share load."""
+
+    needs_equal_med: bool = False  # Also where the decision does not compare it.
+    needs_equal_labels: bool = False
+    overflow: Overflow = Overflow.UNKNOWN
+    installs_duplicate_next_hops: bool | None = None  # None: not confirmed.
+
+
+@dataclass(frozen=True)
+class Receiving:
+    """What happens to a path on receipt."""
+
+    # An external path gets the default local preference on receipt; otherwise it has none until it is compared.
+    stamps_default_local_pref: bool = True
+    checks_internal_loops: bool = False  # A path with the router's own AS is dropped from internal neighbours too.
+    drops_wrong_first_as: bool = False  # Enforcing the first AS may drop such paths rather than the session.
+    keeps_looped_routes: bool = False  # Its stored pre-policy routes include those that the loop check drops.
+    keeps_unimported_routes: bool = False  # It keeps VPN routes that none of its VRFs imports.
+    resolves_by_default_route: bool | None = None  # Of next hops. None: not confirmed.
+    refuses_self_loops: bool = False  # A path to a host route is unusable if that host is its next hop.
+    applies_policy_at_once: bool = True  # Otherwise stored routes keep their attributes until a soft clear.
+
+
+@dataclass(frozen=True)
+class Originating:
+    """The paths that the router makes itself."""
+
+    local_weight: int = 32768
+    local_med: int | None = 0  # Of a `network` route without a metric of its own.
+    redistributed_origin: int = 2
+    network_inherits_from_route: bool = True  # A `network` route takes the routing table's metric and next hop.
+    network_accepts_bgp_route: bool = False  # A route from BGP itself may satisfy a `network` statement.
+    aggregate_inherits_origin: bool = False  # Also without an AS set.
+
+
+@dataclass(frozen=True)
+class Sending:
+    """What a neighbour is sent."""
+
+    exports_routing_table: bool = False  # Outbound policy runs on the active route of any protocol.
+    sends_back_to_source: bool = False  # A best path also goes to the external neighbour that sent it.
+    default_originate_tests_bgp_table: bool = False  # Otherwise its condition looks at the routing table.
+    keeps_private_paths_whole: bool = True  # Removing private ASes skips a path that has the neighbour's own AS.
+    sends_emptied_as_sets: bool = False  # Removing private ASes can leave an empty set, which closes the session.
+    multipath_sets_next_hop: bool = False  # The best of several external paths goes out as with next-hop-self.
+
+
+@dataclass(frozen=True)
+class Showing:
+    """What the router prints."""
+
+    shows_local_med_as_sent: bool = True
+    summary_marks_multipath: bool = True
+
+
+@dataclass(frozen=True)
+class Remedies:
+    """Commands for messages, with {neighbor}, {vrf} and {family}."""
+
+    keep_received: str = ""
+    soft_clear: str = ""
+
+
+@dataclass(frozen=True)
 class Profile:
     name: str
     steps: tuple[Step, ...]
@@ -75,40 +153,10 @@ class Profile:
     selection: Selection = Selection()
     multipath: Multipath = Multipath()
     distance: Distance = Distance()
-    med_scope: MedScope = MedScope.EMPTY_PATHS
-    history: History = History.INCUMBENT
-    history_needs_distinct_router_ids: bool = False
-    lower_weight_wins: bool = False
-    network_beats_aggregate: bool = True
-    aigp_needs_both: bool = False
-    maximum_med_is_invalid: bool = False
-    multipath_needs_equal_med: bool = False  # Also where the decision does not compare it.
-    multipath_needs_equal_labels: bool = False
-    overflow: Overflow = Overflow.UNKNOWN
-    installs_duplicate_next_hops: bool | None = None  # None: not confirmed.
-    # An external path gets the default local preference on receipt; otherwise it has none until it is compared.
-    stamps_default_local_pref: bool = True
-    local_weight: int = 32768
-    local_med: int | None = 0  # Of a `network` route without a metric of its own.
-    redistributed_origin: int = 2
-    exports_routing_table: bool = False  # Outbound policy runs on the active route of any protocol.
-    sends_back_to_source: bool = False  # A best path also goes to the external neighbour that sent it.
-    resolves_by_default_route: bool | None = None  # Of next hops. None: not confirmed.
-    checks_internal_loops: bool = False  # A path with the router's own AS is dropped from internal neighbours too.
-    drops_wrong_first_as: bool = False  # Enforcing the first AS may drop such paths rather than the session.
-    keeps_looped_routes: bool = False  # Its stored pre-policy routes include those that the loop check drops.
-    keeps_unimported_routes: bool = False  # It keeps VPN routes that none of its VRFs imports.
-    network_inherits_from_route: bool = True  # A `network` route takes the routing table's metric and next hop.
-    network_accepts_bgp_route: bool = False  # A route from BGP itself may satisfy a `network` statement.
-    aggregate_inherits_origin: bool = False  # Also without an AS set.
-    default_originate_tests_bgp_table: bool = False  # Otherwise its condition looks at the routing table.
-    keeps_private_paths_whole: bool = True  # Removing private ASes skips a path that has the neighbour's own AS.
-    shows_local_med_as_sent: bool = True
-    refuses_self_loops: bool = False  # A path to a host route is unusable if that host is its next hop.
-    sends_emptied_as_sets: bool = False  # Removing private ASes can leave an empty set, which closes the session.
-    summary_marks_multipath: bool = True
-    multipath_sets_next_hop: bool = False  # The best of several external paths goes out as with next-hop-self.
-    applies_policy_at_once: bool = True  # Otherwise stored routes keep their attributes until a soft clear.
-    # Commands for messages, with {neighbor}, {vrf} and {family}.
-    keep_received_command: str = ""
-    soft_clear_command: str = ""
+    comparing: Comparing = Comparing()
+    sharing: Sharing = Sharing()
+    receiving: Receiving = Receiving()
+    originating: Originating = Originating()
+    sending: Sending = Sending()
+    showing: Showing = Showing()
+    remedies: Remedies = Remedies()

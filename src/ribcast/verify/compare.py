@@ -7,18 +7,18 @@ from itertools import chain, islice
 
 import polars as pl
 
-from ribcast.inputs.yaml_data import Node
+from ribcast.inputs.yaml_data import YamlValue
 from ribcast.intent import values
 from ribcast.intent.coverage import Coverage
-from ribcast.intent.results import MAX_FINDINGS, Finding, Status
 from ribcast.intent.routes import describe_outcome
 from ribcast.intent.rules import Amount
+from ribcast.intent.verdicts import MAX_FINDINGS, Finding, Status
 from ribcast.intent.wording import counted, describe_cause, describe_exit
 from ribcast.model.outcome import DeviceOutcome, Prediction
 from ribcast.verify.churn import explain_differences
+from ribcast.verify.differences import DeviceVerification, VerifyResult
 from ribcast.verify.neighbors import vanished
 from ribcast.verify.pairs import line_up
-from ribcast.verify.results import DeviceVerification, VerifyResult
 
 DEFAULT_TOLERANCE = "1%"
 
@@ -31,7 +31,7 @@ def verify(
     allow_undetermined: bool = False,
 ) -> VerifyResult:
     """`observed` is a prediction without a change. `tolerance` is a number or a share of each device's routes."""
-    limit = Node.of(tolerance, "tolerance").parsed(values.amount)
+    limit = YamlValue.of(tolerance, "tolerance").parsed(values.amount)
     blockers = [
         f"the latest collection of {name} for the {age} snapshot failed: {message}"
         for age, each in (("old", prediction), ("fresh", observed))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ribcast.engine.policy.actions import fields_written
-from ribcast.engine.tables import config_key, find_neighbor, table_config
+from ribcast.engine.table_lookup import config_key, find_neighbor, table_config
 from ribcast.model.attributes import GRACEFUL_SHUTDOWN, NO_FIELDS, Exclusion, Family, Field, Kind
 from ribcast.model.config import Neighbor, TableKey
 from ribcast.model.device import Device

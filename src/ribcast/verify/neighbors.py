@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from ribcast.engine.matching import in_ranges
-from ribcast.engine.tables import config_key, table_keys
+from ribcast.engine.table_lookup import config_key, table_keys
 from ribcast.intent.coverage import Coverage
-from ribcast.intent.results import Finding, Status
 from ribcast.intent.selection import own_asns
+from ribcast.intent.verdicts import Finding, Status
 from ribcast.intent.wording import counted
 from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import LOCAL

@@ -148,7 +148,7 @@ def judge(step: Step, pairs: Pairs) -> Judgement:
         judgement = _lower_wins(*pairs.key(STEP_KEYS[step]))
     if step is Step.MED:
         judgement = _only_if(med_is_compared(pairs), judgement)
-    elif step is Step.AIGP and rules.profile.aigp_needs_both:
+    elif step is Step.AIGP and rules.profile.comparing.aigp_needs_both:
         left, right = pairs.key("aigp")
         judgement = _only_if((left != NO_AIGP) & (right != NO_AIGP), judgement)
     elif step is Step.EQUAL_CLUSTER_LENGTH:
@@ -160,7 +160,7 @@ def judge(step: Step, pairs: Pairs) -> Judgement:
 
 def med_is_compared(pairs: Pairs) -> pl.Series:
     rules = pairs.keys.rules
-    scope = rules.profile.med_scope
+    scope = rules.profile.comparing.med_scope
     if scope is MedScope.BOTH_PRESENT:
         return pairs.both("has_med")
     if rules.selection.always_compare_med:
@@ -201,7 +201,7 @@ def _only_if(applies: pl.Series, judgement: Judgement) -> Judgement:
 
 def _by_history(pairs: Pairs) -> Judgement:
     rules = pairs.keys.rules
-    history = rules.profile.history
+    history = rules.profile.comparing.history
     left, right = pairs.entry("incumbent")
     neither = ~(left | right)
     racing_left, racing_right = pairs.entry("racing")
@@ -220,10 +220,10 @@ def _by_history(pairs: Pairs) -> Judgement:
 
 def _history_applies(pairs: Pairs) -> pl.Series:
     rules = pairs.keys.rules
-    if rules.profile.history is History.WITHIN_MULTIPATH:
+    if rules.profile.comparing.history is History.WITHIN_MULTIPATH:
         sharing = constant(rules.shares_load, len(pairs))
         if rules.multipath.external_as_test is AsTest.NONE:
             return sharing
         return (sharing & pairs.same("as_path")).set(~surely(pairs.same("as_path")), None)
     applies = pairs.both("external")
-    return applies & ~pairs.same("router_id") if rules.profile.history_needs_distinct_router_ids else applies
+    return applies & ~pairs.same("router_id") if rules.profile.comparing.history_needs_distinct_router_ids else applies

@@ -47,15 +47,15 @@ def scan_as_listed(keys: Keys, field: pl.DataFrame, observe: Observer | None = N
     if not _groups_by_as(keys):
         return scan(keys, field["row"], field["group"], observe)
     grouped = _by_neighbor_as(keys, field)
-    heats = scan(keys, grouped["row"], grouped["heat"], observe)
-    routes = keys.entries["route"][heats["row"]]
-    final = scan(keys, heats["row"], routes, observe)
-    doubtful = pl.concat([routes.filter(~heats["sure"]), _irregular(keys, field)])
+    as_groups = scan(keys, grouped["row"], grouped["as_group"], observe)
+    routes = keys.entries["route"][as_groups["row"]]
+    final = scan(keys, as_groups["row"], routes, observe)
+    doubtful = pl.concat([routes.filter(~as_groups["sure"]), _irregular(keys, field)])
     return final.with_columns(sure=final["sure"] & ~among(final["group"], doubtful))
 
 
 def possible_winners(keys: Keys, field: pl.DataFrame, *, order_known: bool) -> pl.DataFrame:
-    """Of `field` (group, row, unit, optional; sorted by group, which is the route), the rows that could be best.
+    """Of `field` (group, row, path, optional; sorted by group, which is the route), the rows that could be best.
 
     They come with `blind_at`: the step at which a missing fact lets that row in. Each group's likeliest row is first.
     """
@@ -64,7 +64,7 @@ def possible_winners(keys: Keys, field: pl.DataFrame, *, order_known: bool) -> p
     if not open_groups.is_empty() and _groups_by_as(keys):
         rest = keep(field, among(field["group"], open_groups))
         rest = keep(rest, ~among(rest["group"], _irregular(keys, rest)))
-        winners = _replace(winners, _contest_in_heats(keys, rest))
+        winners = _replace(winners, _contest_per_neighbor_as(keys, rest))
         open_groups = _contested(winners)
     if order_known and not open_groups.is_empty():
         rest = keep(field, among(field["group"], open_groups))
@@ -77,9 +77,9 @@ def possible_winners(keys: Keys, field: pl.DataFrame, *, order_known: bool) -> p
 def winners_by_neighbor_as(keys: Keys) -> pl.DataFrame:
     """Each `row` that could be the best of its route from its AS, and whether it is `sure` to be."""
     entries = keys.entries
-    field = entries.select("unit", "optional", group="route", row=positions(entries.height))
+    field = entries.select("path", "optional", group="route", row=positions(entries.height))
     grouped = _by_neighbor_as(keys, field)
-    won = _contest(keys, grouped.select("row", "unit", "optional", group="heat"))
+    won = _contest(keys, grouped.select("row", "path", "optional", group="as_group"))
     regular = ~among(entries["route"], _irregular(keys, field))
     sure = among(field["row"], won["row"].filter(~among(won["group"], _contested(won)))) & regular
     return keep(field.select("row", sure=sure), among(field["row"], won["row"]) | ~regular)
@@ -91,9 +91,9 @@ def _contest(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
     size = keys.entries.height
     seed = assign(constant(None, int(field["group"][-1]) + 1, pl.UInt32), seeds["group"], seeds["row"])
     seed = seed[field["group"]]
-    seed_unit = assign(constant(None, size, pl.UInt32), field["row"], field["unit"])[seed]
+    seed_path = assign(constant(None, size, pl.UInt32), field["row"], field["path"])[seed]
     # Where every path is optional, any of them could be the only one.
-    inside = possibly(field["unit"] == seed_unit)
+    inside = possibly(field["path"] == seed_path)
     is_seed = field["row"].eq_missing(seed)
     found = [keep(field, mask).select("group", "row") for mask in (is_seed, inside & ~is_seed)]
     found = [part.with_columns(blind_at=pl.lit(None, pl.UInt8)) for part in found]
@@ -117,16 +117,16 @@ def _against(outside: pl.DataFrame, holders: pl.DataFrame) -> pl.DataFrame:
     return outside.join(holders.select("group", holder="row"), on="group")
 
 
-def _contest_in_heats(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
+def _contest_per_neighbor_as(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
     """Deterministic MED: one winner per neighbouring AS, then a final among those."""
     if field.is_empty():
         return field.select("group", "row", blind_at=pl.lit(None, pl.UInt8))
     grouped = _by_neighbor_as(keys, field).with_columns(
-        optional=pl.col("optional") | (pl.col("heat").n_unique().over("group", "unit") > 1)
+        optional=pl.col("optional") | (pl.col("as_group").n_unique().over("group", "path") > 1)
     )
-    heats = _contest(keys, grouped.select("row", "unit", "optional", group="heat"))
-    empty = grouped.select("row", "group", unit="heat", optional=pl.col("optional").all().over("heat"))
-    finalists = heats.drop("group").join(empty, on="row", maintain_order="left")
+    as_groups = _contest(keys, grouped.select("row", "path", "optional", group="as_group"))
+    empty = grouped.select("row", "group", path="as_group", optional=pl.col("optional").all().over("as_group"))
+    finalists = as_groups.drop("group").join(empty, on="row", maintain_order="left")
     final = _contest(keys, finalists)
     earlier = finalists.select("row", earlier="blind_at")
     return final.join(earlier, on="row", maintain_order="left").select(
@@ -140,14 +140,14 @@ def _groups_by_as(keys: Keys) -> bool:
 
 
 def _by_neighbor_as(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
-    """Adds `heat`, a number for each route and neighbouring AS, and sorts by it."""
+    """Adds `as_group`, a number for each route and neighbouring AS, and sorts by it."""
     first = keys.of_rows("first_as", field["row"]).fill_null(-1)
-    if keys.rules.profile.med_scope is not MedScope.INTERNAL_GROUP:
+    if keys.rules.profile.comparing.med_scope is not MedScope.INTERNAL_GROUP:
         alone = (first < 0) & ~surely(keys.of_rows("empty_path", field["row"]))
         first = first.zip_with(~alone, -2 - field["row"].cast(pl.Int64))
     numbered = field.with_columns(first=first, place=positions(field.height))
-    heats = numbered.with_columns(heat=pl.col("place").min().over("group", "first"))
-    return heats.sort("heat", maintain_order=True).drop("first", "place")
+    as_groups = numbered.with_columns(as_group=pl.col("place").min().over("group", "first"))
+    return as_groups.sort("as_group", maintain_order=True).drop("first", "place")
 
 
 def _irregular(keys: Keys, field: pl.DataFrame) -> pl.Series:
@@ -155,7 +155,7 @@ def _irregular(keys: Keys, field: pl.DataFrame) -> pl.Series:
     facts = field.select("group", **{name: keys.of_rows(name, field["row"]) for name in ("first_as", "first_member")})
     irregular = pl.col("first_as").is_null()
     if (facts["first_member"] >= 0).any():
-        scope, member = keys.rules.profile.med_scope, pl.col("first_member") >= 0
+        scope, member = keys.rules.profile.comparing.med_scope, pl.col("first_member") >= 0
         if scope is MedScope.SAME_CONFEDERATION_MEMBER:
             irregular |= member & (pl.col("first_as").n_unique().over("group", "first_member") > 1)
         if scope is MedScope.SAME_CONFEDERATION_MEMBER or keys.rules.selection.med_confed:

@@ -93,13 +93,13 @@ def decide(
 
 
 def eligible_field(keys: Keys) -> pl.DataFrame:
-    """The entries that take part, or may: group (the route), row, unit, optional."""
+    """The entries that take part, or may: group (the route), row, path, optional."""
     entries, eligible = keys.entries, keys.of_rows("eligible")
-    field = entries.select("unit", "optional", group="route", row=positions(entries.height))
+    field = entries.select("path", "optional", group="route", row=positions(entries.height))
     if surely(eligible).all():
         return field
     unsure = field.with_columns(gap=~surely(eligible))
-    unsure = unsure.with_columns(optional=pl.col("optional") | pl.col("gap").any().over("group", "unit"))
+    unsure = unsure.with_columns(optional=pl.col("optional") | pl.col("gap").any().over("group", "path"))
     return keep(unsure, possibly(eligible)).drop("gap")
 
 
@@ -112,7 +112,7 @@ def _rivals(winners: pl.DataFrame, field: pl.DataFrame, entries: pl.DataFrame) -
     if not first.all():
         further = field.join(keep(winners, ~first).select("group", best="row"), on="group", maintain_order="left")
         pairs = pl.concat([pairs, further])
-    return keep(pairs, pairs["unit"] != entries["unit"][pairs["best"]]).drop("group")
+    return keep(pairs, pairs["path"] != entries["path"][pairs["best"]]).drop("group")
 
 
 def _deciding_steps(keys: Keys, rivals: pl.DataFrame) -> pl.Series:

@@ -89,7 +89,11 @@ def _local_pref(keys: Keys) -> pl.Series:
 
 def _local_origin(keys: Keys) -> pl.Series:
     rank = (~keys.is_kind(Kind.LOCAL, Kind.AGGREGATE)).cast(pl.UInt8) * 2
-    return rank + keys.is_kind(Kind.AGGREGATE).cast(pl.UInt8) if keys.rules.profile.network_beats_aggregate else rank
+    return (
+        rank + keys.is_kind(Kind.AGGREGATE).cast(pl.UInt8)
+        if keys.rules.profile.comparing.network_beats_aggregate
+        else rank
+    )
 
 
 def _aigp(keys: Keys) -> pl.Series:
@@ -178,7 +182,7 @@ def _eligible(keys: Keys) -> pl.Series:
     if rules.has_config and not rules.selection.synchronization:
         usable |= excluded.eq_missing(Exclusion.NOT_SYNCHRONIZED.value)
     usable = keys.unless_unknown(usable, Field.EXCLUDED)
-    if rules.profile.maximum_med_is_invalid:
+    if rules.profile.comparing.maximum_med_is_invalid:
         usable &= keys.unless_unknown(keys.raw("med").ne_missing(MAX_U32), Field.MED)
     if rules.selection.rpki == "exclude-invalid":
         usable &= keys["rpki"] != 2
@@ -198,7 +202,9 @@ _KEYS: dict[str, Callable[[Keys], pl.Series]] = {
     "pre_bestpath_cost": _cost("pre-bestpath"),
     "igp_cost": _cost("igp"),
     "preference": lambda keys: _number(keys, Field.PREFERENCE, keys.rules.profile.distance.external),
-    "weight": lambda keys: _number(keys, Field.WEIGHT, 0, higher_wins=not keys.rules.profile.lower_weight_wins),
+    "weight": lambda keys: _number(
+        keys, Field.WEIGHT, 0, higher_wins=not keys.rules.profile.comparing.lower_weight_wins
+    ),
     "local_pref": _local_pref,
     "local_origin": _local_origin,
     "aigp": _aigp,

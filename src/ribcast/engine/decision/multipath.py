@@ -28,7 +28,7 @@ class Sharing(NamedTuple):
 
 
 def share(keys: Keys, rivals: pl.DataFrame, hops: pl.Series, doubts: Doubts) -> Sharing:
-    """`rivals` pairs each possible `best` row with the `row`, `unit` and `optional` of every other path."""
+    """`rivals` pairs each possible `best` row with the `row`, `path` and `optional` of every other path."""
     none = pl.DataFrame(schema={"best": pl.UInt32, "doubt": pl.UInt32})
     if not keys.rules.shares_load or rivals.is_empty():
         return Sharing(rivals.select("best", "row").clear(), none)
@@ -70,9 +70,9 @@ def can_share(pairs: Pairs) -> pl.Series:
     equal &= limits(pairs.keys, pairs.left) > 1
     if not possibly(equal).any():
         return equal
-    if rules.profile.multipath_needs_equal_med:
+    if rules.profile.sharing.needs_equal_med:
         equal &= pairs.same("med")
-    if rules.profile.multipath_needs_equal_labels:
+    if rules.profile.sharing.needs_equal_labels:
         equal &= pairs.same("labelled")
     if multipath.selective:
         equal &= pairs.both("shares")
@@ -94,7 +94,7 @@ def limits(keys: Keys, best: pl.Series) -> pl.Series:
 def _merge_possibilities(rivals: pl.DataFrame) -> pl.DataFrame:
     """One row per path: its possibilities must agree on sharing load, and then on the next hop."""
     equal = pl.col("equal")
-    return rivals.group_by("best", "unit", maintain_order=True).agg(
+    return rivals.group_by("best", "path", maintain_order=True).agg(
         pl.col("row").first(),
         pl.col("optional").any(),
         equal=pl.when(~equal.fill_null(True).any())
@@ -114,14 +114,14 @@ def _fill_slots(keys: Keys, members: pl.DataFrame) -> tuple[pl.DataFrame, list[t
         return members, []
     members = members.with_columns(hop=place[members["row"]], best_hop=place[members["best"]])
     members = members.sort("best", *_slot_order(keys, members["row"]), nulls_last=True, maintain_order=True)
-    if not profile.installs_duplicate_next_hops:
-        if profile.overflow is Overflow.LOWEST_NEXT_HOP:
+    if not profile.sharing.installs_duplicate_next_hops:
+        if profile.sharing.overflow is Overflow.LOWEST_NEXT_HOP:
             # The router looks only at the previous entry of its sorted list, which starts with the best path.
             previous = pl.when(pl.col("best") == pl.col("best").shift()).then(pl.col("hop").shift())
             repeated = pl.col("hop") == previous.otherwise("best_hop")
         else:
             repeated = (pl.col("hop") == pl.col("best_hop")) | ~pl.struct("best", "hop").is_first_distinct()
-        if profile.installs_duplicate_next_hops is None:
+        if profile.sharing.installs_duplicate_next_hops is None:
             why = f"two paths have one next hop, and whether {profile.name} installs both is not confirmed"
             open_sets.append((members.filter(repeated)["best"], why))
         members = members.filter(~repeated)
@@ -151,7 +151,7 @@ def _forwarding_identity(keys: Keys) -> pl.Series:
 
 
 def _slot_order(keys: Keys, rows: pl.Series) -> list[pl.Series]:
-    match keys.rules.profile.overflow:
+    match keys.rules.profile.sharing.overflow:
         case Overflow.LOWEST_NEXT_HOP:
             return [keys.of_rows(name, rows) for name in ("next_hop", "neighbor")]
         case Overflow.BEST_FIRST:
@@ -161,7 +161,7 @@ def _slot_order(keys: Keys, rows: pl.Series) -> list[pl.Series]:
 
 def _doubtful_overflow(keys: Keys, crowded: pl.DataFrame) -> tuple[pl.Series, str]:
     rules, rows = keys.rules, crowded["row"]
-    match rules.profile.overflow:
+    match rules.profile.sharing.overflow:
         case Overflow.NEWEST:
             unsure = keys.entries["racing"][rows]
         case Overflow.LOWEST_NEXT_HOP:

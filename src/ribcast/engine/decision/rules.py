@@ -12,12 +12,12 @@ from ribcast.model.profile import Profile
 from ribcast.model.table import make_schema
 
 # Sorted by route, and within a route in the router's order. Where it is not known what a path looks like, it has
-# one row for each possibility, all with the same `unit`.
+# one row for each possibility, all with the same `path`.
 ENTRY_SCHEMA = make_schema(
     {
         "route": pl.UInt32,
         "attr": pl.UInt32,
-        "unit": pl.UInt32,
+        "path": pl.UInt32,
         "optional": pl.Boolean,  # The path may not be there at all.
         "doubt": pl.UInt32,  # Why it is optional, has several rows or has unknown attributes.
         "incumbent": pl.Boolean,  # It is the best path, and stays so until something beats it.
@@ -53,12 +53,12 @@ class Rules:
 
 
 def observed_entries(paths: pl.DataFrame) -> pl.DataFrame:
-    """Accepted rows of `Table.paths` as entries. A `unit` column is kept; otherwise each row is its own."""
+    """Accepted rows of `Table.paths` as entries. A `path` column is kept; otherwise each row is its own."""
     count = paths.height
     return paths.select(
         "route",
         "attr",
-        unit=paths["unit"] if "unit" in paths.columns else positions(count),
+        path=paths["path"] if "path" in paths.columns else positions(count),
         optional=constant(False, count),
         doubt=constant(None, count, pl.UInt32),
         incumbent="best",

@@ -25,7 +25,7 @@ from ribcast.engine.columns import (
 )
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants
-from ribcast.engine.router.node import Node
+from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import PATHS_PER_SOURCE, edits_of
 from ribcast.model.attributes import NO_FIELDS, Field
 from ribcast.model.config import TableKey
@@ -67,7 +67,7 @@ class Channel(ABC):
     """From some of the sender's tables into the receiver's."""
 
     def __init__(
-        self, sender: Node, sender_key: TableKey, receiver: Node, receiver_key: TableKey, source: Hashable
+        self, sender: Speaker, sender_key: TableKey, receiver: Speaker, receiver_key: TableKey, source: Hashable
     ) -> None:
         self.sender, self.sender_key, self.receiver, self.receiver_key = sender, sender_key, receiver, receiver_key
         self.sources = [sender_key]  # The configs of the tables that it reads.
@@ -87,7 +87,7 @@ class Channel(ABC):
         """For these routes of the sender."""
 
     @abstractmethod
-    def held(self) -> pl.DataFrame:
+    def post_policy(self) -> pl.DataFrame:
         """The receiver's observed paths that came this way."""
 
     @abstractmethod
@@ -127,7 +127,7 @@ class Channel(ABC):
         targets = self.targets(routes).with_columns(told=told[routes])
         check = self.self_check
         if check.reason:
-            self._obscure(routes, targets, check.reason)
+            self._make_paths_unknown(routes, targets, check.reason)
             return
         self._model(routes, targets)
         if (
@@ -135,7 +135,7 @@ class Channel(ABC):
             and len(check.stray)
             and (stray := targets["prefix"].is_in(check.stray.implode())).any()
         ):
-            self._obscure(
+            self._make_paths_unknown(
                 routes.filter(stray),
                 keep(targets, stray),
                 f"{self.describe()} did not match for this route when the tables were read; collect again",
@@ -159,7 +159,7 @@ class Channel(ABC):
         model = self.deliver(self.source_routes(), "before")
         places = self.receiver.state.locate(model.paths, add=False)
         whole = self.sender.state.device.scope.prefixes is None
-        strays, count = _mismatches(model, places, self.held(), self.receiver, self.receiver_key, whole)
+        strays, count = _mismatches(model, places, self.post_policy(), self.receiver, self.receiver_key, whole)
         if len(strays) <= CHURN_SHARE * count:
             # Routes that a change adds are numbered anew in each simulation.
             observed = places.set(surely(places >= self.receiver.state.device.table.routes.height), None)
@@ -172,24 +172,26 @@ class Channel(ABC):
     def was_open(self) -> bool:
         return True
 
-    def _obscure(self, routes: pl.Series, targets: pl.DataFrame, reason: str) -> None:
+    def _make_paths_unknown(self, routes: pl.Series, targets: pl.DataFrame, reason: str) -> None:
         state = self.receiver.state
         places = state.locate(targets)
-        held = self.held()
-        held = keep(held, among(held["route"], places))
+        post_policy = self.post_policy()
+        post_policy = keep(post_policy, among(post_policy["route"], places))
         causes = self.sender.selector.options(routes, "after").unique("route", keep="first", maintain_order=True)[
             "cause"
         ]
         fresh = pl.DataFrame(
             {"route": places, "cause": targets["told"].zip_with(targets["told"].is_not_null(), causes)}
         )
-        fresh = fresh.unique("route", keep="first").with_columns(unit=pl.lit(state.new_unit(self.source), pl.UInt32))
+        fresh = fresh.unique("route", keep="first").with_columns(
+            path=pl.lit(state.new_path_number(self.source), pl.UInt32)
+        )
         doubt = state.doubts.unknown(reason)
         blank = [
             edits_of(fresh, attr, doubt, None, unsteady=True).with_columns(fresh["cause"])
             for attr in (state.blank_attr, None)
         ]
-        state.put(self.source, pl.concat([edits_of(held, None, None, None), *blank]), places)
+        state.put(self.source, pl.concat([edits_of(post_policy, None, None, None), *blank]), places)
 
     def _model(self, routes: pl.Series, targets: pl.DataFrame) -> None:
         state = self.receiver.state
@@ -204,16 +206,16 @@ class Channel(ABC):
             else state.locate(targets, add=False)
         )
         paths = after.paths.select("cause", route=found)
-        held = self.held()
-        held = keep(held, among(held["route"], places.drop_nulls()))
+        post_policy = self.post_policy()
+        post_policy = keep(post_policy, among(post_policy["route"], places.drop_nulls()))
         rows = keep(after.variants.rows, among(after.variants.rows["id"], arriving))
         steady = self._as_observed(after, paths["route"]) if self.was_open() and not self.doubt else indexes()
         rows = keep(rows, ~among(paths["route"][rows["id"]], steady))
-        held = keep(held, ~among(held["route"], steady))
+        post_policy = keep(post_policy, ~among(post_policy["route"], steady))
         if self.doubt:
             doubt = pl.lit(state.doubts.unknown(self.doubt), pl.UInt32)
             rows = pl.concat([rows, rows.with_columns(attr=pl.lit(None, pl.UInt32))]).with_columns(doubt=doubt)
-        paths = paths.with_columns(unit=self._units(paths["route"], arriving, held))
+        paths = paths.with_columns(path=self._path_numbers(paths["route"], arriving, post_policy))
         told = assign(
             constant(None, state.routes.height, pl.UInt32),
             places.drop_nulls(),
@@ -222,7 +224,7 @@ class Channel(ABC):
         known = paths.drop_nulls(["route", "cause"])
         sent = assign(constant(None, state.routes.height, pl.UInt32), known["route"], known["cause"])
         edits = state.as_edits(Variants(rows, after.variants.attrs), paths)
-        gone = edits_of(keep(held, ~held["unit"].is_in(edits["unit"].implode())), None, None, None)
+        gone = edits_of(keep(post_policy, ~post_policy["path"].is_in(edits["path"].implode())), None, None, None)
         edits = pl.concat([edits, gone])
         propagated = sent[edits["route"]]
         cause = pl.coalesce(told[edits["route"]], propagated, "cause")
@@ -235,8 +237,8 @@ class Channel(ABC):
     def is_unsteady(self) -> bool:
         return False
 
-    def _units(self, routes: pl.Series, arriving: pl.Series, held: pl.DataFrame) -> pl.Series:
-        """A path that takes the place of an observed one keeps its unit, and with it its standing."""
+    def _path_numbers(self, routes: pl.Series, arriving: pl.Series, post_policy: pl.DataFrame) -> pl.Series:
+        """A path that takes the place of an observed one keeps its path, and with it its standing."""
         state = self.receiver.state
         live = pl.DataFrame({"id": arriving}).with_columns(route=routes[arriving])
         rank = (
@@ -244,9 +246,11 @@ class Channel(ABC):
             if live["route"].is_duplicated().any()
             else constant(0, live.height, pl.UInt32)
         )
-        fresh = rank.clip(upper_bound=PATHS_PER_SOURCE - 1) + state.new_unit(self.source)
+        fresh = rank.clip(upper_bound=PATHS_PER_SOURCE - 1) + state.new_path_number(self.source)
         if not self.follows_every_path:
-            old = assign(constant(None, state.routes.height, pl.UInt32), held["route"], held["unit"])[live["route"]]
+            old = assign(constant(None, state.routes.height, pl.UInt32), post_policy["route"], post_policy["path"])[
+                live["route"]
+            ]
             fresh = old.zip_with(old.is_not_null() & (rank == 0), fresh)
         return assign(constant(0, len(routes), pl.UInt32), live["id"], fresh)
 
@@ -270,23 +274,27 @@ def _signatures(variants: Variants, routes: pl.Series) -> pl.DataFrame:
     )
 
 
-def _side_by_side(made: pl.DataFrame, held: pl.DataFrame, routes: int) -> pl.DataFrame:
-    """An inner join on the route. With one held path per route, as without add-path, a look-up does it."""
-    if not run_starts(held["route"]).all():
-        return made.join(held, on="route")
-    place = assign(constant(None, routes, pl.UInt32), held["route"], positions(held.height))[made["route"]]
-    return keep(made.hstack(held[["unit", "attr"]][place]), place.is_not_null())
+def _side_by_side(made: pl.DataFrame, post_policy: pl.DataFrame, routes: int) -> pl.DataFrame:
+    """An inner join on the route. With one post-policy path per route, as without add-path, a look-up does it."""
+    if not run_starts(post_policy["route"]).all():
+        return made.join(post_policy, on="route")
+    place = assign(constant(None, routes, pl.UInt32), post_policy["route"], positions(post_policy.height))[
+        made["route"]
+    ]
+    return keep(made.hstack(post_policy[["path", "attr"]][place]), place.is_not_null())
 
 
 def _mismatches(
-    model: Delivery, places: pl.Series, held: pl.DataFrame, receiver: Node, key: TableKey, whole: bool
+    model: Delivery, places: pl.Series, post_policy: pl.DataFrame, receiver: Speaker, key: TableKey, whole: bool
 ) -> tuple[pl.Series, int]:
     """The prefixes at which the model and the receiver's table differ, and how many routes were compared."""
     state, rows = receiver.state, model.variants.rows
     optional = rows["id"].filter(rows["attr"].is_null())
     rows = rows.drop_nulls("attr")
     rows = rows.with_columns(route=places[rows["id"]])
-    pairs = _side_by_side(rows.select("id", "route", made="attr"), held[["route", "unit", "attr"]], state.routes.height)
+    pairs = _side_by_side(
+        rows.select("id", "route", made="attr"), post_policy[["route", "path", "attr"]], state.routes.height
+    )
     fits, table = constant(True, pairs.height), state.table(key, "before")
     default = table.selection.default_local_pref if table else state.profile.selection.default_local_pref
     distinct = pairs.select("made", "attr").unique()
@@ -306,8 +314,8 @@ def _mismatches(
     missing = keep(rows, ~among(rows["id"], matched["id"]) & ~among(rows["id"], optional))
     if state.device.scope.prefixes is not None:
         missing = missing.drop_nulls("route")
-    extra = keep(held, ~among(held["unit"], matched["unit"]))
+    extra = keep(post_policy, ~among(post_policy["path"], matched["path"]))
     if not whole:
         extra = keep(extra, among(extra["route"], pairs["route"]))
     prefixes = pl.concat([model.paths["prefix"][missing["id"]], state.routes["prefix"][extra["route"]]])
-    return prefixes.unique().sort(), max(held.height, len(rows["id"].filter(run_starts(rows["id"]))))
+    return prefixes.unique().sort(), max(post_policy.height, len(rows["id"].filter(run_starts(rows["id"]))))

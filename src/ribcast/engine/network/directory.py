@@ -5,49 +5,49 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ribcast.engine.router.node import Node
-from ribcast.engine.router.routing import ON_LINK
+from ribcast.engine.router.other_protocols import ON_LINK
 from ribcast.engine.router.sessions import Peering
+from ribcast.engine.router.speaker import Speaker
 from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.config import Interface
 from ribcast.model.outcome import When
 
 
 class Directory:
-    def __init__(self, nodes: Iterable[Node]) -> None:
-        self.owners: dict[str, dict[Node, set[str]]] = {}  # By address: the VRFs in which a router has it.
-        self._by_router_id: dict[str, list[Node]] = defaultdict(list)
-        self._by_asn: dict[int, list[Node]] = defaultdict(list)
-        self._router_ids: dict[Node, set[str]] = {}  # Only where all are known.
-        self._asns: dict[Node, set[int]] = {}
-        for node in nodes:
-            device = node.state.device
-            configs = [config for config in (node.state.router.before, node.state.router.after) if config]
+    def __init__(self, speakers: Iterable[Speaker]) -> None:
+        self.owners: dict[str, dict[Speaker, set[str]]] = {}  # By address: the VRFs in which a router has it.
+        self._by_router_id: dict[str, list[Speaker]] = defaultdict(list)
+        self._by_asn: dict[int, list[Speaker]] = defaultdict(list)
+        self._router_ids: dict[Speaker, set[str]] = {}  # Only where all are known.
+        self._asns: dict[Speaker, set[int]] = {}
+        for speaker in speakers:
+            device = speaker.state.device
+            configs = [config for config in (speaker.state.router.before, speaker.state.router.after) if config]
             tables = [table for config in configs for table in config.tables.values()]
-            for vrf, address in _addresses(node):
-                self.owners.setdefault(address, {}).setdefault(node, set()).add(vrf)
+            for vrf, address in _addresses(speaker):
+                self.owners.setdefault(address, {}).setdefault(speaker, set()).add(vrf)
             ids = {device.router_id, *(s.local_router_id for s in device.sessions), *(t.router_id for t in tables)}
             for router_id in filter(None, ids):
-                self._by_router_id[router_id].append(node)
+                self._by_router_id[router_id].append(speaker)
             if tables and all(table.router_id for table in tables):
-                self._router_ids[node] = set(filter(None, ids))
+                self._router_ids[speaker] = set(filter(None, ids))
             aliases = (each.local_as.asn for table in tables for each in table.neighbors.values() if each.local_as)
             asns = {device.asn, *aliases, *(asn for table in tables for asn in (table.asn, table.confederation))}
-            self._asns[node] = set(filter(None, asns))
-            for asn in self._asns[node]:
-                self._by_asn[asn].append(node)
+            self._asns[speaker] = set(filter(None, asns))
+            for asn in self._asns[speaker]:
+                self._by_asn[asn].append(speaker)
 
-    def named_by(self, node: Node, peering: Peering) -> list[Node]:
+    def named_by(self, speaker: Speaker, peering: Peering) -> list[Speaker]:
         """The routers that have the neighbour's address or, failing that, its router ID."""
         owners = self.owners.get(peering.name, {})
-        found = [other for other, vrfs in owners.items() if other is not node or vrfs != {peering.key.vrf}]
+        found = [other for other, vrfs in owners.items() if other is not speaker or vrfs != {peering.key.vrf}]
         if not found and peering.up_before:
             found = [
-                other for other in self._by_router_id.get(peering.session.router_id or "", ()) if other is not node
+                other for other in self._by_router_id.get(peering.session.router_id or "", ()) if other is not speaker
             ]
         return [other for other in found if self.could_be(peering, other)]
 
-    def suspects(self, node: Node, peering: Peering) -> list[Node]:
+    def suspects(self, speaker: Speaker, peering: Peering) -> list[Speaker]:
         """The routers that the neighbour may be, where neither address nor router ID tells."""
         host, configured = as_address(peering.name), peering.after and peering.after.remote_as
         asn = peering.session.remote_as or (configured if isinstance(configured, int) else None)
@@ -55,10 +55,10 @@ class Directory:
         return [
             other
             for other in others
-            if other is not node and self.could_be(peering, other) and (host is None or on_link(other, host))
+            if other is not speaker and self.could_be(peering, other) and (host is None or on_link(other, host))
         ]
 
-    def could_be(self, peering: Peering, other: Node) -> bool:
+    def could_be(self, peering: Peering, other: Speaker) -> bool:
         session = peering.session
         if not peering.up_before:
             return True
@@ -67,16 +67,16 @@ class Directory:
         return not (session.remote_as and self._asns[other] and session.remote_as not in self._asns[other])
 
 
-def on_link(node: Node, host: Prefix) -> Prefix | None:
+def on_link(speaker: Speaker, host: Prefix) -> Prefix | None:
     """The router's connected network that holds the address."""
-    routing = node.state.routing.before
-    found = (routing.lookup(vrf, host) for vrf in sorted({peering.key.vrf for peering in node.peerings}))
+    routing = speaker.state.routing.before
+    found = (routing.lookup(vrf, host) for vrf in sorted({peering.key.vrf for peering in speaker.peerings}))
     return next((prefix for prefix, routes in filter(None, found) if routes[0].protocol in ON_LINK), None)
 
 
-def source_address(node: Node, peering: Peering, when: When) -> str | None:
+def source_address(speaker: Speaker, peering: Peering, when: When) -> str | None:
     """The router's own address on the session, as its config implies."""
-    config, neighbor, host = node.state.config(when), peering.neighbor(when), as_address(peering.name)
+    config, neighbor, host = speaker.state.config(when), peering.neighbor(when), as_address(peering.name)
     if config is None or neighbor is None or host is None:
         return None
     if as_address(neighbor.update_source):
@@ -99,8 +99,8 @@ def attached_network(interfaces: Iterable[Interface], peering: Peering) -> tuple
     return None
 
 
-def _addresses(node: Node) -> list[tuple[str, str]]:
-    state = node.state
+def _addresses(speaker: Speaker) -> list[tuple[str, str]]:
+    state = speaker.state
     found = [(each.vrf, each.local_address) for each in state.device.sessions if each.local_address]
     for config in filter(None, (state.router.before, state.router.after)):
         found += [(interface.vrf, address) for interface in config.interfaces for address, _ in interface.addresses]

@@ -7,28 +7,28 @@ from collections.abc import Iterable
 from ribcast.engine.network.directory import Directory
 from ribcast.engine.network.links import Wire
 from ribcast.engine.router.next_hops import Reach
-from ribcast.engine.router.node import Node
-from ribcast.engine.router.routing import ON_LINK
+from ribcast.engine.router.other_protocols import ON_LINK
 from ribcast.engine.router.sessions import Peering, differing
+from ribcast.engine.router.speaker import Speaker
 from ribcast.model.addresses import Prefix
 from ribcast.model.config import Effect
 from ribcast.model.outcome import Loss
 
 
-def take_down(nodes: list[Node], wires: list[Wire], directory: Directory, losses: Iterable[Loss]) -> None:
+def take_down(speakers: list[Speaker], wires: list[Wire], directory: Directory, losses: Iterable[Loss]) -> None:
     for loss in losses:
-        node = next(each for each in nodes if each.name == loss.device)
-        cause = node.state.cause(f"the loss of {loss}")
+        speaker = next(each for each in speakers if each.name == loss.device)
+        cause = speaker.state.cause(f"the loss of {loss}")
         lost = [
             each
-            for each in node.peerings
+            for each in speaker.peerings
             if loss.neighbor is None or (each.key.vrf, each.name) == (loss.vrf, loss.neighbor)
         ]
         for peering in with_far_ends(lost, wires):
             peering.up_after, peering.doubt, peering.cause = False, None, cause
-        for other in nodes if loss.neighbor is None else ():
-            if other is not node:
-                _lose_the_way(other, node, wires, directory, cause)
+        for other in speakers if loss.neighbor is None else ():
+            if other is not speaker:
+                _lose_the_way(other, speaker, wires, directory, cause)
 
 
 def with_far_ends(peerings: list[Peering], wires: list[Wire]) -> list[Peering]:
@@ -38,54 +38,54 @@ def with_far_ends(peerings: list[Peering], wires: list[Wire]) -> list[Peering]:
     ]
 
 
-def follow_igp_changes(nodes: list[Node]) -> None:
-    for node in nodes:
-        before, after = node.state.router.before, node.state.router.after
-        if before is None or after is None or not node.state.is_changed:
+def follow_igp_changes(speakers: list[Speaker]) -> None:
+    for speaker in speakers:
+        before, after = speaker.state.router.before, speaker.state.router.after
+        if before is None or after is None or not speaker.state.is_changed:
             continue
         found = next(
             ((each, why) for each, why in differing(before.unmodelled, after.unmodelled) if each.effect is Effect.IGP),
             None,
         )
         asns = {table.confederation or table.asn for table in before.tables.values()}
-        for other in nodes if found else ():
+        for other in speakers if found else ():
             config = other.state.router.before
             if (
                 found
-                and other is not node
+                and other is not speaker
                 and (config is None or asns & {t.confederation or t.asn for t in config.tables.values()})
             ):
-                cause = node.state.cause("a change to the IGP", found[0].line)
+                cause = speaker.state.cause("a change to the IGP", found[0].line)
                 for vrf, address, _ in other.remote_addresses():
-                    other.disturb(vrf, address, Reach(None, None, f"on {node.name}, {found[1]}", cause))
+                    other.disturb(vrf, address, Reach(None, None, f"on {speaker.name}, {found[1]}", cause))
 
 
-def _lose_the_way(node: Node, lost: Node, wires: list[Wire], directory: Directory, cause: int) -> None:
-    for vrf, address, host in node.remote_addresses():
+def _lose_the_way(speaker: Speaker, lost: Speaker, wires: list[Wire], directory: Directory, cause: int) -> None:
+    for vrf, address, host in speaker.remote_addresses():
         if set(directory.owners.get(address, ())) == {lost}:
-            node.disturb(vrf, address, Reach(False, cause=cause))
-        elif not _can_avoid(node, vrf, host, lost, directory, set()):
-            why = (
-                f"the way from {node.name} to {address} may lead through {lost.name}, and the IGP is outside the model"
-            )
-            node.disturb(vrf, address, Reach(None, None, why, cause))
+            speaker.disturb(vrf, address, Reach(False, cause=cause))
+        elif not _can_avoid(speaker, vrf, host, lost, directory, set()):
+            why = f"the way from {speaker.name} to {address} may lead through {lost.name}, and the IGP is not modelled"
+            speaker.disturb(vrf, address, Reach(None, None, why, cause))
             for peering in with_far_ends(
-                [each for each in node.peerings if (each.key.vrf, each.name) == (vrf, address)], wires
+                [each for each in speaker.peerings if (each.key.vrf, each.name) == (vrf, address)], wires
             ):
                 if peering.up_after:
                     peering.doubt, peering.cause = why, cause
 
 
-def _can_avoid(node: Node, vrf: str, host: Prefix, lost: Node, directory: Directory, visited: set[Node]) -> bool:
+def _can_avoid(
+    speaker: Speaker, vrf: str, host: Prefix, lost: Speaker, directory: Directory, visited: set[Speaker]
+) -> bool:
     """Whether one of today's shortest ways to the address surely does without the lost router."""
-    found = node.state.routing.before.lookup(vrf, host)
-    if node is lost or node in visited or found is None:
+    found = speaker.state.routing.before.lookup(vrf, host)
+    if speaker is lost or speaker in visited or found is None:
         return False
     if found[1][0].protocol in ON_LINK:
         return True
     onward = (directory.owners.get(route.next_hop or "", {}) for route in found[1])
     return any(
-        _can_avoid(other, min(vrfs), host, lost, directory, visited | {node})
+        _can_avoid(other, min(vrfs), host, lost, directory, visited | {speaker})
         for owners in onward
         for other, vrfs in owners.items()
     )

@@ -12,24 +12,24 @@ from ribcast.engine.network.offers import OFFER_COLUMNS, Offers
 from ribcast.engine.policy.rework import forward
 from ribcast.engine.policy.runner import Program
 from ribcast.engine.policy.variants import Collector, narrowed
-from ribcast.engine.router.node import Node
 from ribcast.engine.router.programs import carries_target, doing, only, program_of
 from ribcast.engine.router.settings import table_keys_of
+from ribcast.engine.router.speaker import Speaker
 from ribcast.model.attributes import DEFAULT_VRF, Family, Field
 from ribcast.model.config import Leaking, TableKey
 from ribcast.model.outcome import WHENS, When
 from ribcast.model.policy import AddCommunities, CommunitiesMatch, DeleteCommunities
 
 
-def leaking(node: Node, key: TableKey, when: When) -> Leaking:
-    table = node.state.table(key, when)
+def leaking(speaker: Speaker, key: TableKey, when: When) -> Leaking:
+    table = speaker.state.table(key, when)
     return table.leaking if table else Leaking()
 
 
-def _exporting(node: Node, key: TableKey, when: When) -> Program:
-    rules = leaking(node, key, when)
+def _exporting(speaker: Speaker, key: TableKey, when: When) -> Program:
+    rules = leaking(speaker, key, when)
     targets = doing([AddCommunities(Field.EXT_COMMUNITIES, rules.export_targets)], "route-target export")
-    if key not in node.state.vpn_aliases:
+    if key not in speaker.state.vpn_aliases:
         return program_of(rules.export_policy, targets)
     # Such a VRF shows its paths with today's targets on them already.
     shown = DeleteCommunities(Field.EXT_COMMUNITIES, CommunitiesMatch(Field.EXT_COMMUNITIES, "^rt:", "any"))
@@ -47,9 +47,14 @@ class LeakChannel(Channel):
     """
 
     def __init__(
-        self, node: Node, offers: Offers, sources: list[TableKey], target: TableKey, exported: TableKey | None = None
+        self,
+        speaker: Speaker,
+        offers: Offers,
+        sources: list[TableKey],
+        target: TableKey,
+        exported: TableKey | None = None,
     ) -> None:
-        super().__init__(node, sources[0], node, target, ("leak", target, exported))
+        super().__init__(speaker, sources[0], speaker, target, ("leak", target, exported))
         self.sources, self._offers, self._exported = sources, offers, exported
         self.follows_every_path = exported is None
 
@@ -72,7 +77,7 @@ class LeakChannel(Channel):
         every, prefixes = self.source_routes(), self.sender.state.routes["prefix"]
         return every.filter(prefixes[every].is_in(prefixes[routes].implode()))
 
-    def held(self) -> pl.DataFrame:
+    def post_policy(self) -> pl.DataFrame:
         state = self.receiver.state
         paths = state.paths_in(self.receiver_key, state.observed)
         attrs = state.device.table.attrs
@@ -150,15 +155,15 @@ class LeakChannel(Channel):
 class ExportView(LeakChannel):
     """The export of a VRF whose table is also that of its distinguisher, so that the router lists no copies."""
 
-    def __init__(self, node: Node, offers: Offers, vrf: TableKey, vpn: TableKey) -> None:
-        super().__init__(node, offers, [vrf], vpn, exported=vrf)
-        node.state.locate(self.targets(self.source_routes()))
+    def __init__(self, speaker: Speaker, offers: Offers, vrf: TableKey, vpn: TableKey) -> None:
+        super().__init__(speaker, offers, [vrf], vpn, exported=vrf)
+        speaker.state.locate(self.targets(self.source_routes()))
         offers.views.setdefault(vpn, []).append(self._offer)
 
     def carry(self, routes: pl.Series, causes: pl.Series | None = None) -> None:
         state = self.receiver.state
         if reason := self.why_not_modelled():
-            state.veil(routes, reason, None)
+            state.mark_unknown(routes, reason, None)
         state.touch(state.locate(self.targets(routes)))
 
     def _offer(self, wanted: pl.Series, when: When) -> pl.DataFrame:
@@ -173,7 +178,7 @@ class ExportView(LeakChannel):
 class OpaqueChannel(Channel):
     """From a VRF to a VRF of another router by some way that is not modelled, such as EVPN."""
 
-    def __init__(self, sender: Node, sender_key: TableKey, receiver: Node, receiver_key: TableKey) -> None:
+    def __init__(self, sender: Speaker, sender_key: TableKey, receiver: Speaker, receiver_key: TableKey) -> None:
         super().__init__(sender, sender_key, receiver, receiver_key, ("opaque", receiver_key, sender.name, sender_key))
 
     def describe(self) -> str:
@@ -185,59 +190,59 @@ class OpaqueChannel(Channel):
     def deliver(self, routes: pl.Series, when: When) -> Delivery:
         raise LookupError(self.why_not_modelled())
 
-    def held(self) -> pl.DataFrame:
+    def post_policy(self) -> pl.DataFrame:
         return self.receiver.state.observed.clear()
 
     def reconfigured(self) -> pl.DataFrame:
         ends = ((self.sender, self.sender_key), (self.receiver, self.receiver_key))
-        changed = any(len({leaking(node, key, when) for when in WHENS}) > 1 for node, key in ends)
+        changed = any(len({leaking(speaker, key, when) for when in WHENS}) > 1 for speaker, key in ends)
         routes = self.sender.state.routes_of(self.sender_key) if changed else indexes()
         return routes.to_frame("route").with_columns(cause=pl.lit(None, pl.UInt32))
 
 
-def find_leaks(nodes: list[Node], offers: dict[Node, Offers]) -> list[Channel]:
+def find_leaks(speakers: list[Speaker], offers: dict[Speaker, Offers]) -> list[Channel]:
     channels: list[Channel] = []
     vrfs = {
-        node: [
+        speaker: [
             key
-            for key in table_keys_of(node.state)
-            if not key.family.is_vpn and any(leaking(node, key, when) != Leaking() for when in WHENS)
+            for key in table_keys_of(speaker.state)
+            if not key.family.is_vpn and any(leaking(speaker, key, when) != Leaking() for when in WHENS)
         ]
-        for node in nodes
+        for speaker in speakers
     }
-    for node in nodes:
-        for key in vrfs[node]:
+    for speaker in speakers:
+        for key in vrfs[speaker]:
             vpn = TableKey(DEFAULT_VRF, Family.of(key.family.version, vpn=True))
-            speaks_vpn = any(each.key == vpn for each in node.peerings)
-            wanted = _targets(node, key, "import")
-            names = {name for when in WHENS for name in leaking(node, key, when).import_vrfs}
-            siblings = [other for other in table_keys_of(node.state) if other != key and other.family == key.family]
-            sources = [other for other in siblings if other.vrf in names or (wanted and other in vrfs[node])]
+            speaks_vpn = any(each.key == vpn for each in speaker.peerings)
+            wanted = _targets(speaker, key, "import")
+            names = {name for when in WHENS for name in leaking(speaker, key, when).import_vrfs}
+            siblings = [other for other in table_keys_of(speaker.state) if other != key and other.family == key.family]
+            sources = [other for other in siblings if other.vrf in names or (wanted and other in vrfs[speaker])]
             sources += [vpn] if speaks_vpn and wanted else []
             if sources:
-                channels.append(LeakChannel(node, offers[node], sources, key))
-            if speaks_vpn and any(leaking(node, key, when).distinguisher for when in WHENS):
-                aliased = key in node.state.vpn_aliases
+                channels.append(LeakChannel(speaker, offers[speaker], sources, key))
+            if speaks_vpn and any(leaking(speaker, key, when).distinguisher for when in WHENS):
+                aliased = key in speaker.state.vpn_aliases
                 channels.append(
-                    ExportView(node, offers[node], key, vpn)
+                    ExportView(speaker, offers[speaker], key, vpn)
                     if aliased
-                    else LeakChannel(node, offers[node], [key], vpn, exported=key)
+                    else LeakChannel(speaker, offers[speaker], [key], vpn, exported=key)
                 )
-            elif _targets(node, key, "export"):
+            elif _targets(speaker, key, "export"):
                 others = (
                     (other, each)
-                    for other in nodes
-                    if other is not node
+                    for other in speakers
+                    if other is not speaker
                     for each in vrfs[other]
                     if each.family == key.family
                 )
                 channels += [
-                    OpaqueChannel(node, key, other, each)
+                    OpaqueChannel(speaker, key, other, each)
                     for other, each in others
-                    if _targets(node, key, "export") & _targets(other, each, "import")
+                    if _targets(speaker, key, "export") & _targets(other, each, "import")
                 ]
     return channels
 
 
-def _targets(node: Node, key: TableKey, direction: str) -> set[str]:
-    return {target for when in WHENS for target in getattr(leaking(node, key, when), f"{direction}_targets")}
+def _targets(speaker: Speaker, key: TableKey, direction: str) -> set[str]:
+    return {target for when in WHENS for target in getattr(leaking(speaker, key, when), f"{direction}_targets")}

@@ -6,16 +6,16 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from ribcast.engine.network.directory import Directory, on_link, source_address
-from ribcast.engine.router.node import Node
 from ribcast.engine.router.programs import presented_as
 from ribcast.engine.router.sessions import Peering, expects, peering_for
+from ribcast.engine.router.speaker import Speaker
 from ribcast.model.addresses import as_address
 from ribcast.model.outcome import WHENS
 
 
 @dataclass(frozen=True, eq=False)
 class End:
-    node: Node
+    speaker: Speaker
     peering: Peering
 
 
@@ -27,8 +27,8 @@ class Wire:
     doubt: str | None = None  # Why these two may not be the ends of one session.
 
 
-def find_wires(nodes: list[Node], directory: Directory) -> list[Wire]:
-    wires = _Pairing(nodes, directory).run()
+def find_wires(speakers: list[Speaker], directory: Directory) -> list[Wire]:
+    wires = _Pairing(speakers, directory).run()
     for wire in wires:
         _agree(wire)
     return wires
@@ -37,15 +37,15 @@ def find_wires(nodes: list[Node], directory: Directory) -> list[Wire]:
 class _Pairing:
     """Pairs the ends that name their neighbour first; those that only suspect it are settled by what is left."""
 
-    def __init__(self, nodes: list[Node], directory: Directory) -> None:
+    def __init__(self, speakers: list[Speaker], directory: Directory) -> None:
         self._directory, self._wires = directory, list[Wire]()
-        self._free = dict.fromkeys(End(node, peering) for node in nodes for peering in node.peerings)
-        self._named = {end: directory.named_by(end.node, end.peering) for end in self._free}
+        self._free = dict.fromkeys(End(speaker, peering) for speaker in speakers for peering in speaker.peerings)
+        self._named = {end: directory.named_by(end.speaker, end.peering) for end in self._free}
         # By router, and by the router that the end names; None for an end that names none.
-        self._facing: dict[tuple[Node, Node | None], list[End]] = defaultdict(list)
+        self._facing: dict[tuple[Speaker, Speaker | None], list[End]] = defaultdict(list)
         for end, others in self._named.items():
             for other in others or [None]:  # type: ignore[list-item]
-                self._facing[end.node, other].append(end)
+                self._facing[end.speaker, other].append(end)
 
     def run(self) -> list[Wire]:
         wanted = [end for end in self._free if end.peering.up_before or end.peering.up_after]
@@ -56,10 +56,10 @@ class _Pairing:
             self._pair(end, self._named[end], settle=True)
         for end in wanted:
             if end in self._free and not self._named[end]:
-                self._pair(end, self._directory.suspects(end.node, end.peering), settle=True)
+                self._pair(end, self._directory.suspects(end.speaker, end.peering), settle=True)
         return self._wires
 
-    def _pair(self, near: End, others: list[Node], *, settle: bool) -> bool:
+    def _pair(self, near: End, others: list[Speaker], *, settle: bool) -> bool:
         """Without `settle`, only where one end fits. With it, every end that fits is paired, in doubt."""
         if near not in self._free:
             return False
@@ -69,21 +69,21 @@ class _Pairing:
         firm = bool(self._named[near]) and (len(found) == 1 or (settle and _interchangeable(found)))
         if not found or not (firm or settle):
             return False
-        why = f"which session in the snapshot is {near.node.name}'s neighbour {near.peering.name} cannot be told"
+        why = f"which session in the snapshot is {near.speaker.name}'s neighbour {near.peering.name} cannot be told"
         for far in found[:1] if firm else found:
             self._wires.append(Wire((near, far), None if firm else f"{why}; collect the neighbours' details"))
             self._free.pop(far if firm else near, None)
         self._free.pop(near, None)
         return True
 
-    def _counterparts(self, near: End, other: Node) -> list[End]:
+    def _counterparts(self, near: End, other: Speaker) -> list[End]:
         fitting = [
             [
                 far
                 for far in self._facing[other, facing]
                 if far in self._free and far is not near and self._fit(near, far)
             ]
-            for facing in (near.node, None)
+            for facing in (near.speaker, None)
         ]
         found = fitting[0] + fitting[1]
         exact = [far for far in found if _names(near, far) or _names(far, near) or _share_a_network(near, far)]
@@ -96,10 +96,12 @@ class _Pairing:
             return False
         for one, other in ((near, far), (far, near)):
             name = one.peering.name
-            vrfs = self._directory.owners.get(name, {}).get(other.node)
-            if not self._directory.could_be(one.peering, other.node) or (vrfs and other.peering.key.vrf not in vrfs):
+            vrfs = self._directory.owners.get(name, {}).get(other.speaker)
+            if not self._directory.could_be(one.peering, other.speaker) or (vrfs and other.peering.key.vrf not in vrfs):
                 return False
-            if other.node not in self._named[one] and other.node not in self._directory.suspects(one.node, one.peering):
+            if other.speaker not in self._named[one] and other.speaker not in self._directory.suspects(
+                one.speaker, one.peering
+            ):
                 return False
         sources = [(_sources(other), one.peering.name) for one, other in ((near, far), (far, near))]
         # One end's address must be what the other end opens the session from, where both are known.
@@ -107,7 +109,7 @@ class _Pairing:
 
 
 def _sources(end: End) -> set[str]:
-    configured = (source_address(end.node, end.peering, when) for when in WHENS)
+    configured = (source_address(end.speaker, end.peering, when) for when in WHENS)
     return set(filter(None, (end.peering.session.local_address, *configured)))
 
 
@@ -117,23 +119,23 @@ def _names(one: End, other: End) -> bool:
 
 def _share_a_network(near: End, far: End) -> bool:
     first, second = as_address(near.peering.name), as_address(far.peering.name)
-    network = first and on_link(near.node, first)
+    network = first and on_link(near.speaker, first)
     return bool(network and second and network.contains(second))
 
 
-def _implied_end(near: End, other: Node) -> End | None:
+def _implied_end(near: End, other: Speaker) -> End | None:
     """A dynamic neighbour that is not there yet, or an end that the other router's outputs do not show."""
     address = min(_sources(near), default=None)
     if address is None and not near.peering.up_before:
         return None
-    peering = peering_for(other.state, near.peering.key, address or near.node.name, near.peering.up_before)
+    peering = peering_for(other.state, near.peering.key, address or near.speaker.name, near.peering.up_before)
     other.peerings.append(peering)
     return End(other, peering)
 
 
 def _interchangeable(ends: list[End]) -> bool:
     """Parallel links without addresses, which are set up alike and do not change."""
-    if len({(end.node, end.peering.key) for end in ends}) != 1 or as_address(ends[0].peering.name):
+    if len({(end.speaker, end.peering.key) for end in ends}) != 1 or as_address(ends[0].peering.name):
         return False
     neighbors = [each and replace(each, address="") for end in ends for each in (end.peering.before, end.peering.after)]
     return all(each == neighbors[0] for each in neighbors)
@@ -154,8 +156,8 @@ def _agree(wire: Wire) -> None:
     up = all(each.up_after or (not each.up_before and each.after and each.after.active) for each in both)
     up &= was_up or any(each.up_after and (each.doubt or not each.up_before) for each in both)
     doubt = first.doubt or second.doubt
-    near, far = (end.node.state.table(end.peering.key, "after") for end in wire.ends)
-    if any(end.node.state.router.after is None for end in wire.ends):
+    near, far = (end.speaker.state.table(end.peering.key, "after") for end in wire.ends)
+    if any(end.speaker.state.router.after is None for end in wire.ends):
         up, doubt = (
             any(each.up_after for each in changing),
             doubt or (None if was_up else "one end's config is not known"),
@@ -171,16 +173,18 @@ def _agree(wire: Wire) -> None:
 
 def _unreachable(near: End, far: End) -> str | None:
     """Why a new session may not come up, as far as this end goes."""
-    node, peering = near.node, near.peering
+    speaker, peering = near.speaker, near.peering
     if as_address(peering.name) is None:
         return (
             None
             if peering.up_before
-            else f"whether the unnumbered session {peering.name} of {node.name} comes up is not known"
+            else f"whether the unnumbered session {peering.name} of {speaker.name} comes up is not known"
         )
-    opens = source_address(node, peering, "after") == far.peering.name
-    if node.hops.resolve(peering.key, peering.name, on_link_only=peering.is_direct).usable and (
-        opens or source_address(far.node, far.peering, "after") == peering.name
+    opens = source_address(speaker, peering, "after") == far.peering.name
+    if speaker.hops.resolve(peering.key, peering.name, on_link_only=peering.is_direct).usable and (
+        opens or source_address(far.speaker, far.peering, "after") == peering.name
     ):
         return None
-    return f"whether {node.name} can open its session to {peering.name} is not known; check the route and update-source"
+    return (
+        f"whether {speaker.name} can open its session to {peering.name} is not known; check the route and update-source"
+    )

@@ -11,8 +11,8 @@ from ribcast.engine.decision.contest import winners_by_neighbor_as
 from ribcast.engine.decision.keys import Keys
 from ribcast.engine.decision.rules import Rules
 from ribcast.engine.router.forwarding import Forwarding
-from ribcast.engine.router.node import Node
 from ribcast.engine.router.origination import local_attributes
+from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import make_attrs, make_routes
 from ribcast.model.attributes import LOCAL, Kind
 from ribcast.model.config import TableKey
@@ -25,12 +25,12 @@ OFFER_COLUMNS = ["route", "attr", "doubt", "cause", "shared"]
 class Offers:
     """Rows of `OFFER_COLUMNS`. Those with one `id` are the possibilities for one path; a null `attr` is none."""
 
-    def __init__(self, node: Node) -> None:
-        self._node, self._state = node, node.state
+    def __init__(self, speaker: Speaker) -> None:
+        self._speaker, self._state = speaker, speaker.state
         # By table: what gives the offers for those of its routes that only stand for routes of another table.
         self.views: dict[TableKey, list[Callable[[pl.Series, When], pl.DataFrame]]] = {}
         self._foreign: dict[When, dict[int, int]] = {}
-        if self._state.profile.exports_routing_table:
+        if self._state.profile.sending.exports_routing_table:
             routing = self._state.routing
             for vrf, prefix in dict.fromkeys([*routing.before.by_prefix, *routing.after.by_prefix]):
                 self._state.locate(make_routes(vrf, [prefix]))
@@ -41,11 +41,11 @@ class Offers:
 
     def best(self, key: TableKey, routes: pl.Series, when: When) -> pl.DataFrame:
         state = self._state
-        options = self._node.selector.options(routes, when)
+        options = self._speaker.selector.options(routes, when)
         several = pl.Series([*(len(each.installed) > 1 for each in state.exits.items), False])
         rows = options.select("route", "attr", "doubt", "cause", shared=surely(several[options["exit"]]))
         table = state.table(key, when)
-        if state.profile.exports_routing_table or (table and not table.advertises_inactive):
+        if state.profile.sending.exports_routing_table or (table and not table.advertises_inactive):
             rows = self._of_active_routes(rows, when)
         for view in self.views.get(key, ()):
             shown = view(routes, when)
@@ -57,13 +57,13 @@ class Offers:
 
     def every(self, key: TableKey, routes: pl.Series, when: When, *, best_per_as: bool) -> pl.DataFrame:
         """For add-path: each usable path, or the best from each neighbouring AS."""
-        entries = self._node.selector.usable(routes, when)
+        entries = self._speaker.selector.usable(routes, when)
         if best_per_as and entries.height:
             entries = self._best_per_as(entries, Rules.of(self._state.profile, self._state.table(key, when)))
-        causes = self._node.selector.options(routes, when).unique("route").select("route", "cause")
+        causes = self._speaker.selector.options(routes, when).unique("route").select("route", "cause")
         rows = entries.join(causes, on="route", how="left", maintain_order="left").with_columns(shared=False)
         rows = rows.with_columns(
-            id=(run_starts(rows["route"]) | run_starts(rows["unit"])).cum_sum().cast(pl.UInt32) - 1
+            id=(run_starts(rows["route"]) | run_starts(rows["path"])).cum_sum().cast(pl.UInt32) - 1
         )
         absent = rows.filter("optional").with_columns(attr=pl.lit(None, pl.UInt32))
         return pl.concat([rows, absent]).sort("id", maintain_order=True).select(*OFFER_COLUMNS, "id")
@@ -82,7 +82,7 @@ class Offers:
             table for config in (state.router.before, state.router.after) if config for table in config.tables.values()
         ]
         if not state.is_changed or not (
-            state.profile.exports_routing_table or not all(t.advertises_inactive for t in tables)
+            state.profile.sending.exports_routing_table or not all(t.advertises_inactive for t in tables)
         ):
             return indexes()
         forwarding = Forwarding(state)
@@ -100,7 +100,9 @@ class Offers:
                 wins, reason = forwarding.loses_to(route, attr, rivals[route], when)
                 wins &= state.pool.frame["neighbor"][attr] != LOCAL
             own = (
-                self._foreign_attr(route, rivals[route], when) if wins and state.profile.exports_routing_table else None
+                self._foreign_attr(route, rivals[route], when)
+                if wins and state.profile.sending.exports_routing_table
+                else None
             )
             attrs.append(state.blank_attr if reason else own if wins else attr)
             doubts.append(state.doubts.maybe(reason) if reason else doubt)

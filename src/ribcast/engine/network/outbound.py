@@ -18,9 +18,9 @@ from ribcast.engine.policy.runner import Program, Runner
 from ribcast.engine.policy.tester import Branch, Tester
 from ribcast.engine.policy.variants import Collector, Variants, forget, narrowed, with_value
 from ribcast.engine.router.blame import blamer
-from ribcast.engine.router.node import Node
 from ribcast.engine.router.programs import SHUTTING_DOWN, contains_as, doing, only, presented_as, program_of
 from ribcast.engine.router.sessions import Peering, differing, standing
+from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import make_attrs, make_routes
 from ribcast.engine.stores import is_unknown
 from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
@@ -50,13 +50,13 @@ from ribcast.model.policy import (
     NextHop,
     Not,
     NumberBetween,
-    Obscure,
     Policy,
     PrefixList,
     ReplaceAs,
     SetCommunities,
     SetNextHop,
     SetNumber,
+    UnmodelledAction,
     Verdict,
 )
 
@@ -75,12 +75,12 @@ class _Route(IntEnum):
 
 
 class Outbound:
-    def __init__(self, node: Node, offers: Offers, peering: Peering, when: When, *, add_path: bool) -> None:
+    def __init__(self, speaker: Speaker, offers: Offers, peering: Peering, when: When, *, add_path: bool) -> None:
         """`add_path`: the neighbour accepts several paths for a route."""
-        self.node, self.state, self.peering, self.when, self._offers = node, node.state, peering, when, offers
+        self.speaker, self.state, self.peering, self.when, self._offers = speaker, speaker.state, peering, when, offers
         table, neighbor, kind = self.state.table(peering.key, when), peering.neighbor(when), peering.kind(when)
         if table is None or neighbor is None or kind is None:
-            raise LookupError(f"{node.name} has no config for its neighbour {peering.name}")
+            raise LookupError(f"{speaker.name} has no config for its neighbour {peering.name}")
         self.table: TableConfig = table
         self.neighbor: Neighbor = neighbor if add_path else replace(neighbor, add_path="no")
         self.kind: Kind = kind
@@ -88,7 +88,7 @@ class Outbound:
         self._clients = (
             tuple(
                 each.name
-                for each in node.peerings
+                for each in speaker.peerings
                 if each.key == peering.key and (n := each.neighbor(when)) and n.reflector_client
             )
             if kind is Kind.INTERNAL
@@ -203,13 +203,13 @@ class Outbound:
             relation = relation.set(internal, _Route.WITHHELD.value).set(internal & reflects, _Route.REFLECTED.value)
             blind |= internal & is_unknown(attrs, Field.NEIGHBOR) & bool(self._clients)
         relation = relation.set(blind, _Route.UNKNOWN.value)[rows["attr"]]
-        if self.state.profile.multipath_sets_next_hop and self.kind is Kind.INTERNAL:
+        if self.state.profile.sending.multipath_sets_next_hop and self.kind is Kind.INTERNAL:
             relation = relation.set((relation == _Route.LEARNED.value) & rows["shared"], _Route.OWN_NEXT_HOP.value)
         return [(_Route(value), rows.filter(relation == value)) for value in relation.unique().sort()]
 
     def _collect_unsent(self, found: Collector, relation: _Route, rows: pl.DataFrame, attrs: pl.DataFrame) -> None:
         if relation is _Route.UNKNOWN:
-            why = f"{self.node.name}'s table does not say where a path comes from; collect the detailed table"
+            why = f"{self.speaker.name}'s table does not say where a path comes from; collect the detailed table"
             rows = rows.with_columns(pl.col("doubt").fill_null(self.state.doubts.unknown(why)))
             found.add(rows.with_columns(attr=pl.lit(0, pl.UInt32)), forget(attrs.head(1), ALL_FIELDS))
         found.add(rows, None)
@@ -220,7 +220,7 @@ class Outbound:
         attrs = with_value(
             attrs, Field.ORIGINATOR_ID, Value(attrs["router_id"].zip_with(first_hand, attrs["originator_id"]), unknown)
         )
-        cluster = self.table.cluster_id or router_id_of(self.node, self.peering, self.when)
+        cluster = self.table.cluster_id or router_id_of(self.speaker, self.peering, self.when)
         longer = (f"{cluster} " + attrs["cluster_list"]).str.strip_chars_end()
         return with_value(
             attrs, Field.CLUSTER_LIST, Value(longer, is_unknown(attrs, Field.CLUSTER_LIST) | (cluster is None))
@@ -233,7 +233,10 @@ class Outbound:
         if external and relation is not _Route.LOCAL:
             prepared.append(SetNumber(Field.MED, None))
         if external and neighbor.remove_private_as:
-            spared, whole = remote if isinstance(remote, int) else None, self.state.profile.keeps_private_paths_whole
+            spared, whole = (
+                remote if isinstance(remote, int) else None,
+                self.state.profile.sending.keeps_private_paths_whole,
+            )
             prepared.append(replace(neighbor.remove_private_as, spared=spared, spares_whole_path=whole))
         if external and neighbor.as_override and isinstance(remote, int):
             prepared.append(ReplaceAs(frozenset({remote}), presented_as(table, neighbor, kind)))
@@ -241,8 +244,8 @@ class Outbound:
             neighbor.next_hop_self == "unreflected" and relation is not _Route.REFLECTED
         )
         steps = [Clause(ALWAYS, tuple(prepared), 1), Clause(self._takes_own_next_hop(relation, forced), (_SELF,), 1)]
-        if relation is _Route.LOCAL and not self.state.profile.shows_local_med_as_sent:
-            hidden = Obscure("the MED of a local route", Field.MED, "may not be sent as the table shows it")
+        if relation is _Route.LOCAL and not self.state.profile.showing.shows_local_med_as_sent:
+            hidden = UnmodelledAction("the MED of a local route", Field.MED, "may not be sent as the table shows it")
             steps.append(Clause(NumberBetween(Field.MED, 1, MAX_U32), (hidden,), 1))
         if not external:
             absent = Not(NumberBetween(Field.LOCAL_PREF, 0, MAX_U32, None))
@@ -313,7 +316,12 @@ class Outbound:
     def _originate_default(self, found: Collector, number: int) -> None:
         """The default route bypasses outbound policy. A condition is tried on every route of the table."""
         state, policy = self.state, self.neighbor.default_originate or ACCEPT_ALL
-        attributes = {"neighbor": LOCAL, "kind": Kind.LOCAL.value, "origin": 0, "med": state.profile.local_med}
+        attributes = {
+            "neighbor": LOCAL,
+            "kind": Kind.LOCAL.value,
+            "origin": 0,
+            "med": state.profile.originating.local_med,
+        }
         if self.kind is not Kind.EXTERNAL:
             attributes["local_pref"] = self.table.selection.default_local_pref
         row = pl.DataFrame(
@@ -321,7 +329,7 @@ class Outbound:
         )
         ways, sure = ([()], True) if policy == ACCEPT_ALL else self._ways_to_accept(policy)
         if not sure or len(ways) > 1:
-            why = f"whether {self.node.name} meets the condition for its default route, and how, is not known"
+            why = f"whether {self.speaker.name} meets the condition for its default route, and how, is not known"
             row = row.with_columns(doubt=pl.lit(state.doubts.unknown(why), pl.UInt32))
         if not sure:
             found.add(row, None)
@@ -334,7 +342,7 @@ class Outbound:
         offered = self._offers.best(self.peering.key, state.routes_of(self.peering.key), self.when)
         rows, attrs = narrowed(offered.drop_nulls("attr"), state.pool.frame)
         routes = state.routes
-        if not state.profile.default_originate_tests_bgp_table:
+        if not state.profile.sending.default_originate_tests_bgp_table:
             routing = state.routing.at(self.when)
             others = [
                 prefix
@@ -351,14 +359,14 @@ class Outbound:
         return list(dict.fromkeys(end.actions for end in accepting)), sure
 
 
-def router_id_of(node: Node, peering: Peering, when: When) -> str | None:
-    table = node.state.table(peering.key, when)
-    return (table.router_id if table else None) or peering.session.local_router_id or node.state.device.router_id
+def router_id_of(speaker: Speaker, peering: Peering, when: When) -> str | None:
+    table = speaker.state.table(peering.key, when)
+    return (table.router_id if table else None) or peering.session.local_router_id or speaker.state.device.router_id
 
 
-def outbound_difference(node: Node, peering: Peering) -> str | None:
+def outbound_difference(speaker: Speaker, peering: Peering) -> str | None:
     """Why the change makes everything that is sent to the neighbour unknown."""
-    state, sides = node.state, []
+    state, sides = speaker.state, []
     for when in ("before", "after"):
         holders = (state.config(when), state.table(peering.key, when), peering.neighbor(when))
         sides.append(tuple(line for holder in holders if holder for line in holder.unmodelled))

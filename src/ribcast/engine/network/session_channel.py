@@ -52,7 +52,7 @@ class UpdateGroups:
         self._loops: dict[Hashable, tuple[pl.Series, bool]] = {}
 
     def send(self, outbound: Outbound, routes: pl.Series) -> tuple[pl.DataFrame, Variants]:
-        key = (outbound.node, outbound.when, len(routes), outbound.group)
+        key = (outbound.speaker, outbound.when, len(routes), outbound.group)
         known = self._sent.get(key)
         if known is None or not known[0].equals(routes):
             known = self._sent[key] = (routes, outbound.send(routes))
@@ -80,7 +80,7 @@ def _may_hide_a_loop(neighbor: Neighbor) -> bool:
 
 class SessionChannel(Channel):
     def __init__(self, near: End, far: End, offers: Offers, groups: UpdateGroups, doubt: str | None) -> None:
-        super().__init__(near.node, near.peering.key, far.node, far.peering.key, source_of(far.peering))
+        super().__init__(near.speaker, near.peering.key, far.speaker, far.peering.key, source_of(far.peering))
         self.near, self.far, self._offers, self._groups, self._unmatched = near, far, offers, groups, doubt
         self.is_open = near.peering.up_after and far.peering.up_after
         self.doubt = far.peering.doubt
@@ -101,10 +101,10 @@ class SessionChannel(Channel):
     def why_not_modelled(self) -> str | None:
         whens: tuple[When, ...] = ("before", "after") if self.was_open() else ("after",)
         for end in (self.near, self.far):
-            state = end.node.state
+            state = end.speaker.state
             if any(end.peering.neighbor(when) is None or end.peering.kind(when) is None for when in whens):
                 return (
-                    f"the config of {end.node.name}'s session with {end.peering.name} is not known; "
+                    f"the config of {end.speaker.name}'s session with {end.peering.name} is not known; "
                     "import it beside the table"
                 )
             if not any(
@@ -112,7 +112,7 @@ class SessionChannel(Channel):
                 for key in (end.peering.key, *state.keys)
                 if key.family == end.peering.key.family and (key.family.is_vpn or key == end.peering.key)
             ):
-                return f"the {end.peering.key.family} table of {end.node.name} was not read whole; collect it"
+                return f"the {end.peering.key.family} table of {end.speaker.name} was not read whole; collect it"
         after, table = self.far.peering.after, self.receiver.state.table(self.receiver_key, "after")
         inbound = (*(after.unmodelled if after else ()), *(table.unmodelled if table else ()))
         return (
@@ -133,8 +133,8 @@ class SessionChannel(Channel):
             )
         return self._outbounds[when]
 
-    def held(self) -> pl.DataFrame:
-        return self.receiver.change_of(self.far.peering).held
+    def post_policy(self) -> pl.DataFrame:
+        return self.receiver.change_of(self.far.peering).post_policy
 
     def targets(self, routes: pl.Series) -> pl.DataFrame:
         own = super().targets(routes)
@@ -203,8 +203,8 @@ class SessionChannel(Channel):
             return False
         if not self._groups.all_contain(self._offers, self.sender_key, routes, table.confederation or table.asn):
             return False
-        held = self.receiver.state.routes["prefix"][self.held()["route"]]
-        return not self.sender.state.routes["prefix"][routes].is_in(held.implode()).any()
+        post_policy = self.receiver.state.routes["prefix"][self.post_policy()["route"]]
+        return not self.sender.state.routes["prefix"][routes].is_in(post_policy.implode()).any()
 
     def deliver(self, routes: pl.Series, when: When) -> Delivery:
         state, peering = self.receiver.state, self.far.peering
@@ -212,7 +212,7 @@ class SessionChannel(Channel):
         targets = self.targets(paths["route"]).with_columns(paths["cause"])
         rows, attrs = narrowed(sent.rows, sent.attrs)
         returned = attrs["neighbor"].eq_missing(self.near.peering.name) & attrs["imported_from"].is_null()
-        if self.sender.state.profile.sends_back_to_source and peering.kind(when) is Kind.EXTERNAL:
+        if self.sender.state.profile.sending.sends_back_to_source and peering.kind(when) is Kind.EXTERNAL:
             returned &= False
         attrs = self._on_the_wire(attrs, when)
         dropped = (returned | self._has_looped(attrs, when))[rows["attr"]] | rows["attr"].is_null()
@@ -232,7 +232,7 @@ class SessionChannel(Channel):
         state = self.sender.state
         old, new = (state.table(self.sender_key, when) for when in ("before", "after"))
         if (
-            state.profile.stamps_default_local_pref
+            state.profile.receiving.stamps_default_local_pref
             or not (old and new)
             or self.near.peering.kind_after is Kind.EXTERNAL
         ):

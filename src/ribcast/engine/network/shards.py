@@ -18,7 +18,7 @@ from ribcast.engine.network.simulation import Scenario, SessionKey, Simulation
 from ribcast.engine.network.timing import simulate
 from ribcast.engine.router.limits import Count
 from ribcast.engine.router.next_hops import Reach
-from ribcast.engine.router.node import Node
+from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import EDIT_SCHEMA, Findings
 from ribcast.model.addresses import PrefixRange, as_address
 from ribcast.model.config import TableKey
@@ -59,7 +59,7 @@ class _NodeResult:
     exits: list[Exit]
     choices: pl.DataFrame
     edits: pl.DataFrame
-    veils: pl.DataFrame
+    unknown_routes: pl.DataFrame
     disturbed: dict[tuple[str, str], Reach]
     table_causes: dict[TableKey, int]
     setting_changes: dict[TableKey, int]
@@ -68,7 +68,7 @@ class _NodeResult:
 
 @dataclass(frozen=True, eq=False)
 class ShardResult:
-    nodes: dict[str, _NodeResult]
+    speakers: dict[str, _NodeResult]
     findings: Findings
     counts: dict[SessionKey, Count]
 
@@ -106,11 +106,11 @@ class Part:
 
 
 def cut(router: Router, shard: Shard) -> Part:
-    table, held = router.device.table, shard.holds(router.device.table.routes)
-    routes, rows = where_true(held), where_true(held[table.paths["route"]])
+    table, in_shard = router.device.table, shard.holds(router.device.table.routes)
+    routes, rows = where_true(in_shard), where_true(in_shard[table.paths["route"]])
     paths = table.paths[rows]
     attrs, attr = compact(paths["attr"])
-    paths = paths.with_columns(route=(held.cum_sum().cast(pl.UInt32) - 1)[paths["route"]], attr=attr)
+    paths = paths.with_columns(route=(in_shard.cum_sum().cast(pl.UInt32) - 1)[paths["route"]], attr=attr)
     known = router.baseline.routes[routes]
     renumbered = assign(constant(None, table.attrs.height, pl.UInt32), attrs, positions(len(attrs)))
     baseline = Baseline(known.with_columns(attr=renumbered[known["attr"]]), router.baseline.exits)
@@ -123,17 +123,17 @@ def run_shard(parts: Sequence[Part], shard: Shard, scenario: Scenario) -> ShardR
     simulation = simulate([part.router for part in parts], replace(scenario, holds=shard.holds), {})
     simulation.findings.self_checks.clear()
     by_name = {part.router.device.name: part for part in parts}
-    nodes = {node.name: _export(node, by_name[node.name], shard) for node in simulation.nodes}
-    return ShardResult(nodes, simulation.findings, simulation.counts(shard.reports))
+    speakers = {speaker.name: _export(speaker, by_name[speaker.name], shard) for speaker in simulation.speakers}
+    return ShardResult(speakers, simulation.findings, simulation.counts(shard.reports))
 
 
-def _export(node: Node, part: Part, shard: Shard) -> _NodeResult:
-    state, reported = node.state, shard.reports(node.state.routes)
+def _export(speaker: Speaker, part: Part, shard: Shard) -> _NodeResult:
+    state, reported = speaker.state, shard.reports(speaker.state.routes)
 
     def widened(rows: pl.DataFrame) -> pl.DataFrame:
         rows = keep(rows, reported[rows["route"]])
         for name, known, size in zip(
-            ("route", "attr", "unit"), (part.routes, part.attrs, part.paths), part.whole, strict=True
+            ("route", "attr", "path"), (part.routes, part.attrs, part.paths), part.whole, strict=True
         ):
             if name in rows.columns:
                 is_known = rows[name] < len(known)
@@ -148,13 +148,13 @@ def _export(node: Node, part: Part, shard: Shard) -> _NodeResult:
         added_routes=state.routes.slice(len(part.routes)),
         added_attrs=state.pool.frame.slice(len(part.attrs)),
         exits=state.exits.items,
-        choices=widened(node.selector.choices),
+        choices=widened(speaker.selector.choices),
         edits=widened(pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *state.edits.values()])),
-        veils=widened(state.veils),
-        disturbed=node.hops.disturbed,
+        unknown_routes=widened(state.unknown_routes),
+        disturbed=speaker.hops.disturbed,
         table_causes=state.table_causes,
-        setting_changes=node.selector.setting_changes,
-        session_doubts=[peering.doubt for peering in node.peerings],
+        setting_changes=speaker.selector.setting_changes,
+        session_doubts=[peering.doubt for peering in speaker.peerings],
     )
 
 
@@ -168,12 +168,12 @@ def join(simulation: Simulation, results: Sequence[ShardResult]) -> None:
             findings.add_unseen(gap)
         for notice in result.findings.notices.items:
             findings.notices.number(notice)
-        for node in simulation.nodes:
-            _import(node, result.nodes[node.name], number, doubts, causes)
+        for speaker in simulation.speakers:
+            _import(speaker, result.speakers[speaker.name], number, doubts, causes)
 
 
-def _import(node: Node, result: _NodeResult, number: int, doubts: pl.Series, causes: pl.Series) -> None:
-    state, table = node.state, node.state.device.table
+def _import(speaker: Speaker, result: _NodeResult, number: int, doubts: pl.Series, causes: pl.Series) -> None:
+    state, table = speaker.state, speaker.state.device.table
     routes = pl.concat([positions(table.routes.height), state.locate(result.added_routes)])
     shift = state.pool.add(result.added_attrs) - table.attrs.height
     lookups = {
@@ -192,15 +192,15 @@ def _import(node: Node, result: _NodeResult, number: int, doubts: pl.Series, cau
         return rows.with_columns(rows["attr"] + (rows["attr"] >= table.attrs.height).cast(pl.UInt32) * shift)
 
     choices = renumbered(result.choices)
-    earlier = node.selector.choices
-    node.selector.choices = pl.concat([keep(earlier, ~among(earlier["route"], choices["route"])), choices]).sort(
+    earlier = speaker.selector.choices
+    speaker.selector.choices = pl.concat([keep(earlier, ~among(earlier["route"], choices["route"])), choices]).sort(
         "route", maintain_order=True
     )
-    node.selector.setting_changes = result.setting_changes
+    speaker.selector.setting_changes = result.setting_changes
     state.edits["shard", number] = renumbered(result.edits)
-    state.veils = pl.concat([state.veils, renumbered(result.veils)])
+    state.unknown_routes = pl.concat([state.unknown_routes, renumbered(result.unknown_routes)])
     state.table_causes = {key: causes[cause] for key, cause in result.table_causes.items()}
     for place, reach in result.disturbed.items():
-        node.hops.disturbed[place] = reach._replace(cause=None if reach.cause is None else causes[reach.cause])
-    for peering, doubt in zip(node.peerings, result.session_doubts, strict=True):
+        speaker.hops.disturbed[place] = reach._replace(cause=None if reach.cause is None else causes[reach.cause])
+    for peering, doubt in zip(speaker.peerings, result.session_doubts, strict=True):
         peering.doubt = peering.doubt or doubt

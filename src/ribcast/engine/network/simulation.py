@@ -17,7 +17,7 @@ from ribcast.engine.network.links import find_wires
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.network.session_channel import SessionChannel, UpdateGroups
 from ribcast.engine.router.limits import Count, count_against_limit
-from ribcast.engine.router.node import Node
+from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import Findings, RouteFilter
 from ribcast.model.attributes import LOCAL
 from ribcast.model.config import TableKey
@@ -46,81 +46,83 @@ class Simulation:
     ) -> None:
         """`backwards` takes the routers in the opposite order, which is another timing."""
         self.findings = findings
-        everyone = [Node(router, findings, scenario.holds) for router in routers]
+        everyone = [Speaker(router, findings, scenario.holds) for router in routers]
         directory = Directory(everyone)
         self.wires = find_wires(everyone, directory)
         take_down(everyone, self.wires, directory, scenario.losses)
         gone = {loss.device for loss in scenario.losses if loss.neighbor is None}
-        self.nodes = [node for node in everyone if node.name not in gone]
+        self.speakers = [speaker for speaker in everyone if speaker.name not in gone]
         self._close_tripped(scenario)
-        self.offers = {node: Offers(node) for node in self.nodes}
+        self.offers = {speaker: Offers(speaker) for speaker in self.speakers}
         self._groups = UpdateGroups()
         self.channels: list[Channel] = [
-            SessionChannel(near, far, self.offers[near.node], self._groups, wire.doubt)
+            SessionChannel(near, far, self.offers[near.speaker], self._groups, wire.doubt)
             for wire in self.wires
             for near, far in (wire.ends, wire.ends[::-1])
-            if near.node.name not in gone and far.node.name not in gone
+            if near.speaker.name not in gone and far.speaker.name not in gone
         ]
-        self.channels += find_leaks(self.nodes, self.offers)
-        self._outgoing: dict[Node, list[Channel]] = defaultdict(list)
+        self.channels += find_leaks(self.speakers, self.offers)
+        self._outgoing: dict[Speaker, list[Channel]] = defaultdict(list)
         for channel in self.channels:
             self._outgoing[channel.sender].append(channel)
-        self._order = self.nodes[::-1] if backwards else self.nodes
-        self._published: dict[Node, pl.DataFrame] = {}
-        self._rerouted: dict[Node, pl.Series] = {}
+        self._order = self.speakers[::-1] if backwards else self.speakers
+        self._published: dict[Speaker, pl.DataFrame] = {}
+        self._rerouted: dict[Speaker, pl.Series] = {}
         self._due: dict[Channel, pl.DataFrame] = {}
 
     def run(self) -> None:
-        for node in self.nodes:
-            node.apply_change()
-        follow_igp_changes(self.nodes)
+        for speaker in self.speakers:
+            speaker.apply_change()
+        follow_igp_changes(self.speakers)
         self._due = {channel: due for channel in self.channels if (due := channel.reconfigured()).height}
         self._groups.clear()
-        for node in self.nodes:
-            for change in node.changes.values():
+        for speaker in self.speakers:
+            for change in speaker.changes.values():
                 if change.gap:
-                    change.add_strangers(change.gap)
+                    change.add_unseen_paths(change.gap)
         self._spread_unseen()
-        for node in self.nodes:
-            node.start_aggregates()
-            if len(rerouted := self.offers[node].changed_by_routing()):
-                self._rerouted[node] = rerouted
+        for speaker in self.speakers:
+            speaker.start_aggregates()
+            if len(rerouted := self.offers[speaker].changed_by_routing()):
+                self._rerouted[speaker] = rerouted
         self._converge()
 
     def counts(self, chosen: RouteFilter | None = None) -> dict[SessionKey, Count]:
         """Of the sessions with a prefix limit, if a change is made anywhere."""
         found = {}
-        for node in self.nodes if any(node.state.is_changed or node.state.edits for node in self.nodes) else ():
-            routes = node.state.routes
-            for peering in node.peerings:
+        for speaker in (
+            self.speakers if any(speaker.state.is_changed or speaker.state.edits for speaker in self.speakers) else ()
+        ):
+            routes = speaker.state.routes
+            for peering in speaker.peerings:
                 if peering.after and peering.after.prefix_limit:
                     counted = chosen(routes) if chosen else constant(True, routes.height)
-                    if count := count_against_limit(node.change_of(peering), counted):
-                        found[node.name, peering.key, peering.name] = count
+                    if count := count_against_limit(speaker.change_of(peering), counted):
+                        found[speaker.name, peering.key, peering.name] = count
         return found
 
     def _close_tripped(self, scenario: Scenario) -> None:
         for (device, key, name), (certain, message) in scenario.tripped.items():
-            node = next(each for each in self.nodes if each.name == device)
-            own = [each for each in node.peerings if (each.key.vrf, each.name) == (key.vrf, name)]
+            speaker = next(each for each in self.speakers if each.name == device)
+            own = [each for each in speaker.peerings if (each.key.vrf, each.name) == (key.vrf, name)]
             limit = next(each.after.prefix_limit for each in own if each.key == key and each.after)
-            cause = node.state.cause(f"maximum-prefix closes the session with {name}", limit.line if limit else None)
-            node.state.notice("prefix_limit", message)
+            cause = speaker.state.cause(f"maximum-prefix closes the session with {name}", limit.line if limit else None)
+            speaker.state.notice("prefix_limit", message)
             for peering in with_far_ends(own, self.wires):
                 peering.cause, peering.up_after = cause, peering.up_after and not certain
                 peering.doubt = None if certain else message
 
     def _spread_unseen(self) -> None:
         """Routes that no table shows may travel on from the router that lets them in."""
-        nodes = {node.name: node for node in self.nodes}
+        speakers = {speaker.name: speaker for speaker in self.speakers}
         pending = [
-            (nodes[gap.device], TableKey(gap.vrf, gap.family), gap)
+            (speakers[gap.device], TableKey(gap.vrf, gap.family), gap)
             for gap in self.findings.unseen()
-            if gap.device in nodes
+            if gap.device in speakers
         ]
-        reached = {(node, key, gap.ranges) for node, key, gap in pending}
-        for node, key, gap in pending:
-            for channel in self._outgoing[node]:
+        reached = {(speaker, key, gap.ranges) for speaker, key, gap in pending}
+        for speaker, key, gap in pending:
+            for channel in self._outgoing[speaker]:
                 place = (channel.receiver, channel.receiver_key, gap.ranges)
                 if channel.is_open and key in channel.sources and place not in reached:
                     reached.add(place)
@@ -130,37 +132,43 @@ class Simulation:
                     channel.receiver.state.unseen(channel.receiver_key, via, gap.ranges, *told)
 
     def _converge(self) -> None:
-        history: list[dict[Node, pl.Series]] = []
+        history: list[dict[Speaker, pl.Series]] = []
         states: dict[int, int] = {}
-        while not history or self._due or any(node.state.is_dirty for node in self.nodes):
-            history.append({node: moved for node in self._order if not (moved := self._step(node)).is_empty()})
-            if len(history) < _SWEEPS_WITH_DETAIL or not history[-1] or self._blur_open_routes(history[-1]):
+        while not history or self._due or any(speaker.state.is_dirty for speaker in self.speakers):
+            history.append({speaker: moved for speaker in self._order if not (moved := self._step(speaker)).is_empty()})
+            if (
+                len(history) < _SWEEPS_WITH_DETAIL
+                or not history[-1]
+                or self._drop_detail_of_unknown_routes(history[-1])
+            ):
                 continue
-            state = hash(tuple((each["mark"].sum(), node.state.is_dirty) for node, each in self._published.items()))
+            state = hash(
+                tuple((each["mark"].sum(), speaker.state.is_dirty) for speaker, each in self._published.items())
+            )
             if state in states or len(history) >= MAX_SWEEPS:
                 self._give_up(history[states.get(state, _SWEEPS_WITH_DETAIL) :])
                 history, states = [{}], {}
             else:
                 states[state] = len(history)
 
-    def _blur_open_routes(self, moved: dict[Node, pl.Series]) -> bool:
+    def _drop_detail_of_unknown_routes(self, moved: dict[Speaker, pl.Series]) -> bool:
         """The possibilities of an unknown route can go round for ever. Giving up their detail ends that."""
-        for node, routes in moved.items():
-            state, choices = node.state, node.selector.choices
+        for speaker, routes in moved.items():
+            state, choices = speaker.state, speaker.selector.choices
             rows = keep(choices, among(choices["route"], routes) & ~state.doubts.is_timing(choices["doubt"]))
             for (doubt,), part in rows.partition_by("doubt", as_dict=True).items():
-                state.veil(part["route"].unique(), state.doubts.items[doubt].reason, part["cause"][0])
-        return any(among(node.state.veils["route"], routes).any() for node, routes in moved.items())
+                state.mark_unknown(part["route"].unique(), state.doubts.items[doubt].reason, part["cause"][0])
+        return any(among(speaker.state.unknown_routes["route"], routes).any() for speaker, routes in moved.items())
 
-    def _step(self, node: Node) -> pl.Series:
+    def _step(self, speaker: Speaker) -> pl.Series:
         """Lets one router decide and advertise. Returns the routes for which it now offers something else."""
-        decided = node.settle()
-        if (rerouted := self._rerouted.pop(node, None)) is not None:
+        decided = speaker.settle()
+        if (rerouted := self._rerouted.pop(speaker, None)) is not None:
             decided = pl.concat([decided, rerouted]).unique().sort()
-        channels = [each for each in self._outgoing[node] if each.is_open]
+        channels = [each for each in self._outgoing[speaker] if each.is_open]
         if not channels or (decided.is_empty() and not any(each in self._due for each in channels)):
             return indexes()
-        moved = self._publish(node, decided)
+        moved = self._publish(speaker, decided)
         for channel in channels:
             routes = decided if channel.follows_every_path else moved
             routes = channel.with_dependents(routes.filter(channel.in_sources()[routes]))
@@ -174,25 +182,25 @@ class Simulation:
         self._groups.clear()
         return moved
 
-    def _publish(self, node: Node, decided: pl.Series) -> pl.Series:
-        known = self._published.get(node, pl.DataFrame(schema={"route": pl.UInt32, "mark": pl.UInt64}))
+    def _publish(self, speaker: Speaker, decided: pl.Series) -> pl.Series:
+        known = self._published.get(speaker, pl.DataFrame(schema={"route": pl.UInt32, "mark": pl.UInt64}))
         again = among(known["route"], decided)
         fresh = decided.filter(~among(decided, known["route"]))
-        earlier = pl.concat([keep(known, again), self._marks(node, fresh, "before")]).sort("route")
-        now = self._marks(node, decided, "after")
-        self._published[node] = pl.concat([keep(known, ~again), now])
+        earlier = pl.concat([keep(known, again), self._marks(speaker, fresh, "before")]).sort("route")
+        now = self._marks(speaker, decided, "after")
+        self._published[speaker] = pl.concat([keep(known, ~again), now])
         return decided.filter(earlier["mark"] != now["mark"])
 
-    def _marks(self, node: Node, routes: pl.Series, when: When) -> pl.DataFrame:
+    def _marks(self, speaker: Speaker, routes: pl.Series, when: When) -> pl.DataFrame:
         """A number per route that changes with what the router has to offer for it."""
-        state = node.state
+        state = speaker.state
         parts = [pl.DataFrame(schema={"route": pl.UInt32, "mark": pl.UInt64})]
-        for key in dict.fromkeys(key for channel in self._outgoing[node] for key in channel.sources):
+        for key in dict.fromkeys(key for channel in self._outgoing[speaker] for key in channel.sources):
             own = routes.filter(state.in_tables(key)[routes])
-            offered = self.offers[node].best(key, own, when)
+            offered = self.offers[speaker].best(key, own, when)
             used = compact(offered["attr"].drop_nulls())[0]
             hashes = assign(constant(0, state.pool.size, pl.UInt64), used, state.pool.frame[used].hash_rows())
-            shared = offered["shared"] & state.profile.multipath_sets_next_hop
+            shared = offered["shared"] & state.profile.sending.multipath_sets_next_hop
             blind = surely(state.pool.frame["unknown"][offered["attr"]] != 0) & offered["doubt"].is_not_null()
             facts = pl.DataFrame({"attr": hashes[offered["attr"]], "shared": shared, "blind": blind})
             parts.append(offered.select("route", mark=facts.hash_rows()))
@@ -201,14 +209,14 @@ class Simulation:
         marks = assign(constant(0, state.routes.height, pl.UInt64), found["route"], found["mark"])
         return pl.DataFrame({"route": routes, "mark": marks[routes]})
 
-    def _give_up(self, cycle: list[dict[Node, pl.Series]]) -> None:
+    def _give_up(self, cycle: list[dict[Speaker, pl.Series]]) -> None:
         """The same state came round again, so these routes never settle."""
         moving = {
-            node: pl.concat([sweep[node] for sweep in cycle if node in sweep]).unique()
+            speaker: pl.concat([sweep[speaker] for sweep in cycle if speaker in sweep]).unique()
             for sweep in cycle
-            for node in sweep
+            for speaker in sweep
         }
-        names = ", ".join(sorted(node.name for node in moving))
+        names = ", ".join(sorted(speaker.name for speaker in moving))
         first = next(iter(moving))
         example = first.state.routes["prefix"][moving[first][0]]
         reason = (
@@ -216,8 +224,8 @@ class Simulation:
             "make their MED and preference rules consistent"
         )
         first.state.notice("oscillation", f"BGP oscillates among {names}, for example on {example}")
-        for node, routes in moving.items():
-            node.state.veil(routes, reason, None)
+        for speaker, routes in moving.items():
+            speaker.state.mark_unknown(routes, reason, None)
 
 
 def with_tripped(scenario: Scenario, counts: Mapping[SessionKey, Count]) -> Scenario | None:

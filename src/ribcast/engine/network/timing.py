@@ -12,7 +12,7 @@ from ribcast.engine.network.simulation import Scenario, Simulation
 from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.rework import program_actions
 from ribcast.engine.policy.variants import narrowed
-from ribcast.engine.router.node import Node
+from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import Findings
 from ribcast.engine.stores import Doubt
 from ribcast.model.attributes import Field, Kind
@@ -40,11 +40,11 @@ def simulate(routers: Sequence[Router], scenario: Scenario, self_checks: dict[Ha
 
 def _timing_may_matter(simulation: Simulation) -> bool:
     """Where a path only gets worse on its way, there is one stable state. Reflectors and preferences undo that."""
-    if sum(1 for node in simulation.nodes if node.selector.choices.height) < 2:
+    if sum(1 for speaker in simulation.speakers if speaker.selector.choices.height) < 2:
         return False
     for wire in simulation.wires:
         for end in wire.ends:
-            neighbor, table = end.peering.after, end.node.state.table(end.peering.key, "after")
+            neighbor, table = end.peering.after, end.speaker.state.table(end.peering.key, "after")
             if neighbor is None or table is None:
                 continue
             actions = program_actions((neighbor.inbound.policy, neighbor.outbound.policy))
@@ -65,27 +65,27 @@ def _timing_may_matter(simulation: Simulation) -> bool:
 
 def _merge_timings(simulation: Simulation, other: Simulation) -> None:
     """Where the other timing ends elsewhere, its outcomes become options too."""
-    for node, twin in zip(simulation.nodes, other.nodes, strict=True):
-        _merge(node, twin)
+    for speaker, reversed_run in zip(simulation.speakers, other.speakers, strict=True):
+        _merge(speaker, reversed_run)
 
 
-def _merge(node: Node, twin: Node) -> None:
-    state, selector = node.state, node.selector
-    theirs = twin.selector.choices["route"].unique().sort()
-    own_routes = pl.concat([selector.choices["route"], state.locate(twin.state.routes[theirs])]).unique().sort()
+def _merge(speaker: Speaker, reversed_run: Speaker) -> None:
+    state, selector = speaker.state, speaker.selector
+    theirs = reversed_run.selector.choices["route"].unique().sort()
+    own_routes = pl.concat([selector.choices["route"], state.locate(reversed_run.state.routes[theirs])]).unique().sort()
     if own_routes.is_empty():
         return
-    their_routes = twin.state.locate(state.routes[own_routes])
-    mine, options = selector.options(own_routes, "after"), twin.selector.options(their_routes.sort(), "after")
+    their_routes = reversed_run.state.locate(state.routes[own_routes])
+    mine, options = selector.options(own_routes, "after"), reversed_run.selector.options(their_routes.sort(), "after")
     back = pl.DataFrame({"route": their_routes, "own": own_routes})
-    exits = indexes(state.exits.number(each) for each in twin.state.exits.items)
+    exits = indexes(state.exits.number(each) for each in reversed_run.state.exits.items)
     options = options.join(back, on="route").with_columns(route="own").drop("own")
     options = options.with_columns(exit=exits[options["exit"]])
     key = ["route", "exit", "loose"]
     extra = options.join(mine, on=key, how="anti", nulls_equal=True)
     if extra.is_empty():
         return
-    extra, attrs = narrowed(extra, twin.state.pool.frame)
+    extra, attrs = narrowed(extra, reversed_run.state.pool.frame)
     extra = extra.with_columns(extra["attr"] + state.pool.add(attrs))
     merged = pl.concat([keep(mine, among(mine["route"], extra["route"])), extra])
     hidden = merged["doubt"].set(possibly(state.doubts.is_timing(merged["doubt"])), None)
@@ -97,14 +97,16 @@ def _merge(node: Node, twin: Node) -> None:
 
 
 def _report_mixed_med_rules(simulation: Simulation) -> None:
-    by_as: dict[int, dict[bool, list[Node]]] = defaultdict(lambda: defaultdict(list))
-    for node in simulation.nodes:
-        config = node.state.router.after
+    by_as: dict[int, dict[bool, list[Speaker]]] = defaultdict(lambda: defaultdict(list))
+    for speaker in simulation.speakers:
+        config = speaker.state.router.after
         if config and (table := next(iter(config.tables.values()), None)):
-            by_as[table.confederation or table.asn][table.selection.always_compare_med].append(node)
-    linked = {end.node for wire in simulation.wires for end in wire.ends if end.peering.kind_after is not Kind.EXTERNAL}
+            by_as[table.confederation or table.asn][table.selection.always_compare_med].append(speaker)
+    linked = {
+        end.speaker for wire in simulation.wires for end in wire.ends if end.peering.kind_after is not Kind.EXTERNAL
+    }
     for asn, sides in by_as.items():
-        with_it, without = ([node.name for node in sides[flag] if node in linked] for flag in (True, False))
+        with_it, without = ([speaker.name for speaker in sides[flag] if speaker in linked] for flag in (True, False))
         if with_it and without:
             message = (
                 f"in AS {asn}, always-compare-med is set on {', '.join(with_it)} "

@@ -19,7 +19,6 @@ from ribcast.model.policy import (
     AddCommunities,
     AddNumber,
     DeleteCommunities,
-    Obscure,
     Pass,
     Prepend,
     PrependFirstAs,
@@ -28,6 +27,7 @@ from ribcast.model.policy import (
     SetCommunities,
     SetNextHop,
     SetNumber,
+    UnmodelledAction,
     WeighAsPath,
 )
 
@@ -51,7 +51,7 @@ class Value(NamedTuple):
 
 def fields_written(action: Action) -> Field:
     match action:
-        case Obscure():
+        case UnmodelledAction():
             return action.fields
         case Pass():
             return NO_FIELDS

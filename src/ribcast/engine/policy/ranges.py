@@ -24,9 +24,9 @@ MAX_RANGES = 1000
 
 
 def admitted_ranges(
-    old: Program, new: Program, family: Family, stranger: pl.DataFrame, hides: Callable[[Policy], bool]
+    old: Program, new: Program, family: Family, any_path: pl.DataFrame, hides: Callable[[Policy], bool]
 ) -> tuple[PrefixRange, ...]:
-    """A cover of those prefixes. `stranger` is one attribute set with all that a neighbour could vary unknown.
+    """A cover of those prefixes. `any_path` is one attribute set with all that a neighbour could vary unknown.
 
     `hides` says of a stage of `old` whether what it drops cannot be seen.
     """
@@ -34,7 +34,7 @@ def admitted_ranges(
         return ()
     old, new = _verdicts_only(old), _verdicts_only(new)
     try:
-        if _admitted(old, new, None, stranger, hides).is_empty():
+        if _admitted(old, new, None, any_path, hides).is_empty():
             return ()
     except TooManyBranchesError:
         pass  # Knowing the prefixes leaves fewer ways open.
@@ -48,7 +48,7 @@ def admitted_ranges(
         }
     )
     try:
-        return _merged([classes[index] for index in _admitted(old, new, routes, stranger, hides)])
+        return _merged([classes[index] for index in _admitted(old, new, routes, any_path, hides)])
     except TooManyBranchesError:
         return (everything(family.version),)
 
@@ -74,10 +74,10 @@ def _may_reject(policy: Policy) -> bool:
 
 
 def _admitted(
-    old: Program, new: Program, routes: pl.DataFrame | None, stranger: pl.DataFrame, hides: Callable[[Policy], bool]
+    old: Program, new: Program, routes: pl.DataFrame | None, any_path: pl.DataFrame, hides: Callable[[Policy], bool]
 ) -> pl.Series:
     count = 1 if routes is None else routes.height
-    runner = Runner(Tester(routes, stranger), Doubts())
+    runner = Runner(Tester(routes, any_path), Doubts())
     rows = start_rows(positions(count), constant(0, count, pl.UInt32))
     found = [indexes()]
     for before in runner.run(old, [Branch(rows, Past())]):

@@ -97,10 +97,12 @@ class Rework:
     remedy: str
     of_routes: Verdicts
 
-    def accepted(self, rows: pl.DataFrame, held: pl.DataFrame, sent: pl.DataFrame, sent_fields: Field) -> Variants:
+    def accepted(
+        self, rows: pl.DataFrame, post_policy: pl.DataFrame, sent: pl.DataFrame, sent_fields: Field
+    ) -> Variants:
         """The paths in the table that could change.
 
-        `held` is what the table shows. `sent` is the same, but for `sent_fields`, which are as they were received.
+        `post_policy` is what the table shows. `sent` is the same, but with `sent_fields` as they were received.
         """
         # A filter that stays has been passed, and will be again.
         settled = [stage for stage in self.old if stage in self.new and not program_actions((stage,))]
@@ -113,24 +115,30 @@ class Rework:
             [],
         )
         try:
-            befores = self._explain(runner, old, rows, held, sent_fields, rejected_too=False)
+            befores = self._explain(runner, old, rows, post_policy, sent_fields, rejected_too=False)
             for before in befores:
                 for after in runner.run(new, [before.restarted(before.rows, before.past)]):
                     if _alike(before, after):
                         steady.append(after.rows)
                     else:
                         _collect(
-                            found, runner, after, held, _changed(before, after), self.doubts, self.blame(before, after)
+                            found,
+                            runner,
+                            after,
+                            post_policy,
+                            _changed(before, after),
+                            self.doubts,
+                            self.blame(before, after),
                         )
         except TooManyBranchesError:
             found, befores, steady = Collector(), [], []
             rows = rows.with_columns(doubt=pl.lit(self.doubts.unknown(_TOO_INTRICATE), pl.UInt32))
         explained = pl.concat([indexes(), *(before.rows["id"] for before in befores)])
-        _give_up(found, keep(rows, ~among(rows["id"], explained)), held, self.doubts.unknown(_UNEXPLAINED))
+        _give_up(found, keep(rows, ~among(rows["id"], explained)), post_policy, self.doubts.unknown(_UNEXPLAINED))
         if steady:
             same = pl.concat(steady).drop_nulls("doubt")  # Only a row that went both ways can be in both.
-            found.add(*narrowed(keep(same, among(same["id"], found.ids())), held))
-        return _without_unchanged(found.finish(), rows, held)
+            found.add(*narrowed(keep(same, among(same["id"], found.ids())), post_policy))
+        return _without_unchanged(found.finish(), rows, post_policy)
 
     def dropped(
         self, rows: pl.DataFrame, shown: pl.DataFrame, shown_after: Program = (), *, must_be_denied: bool = False
@@ -173,12 +181,12 @@ class Rework:
         runner: Runner,
         program: Program,
         rows: pl.DataFrame,
-        held: pl.DataFrame,
+        post_policy: pl.DataFrame,
         sent: Field,
         *,
         rejected_too: bool,
     ) -> list[Branch]:
-        """The ways through the program that could have led to what is held, each with the past that it implies."""
+        """The ways through the program that could have given the post-policy path, each with its past."""
         possible = program_actions(program)
         guessed = replace(self.past, actions=_only_on(possible, ~sent), exact=False)
         explanations = []
@@ -188,7 +196,7 @@ class Rework:
             end.past = replace(self.past, actions=_only_on(end.actions, ~sent), exact=end.rejected_by is None)
             if end.rejected_by is None and program:
                 checked = (all_written(possible) | (self.past.unsent & Field.WEIGHT)) & ~_UNCHECKED
-                end.rows = keep(end.rows, _could_give(end, runner.tester.attrs, held, checked))
+                end.rows = keep(end.rows, _could_give(end, runner.tester.attrs, post_policy, checked))
             facts, end.facts = end.facts, {}
             for condition, seen, holds in end.guesses:
                 if end.rows.height:
@@ -228,15 +236,15 @@ def _changed(before: Branch, after: Branch) -> Field:
     return Field(sum(f for f in written if touching(before.actions, f) != touching(after.actions, f)))
 
 
-def _could_give(end: Branch, sent: pl.DataFrame, held: pl.DataFrame, fields: Field) -> pl.Series:
-    """Per row: whether the branch's actions, on something that could have been sent, give what is held."""
+def _could_give(end: Branch, sent: pl.DataFrame, post_policy: pl.DataFrame, fields: Field) -> pl.Series:
+    """Per row: whether the branch's actions, on something that could have been sent, give the post-policy path."""
     used, index = compact(end.rows["attr"])
     fits = constant(True, len(used))
     for field in fields:
-        if sent is held and not field & (all_written(end.actions) | end.past.unsent):
+        if sent is post_policy and not field & (all_written(end.actions) | end.past.unsent):
             continue
         columns = [*dict.fromkeys([field.column, "unknown", "as_path", "origin"])]
-        shown = Value.of(held.select(field.column, "unknown")[used], field)
+        shown = Value.of(post_policy.select(field.column, "unknown")[used], field)
         # Starting from a guessed past undoes the actions and does them again, which is the test.
         past = replace(end.past, exact=False) if field is not Field.AS_PATH else end.past
         matches = shown.unknown
@@ -294,7 +302,7 @@ def _give_up(found: Collector, rows: pl.DataFrame, attrs: pl.DataFrame, doubt: i
         found.add(rows, None)
 
 
-def _without_unchanged(variants: Variants, rows: pl.DataFrame, held: pl.DataFrame) -> Variants:
+def _without_unchanged(variants: Variants, rows: pl.DataFrame, post_policy: pl.DataFrame) -> Variants:
     """Other actions can still give the same attributes."""
     found = variants.rows
     if found.is_empty():
@@ -306,7 +314,7 @@ def _without_unchanged(variants: Variants, rows: pl.DataFrame, held: pl.DataFram
         if live.is_empty():
             return variants
         new = Value.of(variants.attrs.select(field.column, "unknown")[pairs["new"][live]], field)
-        old = Value.of(held.select(field.column, "unknown")[pairs["old"][live]], field)
+        old = Value.of(post_policy.select(field.column, "unknown")[pairs["old"][live]], field)
         equal = _same(field, new.values, old.values) if field is Field.WEIGHT else new.values.eq_missing(old.values)
         kept = live.filter(equal & (new.unknown == old.unknown))
         pairs = pairs.with_columns(same=mask_of(kept, pairs.height))

@@ -36,10 +36,10 @@ from ribcast.model.policy import (
     Condition,
     Constant,
     Not,
-    Obscure,
     Policy,
     ProtocolIs,
     Unknowable,
+    UnmodelledAction,
 )
 
 _PATTERNS_WORTH_SIFTING = 3
@@ -214,7 +214,7 @@ class Tester:
         name = " and ".join(each.column.replace("_", " ") for each in fields) or "prefix"
         done = touching(past.actions, fields)
         for action in (*touching(actions, fields), *done):
-            if isinstance(action, Obscure):
+            if isinstance(action, UnmodelledAction):
                 return f"the {name}, which rests on {action.line or action.text}, and that {action.reason}"
         if done:
             line = next((action.line for action in done if action.line), None)

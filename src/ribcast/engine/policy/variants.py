@@ -79,14 +79,14 @@ def tidy(variants: Variants) -> Variants:
         return Variants(rows, attrs)
     chosen = among(rows["id"], crowded) & rows["attr"].is_not_null()
     many = keep(rows, chosen)
-    blurred = blur(many["id"], attrs[many["attr"]])
-    single = keep(many, run_starts(many["id"])).with_columns(attr=positions(blurred.height) + attrs.height)
+    partly_known = common_attributes(many["id"], attrs[many["attr"]])
+    single = keep(many, run_starts(many["id"])).with_columns(attr=positions(partly_known.height) + attrs.height)
     return Variants(
-        pl.concat([keep(rows, ~chosen), single]).sort("id", maintain_order=True), pl.concat([attrs, blurred])
+        pl.concat([keep(rows, ~chosen), single]).sort("id", maintain_order=True), pl.concat([attrs, partly_known])
     )
 
 
-def blur(groups: pl.Series, attrs: pl.DataFrame) -> pl.DataFrame:
+def common_attributes(groups: pl.Series, attrs: pl.DataFrame) -> pl.DataFrame:
     """One attribute set for each run of `groups`, in which whatever differs within the run is unknown."""
     starts = run_starts(groups)
     run = starts.cum_sum().cast(pl.UInt32) - 1

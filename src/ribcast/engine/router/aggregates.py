@@ -51,7 +51,7 @@ class Aggregates:
         routes = None if decided is None else state.routes[decided.filter(state.in_tables(self._key)[decided])]
         for prefix in sorted(self._old.keys() | self._new.keys(), key=lambda each: -each.length):
             if routes is None or in_ranges(routes, [_inside(prefix)]).any():
-                (self._update_in_routing_table if state.profile.exports_routing_table else self._update)(prefix)
+                (self._update_in_routing_table if state.profile.sending.exports_routing_table else self._update)(prefix)
 
     def _update(self, prefix: Prefix) -> None:
         state, old, new = self._state, self._old.get(prefix), self._new.get(prefix)
@@ -63,13 +63,13 @@ class Aggregates:
         route = state.locate(make_routes(self._key.vrf, [prefix]))
         edits = [pl.DataFrame(schema=EDIT_SCHEMA)]
         if before != after or recomputed:
-            unit, held = state.new_unit((self._key, Kind.AGGREGATE)), self._held(route, old)
-            edits.append(edits_of(held, None, None, None))
+            path, existing = state.new_path_number((self._key, Kind.AGGREGATE)), self._existing_paths(route, old)
+            edits.append(edits_of(existing, None, None, None))
             if after:
-                edits.append(originate(state, after.program, [(route[0], unit, after)]))
+                edits.append(originate(state, after.program, [(route[0], path, after)]))
             if after and before and (before.program or after.program):
-                standing = pl.DataFrame({"route": route, "unit": indexes([unit])})
-                edits.append(edits_of(standing, next(iter(held["attr"]), None), None, None))
+                standing = pl.DataFrame({"route": route, "path": indexes([path])})
+                edits.append(edits_of(standing, next(iter(existing["attr"]), None), None, None))
                 edits[-2:] = [
                     each.with_columns(pl.col("doubt").fill_null(state.doubts.unknown(_NOT_RERUN)))
                     for each in edits[-2:]
@@ -86,27 +86,33 @@ class Aggregates:
             alive.add(any(map(_inside(prefix).contains, others)) or self._contributors(prefix, when).exist)
         if len(alive) > 1:
             why = f"the change may bring or take the only route inside the aggregate {prefix}; check it by hand"
-            state.veil(state.locate(make_routes(self._key.vrf, [prefix])), why, state.cause(f"aggregate {prefix}"))
+            state.mark_unknown(
+                state.locate(make_routes(self._key.vrf, [prefix])), why, state.cause(f"aggregate {prefix}")
+            )
 
-    def _held(self, route: pl.Series, old: Aggregate | None) -> pl.DataFrame:
-        held, table = local_paths(self._state, route, Kind.AGGREGATE), self._state.table(self._key, "before")
-        if held.is_empty() and old and table and all(each.prefix != old.prefix for each in table.networks):
+    def _existing_paths(self, route: pl.Series, old: Aggregate | None) -> pl.DataFrame:
+        existing, table = local_paths(self._state, route, Kind.AGGREGATE), self._state.table(self._key, "before")
+        if existing.is_empty() and old and table and all(each.prefix != old.prefix for each in table.networks):
             return local_paths(self._state, route, Kind.LOCAL).head(1)  # A summary table does not tell the two apart.
-        return held
+        return existing
 
     def _source(self, aggregate: Aggregate | None, when: When) -> Source | None:
         state, table = self._state, self._state.table(self._key, when)
         if aggregate is None or table is None or (found := self._contributors(aggregate.prefix, when)).exist is False:
             return None
         origin: int | None = None if aggregate.as_set else Origin.IGP
-        if state.profile.aggregate_inherits_origin:
+        if state.profile.originating.aggregate_inherits_origin:
             origin = found.worst_origin
         unknown = (_FROM_CONTRIBUTORS if aggregate.as_set else NO_FIELDS) | (
             Field.ORIGIN if origin is None else NO_FIELDS
         )
         attributes = local_attributes(state, "aggregate", None)
         attributes |= {"kind": Kind.AGGREGATE.value, "origin": origin, "unknown": int(unknown)}
-        if aggregate.as_set and state.profile.aggregate_inherits_origin and aggregate.prefix not in self._old:
+        if (
+            aggregate.as_set
+            and state.profile.originating.aggregate_inherits_origin
+            and aggregate.prefix not in self._old
+        ):
             attributes |= self._merged_attributes(aggregate.prefix) if found.exist and origin is not None else {}
         doubt = None if found.exist else f"whether any route lies inside the aggregate {aggregate.prefix} is not known"
         return Source(aggregate.prefix, tuple(attributes.items()), local_program(table, aggregate.policy), doubt)

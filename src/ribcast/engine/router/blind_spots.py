@@ -8,7 +8,7 @@ from ribcast.engine.columns import keep, possibly, surely, where_true
 from ribcast.engine.policy.variants import forget, narrowed
 from ribcast.engine.router.inbound import InboundChange, source_of
 from ribcast.engine.router.sessions import Peering
-from ribcast.engine.router.settings import table_keys_of, veil_table
+from ribcast.engine.router.settings import mark_table_unknown, table_keys_of
 from ribcast.engine.router.state import RouterState, edits_of
 from ribcast.engine.stores import is_unknown
 from ribcast.model.attributes import DEFAULT_VRF, LOCAL, POLICY_FIELDS, Field, Kind
@@ -20,7 +20,7 @@ def mark_blind_spots(state: RouterState, changes: list[InboundChange], peerings:
         if not peering.up_before:
             if peering.before != peering.after:
                 why = f"the table has paths from {peering.name}, although its config or state says that it is down"
-                _obscure(state, peering, change.held, f"{why}; collect again")
+                _make_paths_unknown(state, peering, change.post_policy, f"{why}; collect again")
         elif change.alters_paths:
             _mark_unattributed(state, peering, peerings)
             _mark_partial_routes(state, peering)
@@ -37,14 +37,14 @@ def _mark_unattributed(state: RouterState, peering: Peering, peerings: list[Peer
     strange &= possibly((attrs["kind"] == Kind.EXTERNAL.value) == (peering.kind_before is Kind.EXTERNAL))
     paths = state.observed if peering.key.family.is_vpn else state.paths_in(peering.key, state.observed)
     why = f"the table does not say if a path comes from {peering.name}; collect the detailed table"
-    _obscure(state, peering, keep(paths, strange[paths["attr"]]), why)
+    _make_paths_unknown(state, peering, keep(paths, strange[paths["attr"]]), why)
 
 
-def _obscure(state: RouterState, peering: Peering, paths: pl.DataFrame, reason: str) -> None:
+def _make_paths_unknown(state: RouterState, peering: Peering, paths: pl.DataFrame, reason: str) -> None:
     if paths.height:
         rows, attrs = narrowed(paths, state.device.table.attrs)
-        blurred = rows["attr"] + state.pool.add(forget(attrs, POLICY_FIELDS))
-        edits = [edits_of(rows, attr, state.doubts.unknown(reason), peering.cause) for attr in (blurred, None)]
+        partly_known = rows["attr"] + state.pool.add(forget(attrs, POLICY_FIELDS))
+        edits = [edits_of(rows, attr, state.doubts.unknown(reason), peering.cause) for attr in (partly_known, None)]
         state.put((source_of(peering), "blind"), pl.concat(edits))
 
 
@@ -55,7 +55,7 @@ def _mark_partial_routes(state: RouterState, peering: Peering) -> None:
     partial = is_unknown(state.device.table.attrs, Field.EXCLUDED)[state.router.baseline.routes["attr"]]
     routes = where_true(partial)
     why = "the output is a filtered view that may lack some of the route's paths; collect the whole table"
-    state.veil(routes.filter(state.in_tables(peering.key)[routes]), why, peering.cause)
+    state.mark_unknown(routes.filter(state.in_tables(peering.key)[routes]), why, peering.cause)
 
 
 def _mark_imported(state: RouterState, peering: Peering, peerings: list[Peering]) -> None:
@@ -65,7 +65,7 @@ def _mark_imported(state: RouterState, peering: Peering, peerings: list[Peering]
         for other in table_keys_of(state):
             table = state.table(other, "after")
             if table and table.leaking.import_targets and other.family.version == key.family.version:
-                veil_table(
+                mark_table_unknown(
                     state, other, f"the {key.family} table that feeds VRF {other.vrf} was not read", peering.line
                 )
     elif key.vrf == DEFAULT_VRF and (not peering.up_after or peering.doubt):
@@ -75,4 +75,4 @@ def _mark_imported(state: RouterState, peering: Peering, peerings: list[Peering]
         copies = attrs["imported_from"].ne_missing(DEFAULT_VRF) & attrs["imported_from"].is_not_null()
         copies &= possibly(attrs["neighbor"] == peering.name)
         why = f"the route may come from {peering.name} in an address family that is not modelled; check it by hand"
-        state.veil(state.observed["route"].filter(copies[state.observed["attr"]]).unique(), why, peering.cause)
+        state.mark_unknown(state.observed["route"].filter(copies[state.observed["attr"]]).unique(), why, peering.cause)

@@ -7,7 +7,7 @@ import polars as pl
 from ribcast.engine.columns import among, assign, constant, indexes, surely, where_true
 from ribcast.engine.policy.rework import forward, start_rows
 from ribcast.engine.router.state import RouterState, make_routes
-from ribcast.engine.tables import config_key
+from ribcast.engine.table_lookup import config_key
 from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.attributes import LOCAL, Kind
 from ribcast.model.config import Distance, StaticRoute

@@ -21,7 +21,7 @@ from ribcast.engine.router.programs import LOOP_CHECK, Inbound, inbound, local_a
 from ribcast.engine.router.sessions import Peering, differing, standing
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState, edits_of, make_attrs
 from ribcast.engine.stores import is_unknown
-from ribcast.engine.tables import config_key
+from ribcast.engine.table_lookup import config_key
 from ribcast.model.addresses import PrefixRange, as_address, everything
 from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field, Kind
 from ribcast.model.builder import number_distinct
@@ -111,14 +111,14 @@ class InboundChange:
         before, after = peering.before, peering.after
         if not peering.up_after:
             if peering.up_before:
-                self._put(edits_of(self.held, None, None, peering.cause))
+                self._put(edits_of(self.post_policy, None, None, peering.cause))
         elif not peering.up_before:
             reason = f"the session with {peering.name} may come up, and what it will send is not known"
             self._expect_anything(
                 reason, "bring it up behind a policy that denies all, keep its routes and collect again"
             )
         elif difference := self.unmodelled_difference():
-            self._obscure(self.held, difference)
+            self._make_paths_unknown(self.post_policy, difference)
             self._expect_anything(difference)
         else:
             if self.old and self.new and self.old.program != self.new.program:
@@ -131,10 +131,10 @@ class InboundChange:
     def _apply_session_settings(self, before: Neighbor, after: Neighbor) -> None:
         if after.enforce_first_as > before.enforce_first_as:
             self._check_first_as()
-        elif after.enforce_first_as < before.enforce_first_as and self.state.profile.drops_wrong_first_as:
+        elif after.enforce_first_as < before.enforce_first_as and self.state.profile.receiving.drops_wrong_first_as:
             self._expect_anything(f"{before.address} may be sending paths that do not start with its AS")
         if before.multihop != after.multihop:
-            next_hops = self.state.device.table.attrs["next_hop"][self.held["attr"]]
+            next_hops = self.state.device.table.attrs["next_hop"][self.post_policy["attr"]]
             self.hops.note_off_link(self.peering.key, next_hops, anew=True)
         if after.receives_add_path > before.receives_add_path:
             self._expect_anything(f"{before.address} may send further paths once add-path is agreed")
@@ -145,16 +145,16 @@ class InboundChange:
     def unsettle(self, reason: str | None, cause: int | None) -> None:
         """The session drops; its paths come back in an unknown order or, with a reason, perhaps not at all."""
         edits = self.state.edits.get(source_of(self.peering), pl.DataFrame(schema=EDIT_SCHEMA))
-        held = self.held
-        held = keep(held, ~among(held["unit"], edits["unit"]))
-        edits = pl.concat([edits, edits_of(held, held["attr"], None, cause)]).with_columns(unsteady=True)
+        post_policy = self.post_policy
+        post_policy = keep(post_policy, ~among(post_policy["path"], edits["path"]))
+        edits = pl.concat([edits, edits_of(post_policy, post_policy["attr"], None, cause)]).with_columns(unsteady=True)
         if reason:
             doubt = pl.lit(self.state.doubts.unknown(reason), pl.UInt32)
             present = edits.drop_nulls("attr").with_columns(doubt=doubt)
             edits = pl.concat([present, edits.with_columns(attr=pl.lit(None, pl.UInt32), doubt=doubt)])
         self._put(edits)
 
-    def add_strangers(self, gap: Gap) -> None:
+    def add_unseen_paths(self, gap: Gap) -> None:
         """Reports the gap, and gives each known route in it a path that may be there."""
         state, peering = self.state, self.peering
         state.unseen(peering.key, peering.name, gap.ranges, gap.reason, gap.remedy)
@@ -164,31 +164,33 @@ class InboundChange:
         ):
             routes = routes.filter(~among(routes, paths_from(state, peering, self._numbered())["route"]))
         doubt = state.doubts.unknown(f"{gap.reason}; {gap.remedy}")
-        unit = state.new_unit((source_of(peering), "unseen"))
-        paths = pl.DataFrame({"route": routes, "unit": constant(unit, len(routes), pl.UInt32)})
+        path = state.new_path_number((source_of(peering), "unseen"))
+        paths = pl.DataFrame({"route": routes, "path": constant(path, len(routes), pl.UInt32)})
         if self.new is None or self.unmodelled_difference():
             edits = edits_of(paths, state.blank_attr, doubt, peering.cause)
         else:
             rows = start_rows(routes, constant(0, len(routes), pl.UInt32))
-            variants = self._job(gap.old, self.new).dropped(rows, self._stranger(), must_be_denied=True)
+            variants = self._job(gap.old, self.new).dropped(rows, self._any_received_path(), must_be_denied=True)
             edits = state.as_edits(complete_next_hops(self.hops, peering, variants), paths).drop_nulls("attr")
             edits = edits.with_columns(doubt=pl.lit(doubt, pl.UInt32))
         state.put((source_of(peering), "unseen"), pl.concat([edits, edits.with_columns(attr=pl.lit(None, pl.UInt32))]))
 
     def _rework(self, old: Inbound, new: Inbound) -> None:
         state, peering = self.state, self.peering
-        job, held, received = self._job(old.program, new), self.held, self._received()
-        twins = received.filter(pl.col("stage") != Stage.RECEIVED_MODIFIED.value).select(
+        job, post_policy, received = self._job(old.program, new), self.post_policy, self._received()
+        pre_policy_paths = received.filter(pl.col("stage") != Stage.RECEIVED_MODIFIED.value).select(
             "route", "path_id", sent="attr"
         )
-        sent = constant(None, held.height, pl.UInt32)
-        if twins.height:
-            sent = held.join(twins, on=["route", "path_id"], how="left", maintain_order="left")["sent"]
-            received = received.join(held, on=["route", "path_id"], how="anti")
+        sent = constant(None, post_policy.height, pl.UInt32)
+        if pre_policy_paths.height:
+            sent = post_policy.join(pre_policy_paths, on=["route", "path_id"], how="left", maintain_order="left")[
+                "sent"
+            ]
+            received = received.join(post_policy, on=["route", "path_id"], how="anti")
         elif received.height:
-            received = keep(received, ~among(received["route"], held["route"]))
-        held = held.with_columns(sent=held["attr"].zip_with(held["as_sent"], sent))
-        edits = [self._rework_held(job, part) for part in self._by_what_was_sent(held)]
+            received = keep(received, ~among(received["route"], post_policy["route"]))
+        post_policy = post_policy.with_columns(sent=post_policy["attr"].zip_with(post_policy["as_sent"], sent))
+        edits = [self._rework_post_policy(job, part) for part in self._by_what_was_sent(post_policy)]
         for (stage,), part in received.partition_by("stage", as_dict=True).items():
             modified = stage == Stage.RECEIVED_MODIFIED.value
             rows, shown = narrowed(start_rows(part["route"], part["attr"]), state.device.table.attrs)
@@ -200,24 +202,28 @@ class InboundChange:
         table = state.table(peering.key, "after")
         lines = (*(peering.after.unmodelled if peering.after else ()), *(table.unmodelled if table else ()))
         if reason := standing(lines, Effect.INBOUND):
-            self._obscure(changed.unique(["route", "unit"], maintain_order=True), reason)
+            self._make_paths_unknown(changed.unique(["route", "path"], maintain_order=True), reason)
         self.gap = self._find_gap(old.program, new.program)
 
-    def _by_what_was_sent(self, held: pl.DataFrame) -> list[pl.DataFrame]:
-        if held["sent"].null_count() == held.height:
-            return [held] if held.height else []
-        unknown = self.state.device.table.attrs["unknown"][held["sent"]].fill_null(int(ALL_FIELDS))
-        return held.with_columns(hidden=unknown).partition_by("hidden")
+    def _by_what_was_sent(self, post_policy: pl.DataFrame) -> list[pl.DataFrame]:
+        if post_policy["sent"].null_count() == post_policy.height:
+            return [post_policy] if post_policy.height else []
+        unknown = self.state.device.table.attrs["unknown"][post_policy["sent"]].fill_null(int(ALL_FIELDS))
+        return post_policy.with_columns(hidden=unknown).partition_by("hidden")
 
-    def _rework_held(self, job: Rework, paths: pl.DataFrame) -> pl.DataFrame:
+    def _rework_post_policy(self, job: Rework, paths: pl.DataFrame) -> pl.DataFrame:
         attrs, fields = self.state.device.table.attrs, NO_FIELDS
         rows, shown = narrowed(start_rows(paths["route"], paths["attr"]), attrs)
         sent = shown
         if not paths["sent"].has_nulls():
             pairs, index = number_distinct(paths.select("attr", "sent"))
-            rows, shown, twin = rows.with_columns(attr=index), attrs[pairs["attr"]], self._as_sent(attrs[pairs["sent"]])
+            rows, shown, pre_policy = (
+                rows.with_columns(attr=index),
+                attrs[pairs["attr"]],
+                self._as_sent(attrs[pairs["sent"]]),
+            )
             fields = POLICY_FIELDS & ~Field(paths["hidden"][0]) & ~(Field.EXCLUDED | Field.IGP_METRIC)
-            sent = shown.with_columns(*(twin[field.column] for field in fields), shown["unknown"] & int(~fields))
+            sent = shown.with_columns(*(pre_policy[field.column] for field in fields), shown["unknown"] & int(~fields))
         variants = job.accepted(rows, shown, sent, fields)
         if all_written(program_actions(job.old + job.new)) & Field.NEXT_HOP and variants.rows.height:
             variants = self._with_new_next_hops(variants, shown["next_hop"][rows["attr"]])
@@ -235,9 +241,9 @@ class InboundChange:
         listed = self._is_listed()
 
         def hides(stage: Policy) -> bool:
-            return not listed or (stage.name == LOOP_CHECK and not state.profile.keeps_looped_routes)
+            return not listed or (stage.name == LOOP_CHECK and not state.profile.receiving.keeps_looped_routes)
 
-        ranges = admitted_ranges(old, new, peering.key.family, self._stranger(), hides)
+        ranges = admitted_ranges(old, new, peering.key.family, self._any_received_path(), hides)
         if not ranges:
             return None
         shown = ", ".join(map(str, ranges[:3])) + (f" and {len(ranges) - 3} more ranges" if len(ranges) > 3 else "")
@@ -248,7 +254,7 @@ class InboundChange:
         """Whether the neighbour may be sending routes that the snapshot does not show."""
         old = self.old.program if self.old else (REJECT_ALL,)
         ranges = admitted_ranges(
-            old, (), self.peering.key.family, self._stranger(), lambda stage: stage.name != LOOP_CHECK
+            old, (), self.peering.key.family, self._any_received_path(), lambda stage: stage.name != LOOP_CHECK
         )
         return bool(ranges) and not self._is_listed()
 
@@ -260,7 +266,7 @@ class InboundChange:
 
     def _check_first_as(self) -> None:
         peering = self.peering
-        paths = self.state.device.table.attrs["as_path"][self.held["attr"]]
+        paths = self.state.device.table.attrs["as_path"][self.post_policy["attr"]]
         expected = (peering.before and local_as_prepend(peering.before, Kind.EXTERNAL)) or peering.session.remote_as
         if peering.kind_after is Kind.EXTERNAL and as_paths.first_as(paths).ne_missing(expected).any():
             peering.doubt = f"{peering.name} sends paths that do not start with its AS, and the change enforces that"
@@ -283,7 +289,7 @@ class InboundChange:
 
     def _remedy(self) -> str:
         key, before = self.peering.key, self.peering.before
-        command = self.state.profile.keep_received_command.format(
+        command = self.state.profile.remedies.keep_received.format(
             neighbor=self.peering.name, vrf=key.vrf, family=key.family
         )
         if not command or (before and before.keeps_received):
@@ -295,11 +301,11 @@ class InboundChange:
         lines = differing(before.unmodelled if before else (), after.unmodelled if after else ())
         return next((why for each, why in lines if each.effect not in (Effect.OUTBOUND, Effect.SESSION)), None)
 
-    def _obscure(self, paths: pl.DataFrame, reason: str) -> None:
+    def _make_paths_unknown(self, paths: pl.DataFrame, reason: str) -> None:
         doubt, cause = self.state.doubts.unknown(reason), self.peering.cause
         self._put(pl.concat([edits_of(paths, attr, doubt, cause) for attr in (self.state.blank_attr, None)]))
 
-    def _stranger(self) -> pl.DataFrame:
+    def _any_received_path(self) -> pl.DataFrame:
         external = self.peering.kind_after is Kind.EXTERNAL
         absent = (
             Field.ORIGINATOR_ID | Field.CLUSTER_LIST | Field.AIGP | Field.COST_COMMUNITIES if external else NO_FIELDS
@@ -329,12 +335,12 @@ class InboundChange:
         return attrs.with_columns(pl.col("as_path").str.strip_prefix(f"{asn} ")) if asn else attrs
 
     @cached_property
-    def held(self) -> pl.DataFrame:
+    def post_policy(self) -> pl.DataFrame:
         return paths_from(self.state, self.peering, self.state.observed)
 
     def _numbered(self) -> pl.DataFrame:
         paths = self.state.device.table.paths
-        return paths.with_columns(unit=positions(paths.height))
+        return paths.with_columns(path=positions(paths.height))
 
     def _received(self) -> pl.DataFrame:
         if self.state.observed.height == self.state.device.table.paths.height:
@@ -343,10 +349,10 @@ class InboundChange:
         # Several outputs may list one path; the one that hides least serves.
         hidden = self.state.device.table.attrs["unknown"][paths["attr"]].bitwise_count_ones()
         paths = paths.sort(pl.col("stage") == Stage.RECEIVED_MODIFIED.value, hidden, maintain_order=True)
-        return paths.unique(["route", "path_id"], keep="first").sort("unit")
+        return paths.unique(["route", "path_id"], keep="first").sort("path")
 
     def _sends_several(self) -> bool:
-        return bool((self.held["path_id"] != 0).any())
+        return bool((self.post_policy["path_id"] != 0).any())
 
     def _put(self, edits: pl.DataFrame) -> None:
         self.state.put(source_of(self.peering), edits)

@@ -39,22 +39,24 @@ def count_against_limit(change: InboundChange, counted_here: pl.Series) -> Count
     )
     if same_limit and not peering.is_inside and (limit.before_policy or change.old == change.new):
         return None
-    held, edits = (keep(rows, counted_here[rows["route"]]) for rows in (change.held, edits))
-    units = edits.group_by("route", "unit").agg(
+    post_policy, edits = (keep(rows, counted_here[rows["route"]]) for rows in (change.post_policy, edits))
+    path_numbers = edits.group_by("route", "path").agg(
         gone=pl.col("attr").is_null().any(), there=pl.col("attr").is_not_null().any()
     )
-    kept = held.height - units.join(held, on=["route", "unit"], how="semi").height
-    low, high = kept + int((~units["gone"]).sum()), kept + int(units["there"].sum())
+    kept = post_policy.height - path_numbers.join(post_policy, on=["route", "path"], how="semi").height
+    low, high = kept + int((~path_numbers["gone"]).sum()), kept + int(path_numbers["there"].sum())
     scope = state.device.scope
     if scope.prefixes is not None or not scope.has_table(peering.key):
         counted = peering.session.accepted.get(Family(peering.key.family))
         unseen |= counted is None or change.old != change.new
-        low, high = (bound + max((counted or 0) - held.height, 0) * (change.old == change.new) for bound in (low, high))
+        low, high = (
+            bound + max((counted or 0) - post_policy.height, 0) * (change.old == change.new) for bound in (low, high)
+        )
     if limit.before_policy:
         paths = state.device.table.paths
         received = paths_from(state, peering, paths.filter(pl.col("stage") != Stage.ACCEPTED.value))
         received = keep(received, counted_here[received["route"]])
-        low = max(low, pl.concat([held["route"], received["route"]]).n_unique())
+        low = max(low, pl.concat([post_policy["route"], received["route"]]).n_unique())
         high = max(high, low)
         unseen |= not same_limit and change.may_hide_routes()
     return Count(

@@ -10,10 +10,10 @@ import polars as pl
 from ribcast.engine.columns import assign, keep, per_distinct, possibly, where_true
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants, with_value
-from ribcast.engine.router.routing import ON_LINK
+from ribcast.engine.router.other_protocols import ON_LINK
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.stores import is_unknown
-from ribcast.engine.tables import resolving_vrf
+from ribcast.engine.table_lookup import resolving_vrf
 from ribcast.model.addresses import Prefix, as_address, parse_prefix
 from ribcast.model.attributes import LOCAL, Exclusion, Family, Field
 from ribcast.model.config import TableKey
@@ -123,7 +123,11 @@ class NextHops:
     def without_self_loops(self, edits: pl.DataFrame) -> pl.DataFrame:
         """Drops the paths to a host route whose next hop is that host, where the platform refuses those."""
         state = self._state
-        hosts = state.routes["length"][edits["route"]].is_in([32, 128]) if state.profile.refuses_self_loops else None
+        hosts = (
+            state.routes["length"][edits["route"]].is_in([32, 128])
+            if state.profile.receiving.refuses_self_loops
+            else None
+        )
         if hosts is None or not hosts.any():
             return edits
         rows = edits[where_true(hosts)]
@@ -136,7 +140,7 @@ class NextHops:
     def by_default_route(self, key: TableKey) -> bool | None:
         config = self._state.table(key, "after")
         given = config.resolves_by_default_route if config else None
-        return self._state.profile.resolves_by_default_route if given is None else given
+        return self._state.profile.receiving.resolves_by_default_route if given is None else given
 
     def _resolve(self, key: TableKey, address: str, on_link_only: bool) -> Reach:
         state, vrf, host = self._state, resolving_vrf(key), as_address(address)

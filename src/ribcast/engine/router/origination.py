@@ -13,8 +13,8 @@ from ribcast.engine.columns import among, indexes, keep, positions
 from ribcast.engine.policy.rework import diverging, forward, start_rows
 from ribcast.engine.policy.runner import Program
 from ribcast.engine.policy.variants import Variants
+from ribcast.engine.router.other_protocols import Routing
 from ribcast.engine.router.programs import SHUTTING_DOWN, doing, program_of
-from ribcast.engine.router.routing import Routing
 from ribcast.engine.router.state import RouterState, edits_of, make_attrs, make_routes
 from ribcast.model.addresses import Prefix, everything
 from ribcast.model.attributes import LOCAL, Exclusion, Kind, Origin
@@ -41,16 +41,16 @@ def local_attributes(state: RouterState, protocol: str, route: RibRoute | None) 
     """Of a `network` route, or one of another protocol, given its entry in the routing table."""
     profile = state.profile
     own = protocol == "network"
-    follows_route = route is not None and (not own or profile.network_inherits_from_route)
+    follows_route = route is not None and (not own or profile.originating.network_inherits_from_route)
     return {
         "neighbor": LOCAL,
         "kind": Kind.LOCAL.value,
         "protocol": protocol,
-        "weight": profile.local_weight,
-        "origin": Origin.IGP if own else profile.redistributed_origin,
+        "weight": profile.originating.local_weight,
+        "origin": Origin.IGP if own else profile.originating.redistributed_origin,
         "med": route.metric
-        if route and follows_route and (route.metric or profile.local_med is not None)
-        else profile.local_med,
+        if route and follows_route and (route.metric or profile.originating.local_med is not None)
+        else profile.originating.local_med,
         "next_hop": route.next_hop if route and follows_route else None,
         "tag": route.tag if route else None,
     }
@@ -64,8 +64,8 @@ def apply_origination(state: RouterState, key: TableKey) -> None:
     if not prefixes:
         return
     routes = dict(zip(prefixes, state.locate(make_routes(key.vrf, prefixes)), strict=True))
-    held = local_paths(state, indexes(routes.values()), Kind.LOCAL)
-    present = set(held["route"])
+    existing = local_paths(state, indexes(routes.values()), Kind.LOCAL)
+    present = set(existing["route"])
     causes = {}
     for prefix in prefixes:
         source = next(
@@ -75,9 +75,11 @@ def apply_origination(state: RouterState, key: TableKey) -> None:
         )
         line = source.line if source in new.get(prefix, ()) else last_table_edit(state, key)
         causes[routes[prefix]] = state.cause(source.what, line)
-    edits = [edits_of(held, None, None, None)]
+    edits = [edits_of(existing, None, None, None)]
     # A local path that today's config does not explain may have a source that stays.
-    unexplained = keep(held, among(held["route"], indexes(routes[prefix] for prefix in prefixes if prefix not in old)))
+    unexplained = keep(
+        existing, among(existing["route"], indexes(routes[prefix] for prefix in prefixes if prefix not in old))
+    )
     why = "the router has a local path that its config does not explain, so whether that stays is not known"
     edits.append(edits_of(unexplained, unexplained["attr"], state.doubts.unknown(why), None))
     by_program: dict[Program, list[tuple[int, int, Source]]] = defaultdict(list)
@@ -86,7 +88,7 @@ def apply_origination(state: RouterState, key: TableKey) -> None:
             was = [(each.attributes, each.doubt) for each in old.get(prefix, ())]
             if source.doubt and was == [(source.attributes, source.doubt)] and routes[prefix] in present:
                 source = Source(prefix, source.attributes, source.program)  # Its route is evidently there.
-            by_program[source.program].append((routes[prefix], state.new_unit((key, LOCAL)) + number, source))
+            by_program[source.program].append((routes[prefix], state.new_path_number((key, LOCAL)) + number, source))
     for program, members in by_program.items():
         edits.append(originate(state, program, members))
     found = pl.concat(edits)
@@ -119,8 +121,8 @@ def _unaffected(
 
 
 def originate(state: RouterState, program: Program, members: list[tuple[int, int, Source]]) -> pl.DataFrame:
-    routes, units, sources = zip(*members, strict=True)
-    paths = pl.DataFrame({"route": indexes(routes), "unit": indexes(units)})
+    routes, path_numbers, sources = zip(*members, strict=True)
+    paths = pl.DataFrame({"route": indexes(routes), "path": indexes(path_numbers)})
     doubts = indexes(state.doubts.maybe(source.doubt) for source in sources)
     rows = start_rows(paths["route"], positions(len(sources))).with_columns(doubt=doubts)
     attrs = make_attrs([dict(source.attributes) for source in sources])
@@ -164,7 +166,7 @@ def _networks(state: RouterState, key: TableKey, config: TableConfig, routing: R
             elif (
                 number is not None
                 and state.exits.items[number].best != LOCAL
-                and state.profile.network_accepts_bgp_route
+                and state.profile.originating.network_accepts_bgp_route
             ):
                 doubt = f"the only route for {network.line or 'the network'} is BGP's own; add a static route"
             else:
@@ -206,7 +208,7 @@ def _report_missing_routing_table(state: RouterState, key: TableKey) -> None:
     if not state.device.has_routing(key) and (changed := next(iter(old ^ new), None)):
         reason = f"the change alters 'redistribute {changed.protocol}', and the routing table is not known"
         state.unseen(key, LOCAL, (everything(key.family.version),), reason, "collect the routing table")
-        state.veil(state.routes_of(key), f"{reason}; collect it", state.cause("redistribute", changed.line))
+        state.mark_unknown(state.routes_of(key), f"{reason}; collect it", state.cause("redistribute", changed.line))
 
 
 def last_table_edit(state: RouterState, key: TableKey) -> Line | None:

@@ -79,7 +79,7 @@ def inbound(profile: Profile, router: RouterConfig, key: TableKey, neighbor: Nei
         )
         if value is not None
     ]
-    if external and profile.stamps_default_local_pref:
+    if external and profile.receiving.stamps_default_local_pref:
         defaults.append(SetNumber(Field.LOCAL_PREF, config.selection.default_local_pref))
     settings = doing(defaults, name)
     program = program_of(
@@ -106,7 +106,7 @@ def local_as_prepend(neighbor: Neighbor, kind: Kind) -> int | None:
 
 
 def loops(profile: Profile, config: TableConfig, neighbor: Neighbor, kind: Kind) -> Condition:
-    if kind is Kind.INTERNAL and not profile.checks_internal_loops:
+    if kind is Kind.INTERNAL and not profile.receiving.checks_internal_loops:
         return NEVER
     own = {config.asn, config.confederation or config.asn}
     tests: list[Condition] = [contains_as(asn, neighbor.allow_own_as) for asn in sorted(own)]
@@ -125,7 +125,7 @@ def carries_target(targets: Iterable[str]) -> Condition:
 def _wanted_targets(profile: Profile, router: RouterConfig, key: TableKey) -> Condition:
     """A router that reflects no VPN routes keeps only those that one of its VRFs imports."""
     reflects = any(each.reflector_client for each in router.tables[key].neighbors.values())
-    if not key.family.is_vpn or reflects or profile.keeps_unimported_routes:
+    if not key.family.is_vpn or reflects or profile.receiving.keeps_unimported_routes:
         return ALWAYS
     own = (table for other, table in router.tables.items() if other.family.version == key.family.version)
     return carries_target({target for table in own for target in table.leaking.import_targets})

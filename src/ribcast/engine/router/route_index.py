@@ -8,7 +8,7 @@ import polars as pl
 
 from ribcast.engine.columns import assign, constant, keep, positions, where_true
 from ribcast.engine.matching import is_ipv6
-from ribcast.engine.tables import table_keys
+from ribcast.engine.table_lookup import table_keys
 from ribcast.model.config import TableKey
 
 _COLUMNS = ["vrf", "family", "address", "length"]

@@ -24,7 +24,7 @@ from ribcast.engine.decision.rules import ENTRY_SCHEMA, Rules, observed_entries
 from ribcast.engine.router.next_hops import NextHops
 from ribcast.engine.router.sessions import standing
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState
-from ribcast.engine.tables import by_rules, config_key, resolving_vrf
+from ribcast.engine.table_lookup import by_rules, config_key, resolving_vrf
 from ribcast.model.attributes import Exclusion, Field
 from ribcast.model.config import Effect, TableKey
 from ribcast.model.outcome import Agreement, Certainty, When
@@ -50,9 +50,9 @@ class Selector:
 
     def decide(self, routes: pl.Series) -> None:
         state = self._state
-        self._veil_what_cannot_be_decided(routes)
-        veils = keep(state.veils, among(state.veils["route"], routes))
-        clear = routes.filter(~among(routes, veils["route"]))
+        self._mark_undecidable(routes)
+        unknown_routes = keep(state.unknown_routes, among(state.unknown_routes["route"], routes))
+        clear = routes.filter(~among(routes, unknown_routes["route"]))
         entries, causes = self._entries(clear)
         parts = [pl.DataFrame(schema=CHOICE_SCHEMA).drop("cause")]
         for rules, batch in by_rules(entries, state.keys, state.key_of_route, state.profile, state.router.after):
@@ -62,11 +62,11 @@ class Selector:
         found = pl.concat([found, found.clear(len(empty)).with_columns(route=empty, loose=False)])
         found = found.with_columns(cause=causes[found["route"]])
         parts = [keep(self.choices, ~among(self.choices["route"], routes)), found]
-        if veils.height:
-            known = state.baseline(veils["route"])
+        if unknown_routes.height:
+            known = state.baseline(unknown_routes["route"])
             blank = pl.lit(state.blank_attr, pl.UInt32)
-            veiled = veils.with_columns(known["exit"], known["decided_by"], attr=blank, loose=True)
-            parts.append(veiled.select(CHOICE_SCHEMA.names()))
+            marked_unknown = unknown_routes.with_columns(known["exit"], known["decided_by"], attr=blank, loose=True)
+            parts.append(marked_unknown.select(CHOICE_SCHEMA.names()))
         self.choices = pl.concat(parts, rechunk=True)
         if not self.choices["route"].is_sorted():
             self.choices = self.choices.sort("route", maintain_order=True)
@@ -102,10 +102,10 @@ class Selector:
     def with_excluded(self, routes: pl.Series, when: When) -> pl.DataFrame:
         """The entries, and beside them the paths that policy keeps out, so that an explanation can name those."""
         state, entries = self._state, self.entries(routes, when)
-        paths = state.device.table.paths.with_columns(unit=positions(state.device.table.paths.height))
+        paths = state.device.table.paths.with_columns(path=positions(state.device.table.paths.height))
         paths = keep(paths, among(paths["route"], routes))
         listed = paths.filter(pl.col("stage").is_in([Stage.ACCEPTED.value, Stage.RECEIVED_ONLY.value]))
-        out = keep(listed, ~listed["unit"].is_in(entries["unit"].implode()))
+        out = keep(listed, ~listed["path"].is_in(entries["path"].implode()))
         why = (
             pl.when(out["stage"] == Stage.ACCEPTED.value)
             .then(pl.lit(Exclusion.REMOVED.value))
@@ -114,7 +114,7 @@ class Selector:
         attrs = state.pool.frame[out["attr"]]
         attrs = attrs.with_columns(attrs["unknown"] & int(~Field.EXCLUDED), excluded=why.cast(EXCLUSION))
         out = observed_entries(out).with_columns(attr=positions(out.height) + state.pool.add(attrs), incumbent=False)
-        place = (pl.col("unit").cast(pl.Int64) + 1) * (pl.col("unit") < state.device.table.paths.height)
+        place = (pl.col("path").cast(pl.Int64) + 1) * (pl.col("path") < state.device.table.paths.height)
         return pl.concat([entries, out]).sort("route", place, maintain_order=True)
 
     def decide_as_observed(self, routes: pl.Series) -> pl.DataFrame:
@@ -132,17 +132,21 @@ class Selector:
             field = eligible_field(Keys(batch, state.pool.frame, rules))
             parts.append(batch[field["row"]].with_columns(field["optional"]))
         found = pl.concat(parts)
-        veils = keep(state.veils, among(state.veils["route"], routes)) if when == "after" else state.veils.clear()
-        if veils.is_empty():
+        unknown_routes = (
+            keep(state.unknown_routes, among(state.unknown_routes["route"], routes))
+            if when == "after"
+            else state.unknown_routes.clear()
+        )
+        if unknown_routes.is_empty():
             return found.sort("route", maintain_order=True)
-        blank = entries.clear(veils.height).with_columns(
-            veils["route"],
-            veils["doubt"],
+        blank = entries.clear(unknown_routes.height).with_columns(
+            unknown_routes["route"],
+            unknown_routes["doubt"],
             attr=pl.lit(state.blank_attr, pl.UInt32),
-            unit=pl.lit(0, pl.UInt32),
+            path=pl.lit(0, pl.UInt32),
             optional=True,
         )
-        return pl.concat([keep(found, ~among(found["route"], veils["route"])), blank]).sort(
+        return pl.concat([keep(found, ~among(found["route"], unknown_routes["route"])), blank]).sort(
             "route", maintain_order=True
         )
 
@@ -151,7 +155,7 @@ class Selector:
         options = decide(entries, state.pool.frame, rules, state.exits, state.doubts).options
         old = state.table(state.keys[state.key_of_route[entries["route"][0]]], "before")
         default = old.selection.default_local_pref if old else rules.selection.default_local_pref
-        if state.profile.stamps_default_local_pref or default == rules.selection.default_local_pref:
+        if state.profile.receiving.stamps_default_local_pref or default == rules.selection.default_local_pref:
             return options
         earlier = replace(rules, selection=replace(rules.selection, default_local_pref=default))
         stale = decide(entries, state.pool.frame, earlier, state.exits, state.doubts).options
@@ -163,12 +167,12 @@ class Selector:
         doubt = both["doubt"].set(differs, state.doubts.unknown(_LAZY_DEFAULT))
         return both.with_columns(doubt).sort("route", maintain_order=True)
 
-    def _veil_what_cannot_be_decided(self, routes: pl.Series) -> None:
+    def _mark_undecidable(self, routes: pl.Series) -> None:
         state = self._state
         known = state.baseline(routes)
         clashing = known["agreement"].eq_missing(Agreement.DISAGREE.value)
         for reason in known["reason"].filter(clashing).unique():
-            state.veil(routes.filter(clashing & (known["reason"] == reason)), reason, None, touch=False)
+            state.mark_unknown(routes.filter(clashing & (known["reason"] == reason)), reason, None, touch=False)
         config = state.router.after
         for key in dict.fromkeys(map(config_key, state.keys)):
             table = state.table(key, "after")
@@ -178,33 +182,33 @@ class Selector:
             if config is None:
                 reason = f"the change reaches {state.name}, whose config is not known; import it beside the table"
             if reason:
-                state.veil(routes.filter(state.in_tables(key)[routes]), reason, None, touch=False)
+                state.mark_unknown(routes.filter(state.in_tables(key)[routes]), reason, None, touch=False)
 
     def _entries(self, routes: pl.Series) -> tuple[pl.DataFrame, pl.Series]:
         """The paths of these routes after the change, and for each route of the table the cause of what differs."""
         state = self._state
         wanted = mask_of(routes, state.routes.height)
-        held = keep(state.observed, wanted[state.observed["route"]])
+        post_policy = keep(state.observed, wanted[state.observed["route"]])
         edits = [keep(each, wanted[each["route"]]) for each in state.edits.values()]
         edited = pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *edits], rechunk=True)
-        edited = self._hops.without_self_loops(self._with_disturbed_next_hops(held, edited))
+        edited = self._hops.without_self_loops(self._with_disturbed_next_hops(post_policy, edited))
         table_size = state.device.table.paths.height
-        replaced = among(held["unit"], edited["unit"].filter(edited["unit"] < table_size))
-        was_best = among(edited["unit"].clip(upper_bound=table_size), held["unit"].filter(held["best"]))
+        replaced = among(post_policy["path"], edited["path"].filter(edited["path"] < table_size))
+        was_best = among(edited["path"].clip(upper_bound=table_size), post_policy["path"].filter(post_policy["best"]))
         racing = self._racing(edited)
         live = edited.with_columns(incumbent=was_best & ~racing[edited["route"]], optional=False)
         if edited["attr"].has_nulls():
-            live = live.with_columns(optional=pl.col("attr").is_null().any().over("route", "unit")).drop_nulls("attr")
-        path_ids = state.device.table.paths["path_id"][live["unit"].set(live["unit"] >= table_size, None)]
+            live = live.with_columns(optional=pl.col("attr").is_null().any().over("route", "path")).drop_nulls("attr")
+        path_ids = state.device.table.paths["path_id"][live["path"].set(live["path"] >= table_size, None)]
         # On some platforms an update makes a path young again.
-        renewed = state.profile.history is not History.INCUMBENT
+        renewed = state.profile.comparing.history is not History.INCUMBENT
         live = live.with_columns(
             had_best=True, racing=renewed, age=pl.lit(None, pl.UInt32), path_id=path_ids.fill_null(0)
         )
-        entries = _in_list_order(live[ENTRY_SCHEMA.names()], observed_entries(keep(held, ~replaced)), table_size)
+        entries = _in_list_order(live[ENTRY_SCHEMA.names()], observed_entries(keep(post_policy, ~replaced)), table_size)
         best_stays = pl.concat(
             [
-                held["route"].filter(held["best"] & ~replaced),
+                post_policy["route"].filter(post_policy["best"] & ~replaced),
                 edited["route"].filter(was_best & edited["attr"].is_not_null()),
             ]
         )
@@ -218,8 +222,8 @@ class Selector:
         """Per route: whether more than one update reaches it."""
         state = self._state
         settings = indexes(self.setting_changes.get(config_key(key), 0) for key in state.keys)[state.key_of_route]
-        some_unit = assign(constant(0, state.routes.height, pl.UInt32), edited["route"], edited["unit"])
-        several = edited["unsteady"] | (edited["unit"] != some_unit[edited["route"]])
+        some_unit = assign(constant(0, state.routes.height, pl.UInt32), edited["route"], edited["path"])
+        several = edited["unsteady"] | (edited["path"] != some_unit[edited["route"]])
         several |= settings[edited["route"]] > 0
         return mask_of(edited["route"].filter(several), state.routes.height) | (settings > 1)
 
@@ -230,7 +234,7 @@ class Selector:
             causes = assign(causes, edited["route"].filter(chosen), edited["cause"].filter(chosen))
         return causes
 
-    def _with_disturbed_next_hops(self, held: pl.DataFrame, edited: pl.DataFrame) -> pl.DataFrame:
+    def _with_disturbed_next_hops(self, post_policy: pl.DataFrame, edited: pl.DataFrame) -> pl.DataFrame:
         """Adds edits for the paths whose next hop the change affects."""
         state, disturbed = self._state, self._hops.disturbed
         for vrf in sorted({vrf for vrf, _ in disturbed}):
@@ -243,10 +247,10 @@ class Selector:
             def hit(paths: pl.DataFrame, in_vrf: pl.Series = in_vrf, affected: pl.Series = affected) -> pl.Series:
                 return surely(affected[paths["attr"]] & in_vrf[paths["route"]])
 
-            fresh = keep(held, hit(held) & ~held["unit"].is_in(edited["unit"].implode()))
+            fresh = keep(post_policy, hit(post_policy) & ~post_policy["path"].is_in(edited["path"].implode()))
             blank = {name: pl.lit(None, pl.UInt32) for name in ("doubt", "cause")}
             paths = pl.concat(
-                [keep(edited, hit(edited)), fresh.select("route", "unit", "attr", **blank, unsteady=False)]
+                [keep(edited, hit(edited)), fresh.select("route", "path", "attr", **blank, unsteady=False)]
             )
             if paths.is_empty():
                 continue
@@ -267,13 +271,13 @@ def _in_list_order(edited: pl.DataFrame, unedited: pl.DataFrame, table_size: int
     """By route, and with new paths first, as on a router. `unedited` is in order already."""
 
     def places(entries: pl.DataFrame) -> pl.Series:
-        rank = (entries["unit"] + 1).set(entries["unit"] >= table_size, 0)
+        rank = (entries["path"] + 1).set(entries["path"] >= table_size, 0)
         return entries["route"].cast(pl.UInt64) * (1 << 32) + rank.cast(pl.UInt64)
 
     if edited.is_empty():
         return unedited
     edited = edited[
-        places(edited).to_frame("place").hstack([edited["unit"]]).select(pl.arg_sort_by("place", "unit")).to_series()
+        places(edited).to_frame("place").hstack([edited["path"]]).select(pl.arg_sort_by("place", "path")).to_series()
     ]
     slots = places(unedited).search_sorted(places(edited)).cast(pl.UInt32) + positions(edited.height)
     size = edited.height + unedited.height

@@ -9,7 +9,7 @@ from typing import Any
 
 from ribcast.engine.router.programs import presented_as
 from ribcast.engine.router.state import RouterState
-from ribcast.engine.tables import config_key, find_neighbor, kind_of, resolving_vrf
+from ribcast.engine.table_lookup import config_key, find_neighbor, kind_of, resolving_vrf
 from ribcast.model.attributes import LOCAL, Kind, is_private_asn
 from ribcast.model.config import Effect, Neighbor, TableConfig, TableKey, Unmodelled
 from ribcast.model.device import Session
@@ -162,7 +162,7 @@ def _peering(
 
 def _may_send_an_empty_set(state: RouterState, neighbor: Neighbor) -> bool:
     removal = neighbor.remove_private_as
-    if not state.profile.sends_emptied_as_sets or removal is None or removal.by is not None:
+    if not state.profile.sending.sends_emptied_as_sets or removal is None or removal.by is not None:
         return False
     sets = state.device.table.attrs["as_path"].str.extract_all(r"\{[^}]*\}").explode().drop_nulls().unique()
     return any(all(is_private_asn(int(asn)) for asn in members.strip("{}").split(",")) for members in sets)

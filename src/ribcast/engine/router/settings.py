@@ -13,7 +13,7 @@ from ribcast.engine.router.inbound import inbound_of
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering, differing
 from ribcast.engine.router.state import RouterState, edits_of
-from ribcast.engine.tables import config_key
+from ribcast.engine.table_lookup import config_key
 from ribcast.model.addresses import everything
 from ribcast.model.attributes import LOCAL, Exclusion, Kind
 from ribcast.model.config import Effect, RouterConfig, TableConfig, TableKey
@@ -25,8 +25,8 @@ def table_keys_of(state: RouterState) -> list[TableKey]:
     return list(dict.fromkeys([*map(config_key, state.keys), *configured]))
 
 
-def veil_table(state: RouterState, key: TableKey, reason: str, line: Line | None) -> None:
-    state.veil(state.routes_of(key), reason, state.cause("a line that is not modelled", line))
+def mark_table_unknown(state: RouterState, key: TableKey, reason: str, line: Line | None) -> None:
+    state.mark_unknown(state.routes_of(key), reason, state.cause("a line that is not modelled", line))
     state.unseen(key, LOCAL, (everything(key.family.version),), reason, "make that change apart, and collect again")
 
 
@@ -46,7 +46,7 @@ def apply_settings(state: RouterState, selector: Selector, before: RouterConfig,
         for _, reason in (found := list(lines)):
             state.notice("model", reason)
         if first := next((line for line in found if line[0].effect is not Effect.OUTBOUND), None):
-            veil_table(state, key, first[1], first[0].line)
+            mark_table_unknown(state, key, first[1], first[0].line)
         if old and new:
             _apply_table_settings(state, selector, key, old, new)
 
@@ -65,7 +65,7 @@ def _apply_table_settings(
         selector.setting_changes[key] = len(changes)
         state.table_causes[key] = state.cause("best-path settings" if changes else "multipath settings", line)
         state.touch(state.routes_of(key))
-        if changes and not state.profile.applies_policy_at_once:
+        if changes and not state.profile.receiving.applies_policy_at_once:
             state.notice(
                 "soft_clear", "best-path settings apply to a route when it is next decided; soft-clear all neighbours"
             )
@@ -75,15 +75,17 @@ def _apply_table_settings(
     if old.selection.synchronization < new.selection.synchronization:
         _synchronize(state, key, line)
     if (old.asn, old.confederation) != (new.asn, new.confederation) or old.selection.rpki != new.selection.rpki:
-        veil_table(state, key, "the change alters the router's AS or origin validation; make that change apart", line)
+        mark_table_unknown(
+            state, key, "the change alters the router's AS or origin validation; make that change apart", line
+        )
     if old.resolves_by_default_route != new.resolves_by_default_route:
-        veil_table(state, key, "the change alters how next hops are resolved; make that change apart", line)
+        mark_table_unknown(state, key, "the change alters how next hops are resolved; make that change apart", line)
 
 
 def _apply_distance(state: RouterState, key: TableKey, old: TableConfig, new: TableConfig, line: Line | None) -> None:
     distances = [new.distance.external, new.distance.internal, *(rule[0] for rule in new.distance.rules)]
     if NO_DISTANCE in distances:
-        veil_table(
+        mark_table_unknown(
             state, key, "a distance of 255 keeps BGP's routes out of the routing table, which is not modelled", line
         )
     if state.routing.before.has_igp and max(distances[:1] + distances[2:]) > old.distance.external:
@@ -102,13 +104,15 @@ def _synchronize(state: RouterState, key: TableKey, line: Line | None) -> None:
     if not state.device.has_routing(key):
         unsure = paths["route"]
     why = "synchronization needs the routing table and the OSPF router ID of the route, which are not known"
-    state.veil(paths["route"].filter(among(paths["route"], unsure)).unique(), why, cause)
+    state.mark_unknown(paths["route"].filter(among(paths["route"], unsure)).unique(), why, cause)
     rows, attrs = narrowed(keep(paths, ~among(paths["route"], indexes(rivals))), state.device.table.attrs)
     offset = state.pool.add(
         attrs.with_columns(excluded=pl.lit(Exclusion.NOT_SYNCHRONIZED.value, attrs["excluded"].dtype))
     )
     clashing = pl.concat([indexes(), *(edits["route"] for edits in state.edits.values())])
-    state.veil(rows["route"].filter(among(rows["route"], clashing)).unique(), f"{why}; make that change apart", cause)
+    state.mark_unknown(
+        rows["route"].filter(among(rows["route"], clashing)).unique(), f"{why}; make that change apart", cause
+    )
     state.put((key, "synchronization"), edits_of(rows, rows["attr"] + offset, None, cause))
 
 
@@ -122,8 +126,10 @@ def report_session_effects(state: RouterState, peering: Peering) -> None:
         state.notice(
             "session_reset", f"the change resets the session with {name}; its routes are gone until it is back"
         )
-    elif not state.profile.applies_policy_at_once and (
+    elif not state.profile.receiving.applies_policy_at_once and (
         inbound_of(state, peering, "before") != inbound_of(state, peering, "after") or before.outbound != after.outbound
     ):
-        command = state.profile.soft_clear_command.format(neighbor=name, vrf=peering.key.vrf, family=peering.key.family)
+        command = state.profile.remedies.soft_clear.format(
+            neighbor=name, vrf=peering.key.vrf, family=peering.key.family
+        )
         state.notice("soft_clear", f"the new policy for {name} may take effect only after '{command}'")

@@ -11,10 +11,10 @@ import polars as pl
 
 from ribcast.engine.columns import among, constant, indexes, keep, mask_of, where_true
 from ribcast.engine.policy.variants import Variants, forget, narrowed
+from ribcast.engine.router.other_protocols import RoutingChange, routing_change
 from ribcast.engine.router.route_index import RouteIndex
-from ribcast.engine.router.routing import RoutingChange, routing_change
 from ribcast.engine.stores import AttrPool, Catalog, Doubts
-from ribcast.engine.tables import accepted_paths, config_key, table_config, table_keys
+from ribcast.engine.table_lookup import accepted_paths, config_key, table_config, table_keys
 from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import ALL_FIELDS, Family
 from ribcast.model.builder import distinct_rows
@@ -28,18 +28,18 @@ PATHS_PER_SOURCE = 1 << 10
 
 RouteFilter = Callable[[pl.DataFrame], pl.Series]
 
-# An edit takes the place of the observed path with its `unit`, or is a new path.
+# An edit takes the place of the observed path with its `path`, or is a new path.
 EDIT_SCHEMA = make_schema(
     {
         "route": pl.UInt32,
-        "unit": pl.UInt32,
+        "path": pl.UInt32,
         "attr": pl.UInt32,  # Null: the path is gone, or with other rows beside it, may be.
         "doubt": pl.UInt32,
         "cause": pl.UInt32,
         "unsteady": pl.Boolean,  # It may be withdrawn or altered on the way to this state.
     }
 )
-VEIL_SCHEMA = make_schema({"route": pl.UInt32, "doubt": pl.UInt32, "cause": pl.UInt32})
+UNKNOWN_ROUTE_SCHEMA = make_schema({"route": pl.UInt32, "doubt": pl.UInt32, "cause": pl.UInt32})
 
 
 class Sender(NamedTuple):
@@ -85,7 +85,7 @@ class RouterState:
         self.pool = AttrPool(self.device.table.attrs)
         self.exits = Catalog[Exit](router.baseline.exits)
         self.edits: dict[Hashable, pl.DataFrame] = {}
-        self.veils = pl.DataFrame(schema=VEIL_SCHEMA)  # Routes of which nothing can be said.
+        self.unknown_routes = pl.DataFrame(schema=UNKNOWN_ROUTE_SCHEMA)  # Routes of which nothing can be said.
         self.table_causes: dict[TableKey, int] = {}  # For routes that move although none of their paths changed.
         self.prefix_verdicts: dict[Hashable, pl.Series] = {}  # What prefix lists say of `routes`.
         self.update_groups = Catalog[Hashable]()
@@ -165,7 +165,11 @@ class RouterState:
 
     @cached_property
     def vpn_aliases(self) -> dict[TableKey, str]:
-        tables = self.router.before.tables if self.router.before and not self.profile.keeps_unimported_routes else {}
+        tables = (
+            self.router.before.tables
+            if self.router.before and not self.profile.receiving.keeps_unimported_routes
+            else {}
+        )
         return {key: table.leaking.distinguisher for key, table in tables.items() if table.leaking.distinguisher}
 
     def hidden_routes(self) -> pl.Series:
@@ -178,8 +182,8 @@ class RouterState:
         known = self.router.baseline.routes
         return known[routes.set(routes >= known.height, None)] if self.routes.height > known.height else known[routes]
 
-    def new_unit(self, source: Hashable) -> int:
-        """The first of the units that are kept for new paths from a source."""
+    def new_path_number(self, source: Hashable) -> int:
+        """The first of the path_numbers that are kept for new paths from a source."""
         return self.device.table.paths.height + self._sources.number(source) * PATHS_PER_SOURCE
 
     def put(self, source: Hashable, edits: pl.DataFrame, routes: pl.Series | None = None) -> None:
@@ -195,18 +199,18 @@ class RouterState:
         self.touch(edits["route"])
 
     def as_edits(self, variants: Variants, paths: pl.DataFrame, *, unsteady: bool = False) -> pl.DataFrame:
-        """`paths` gives the route and unit of each of the variants' IDs."""
+        """`paths` gives the route and path of each of the variants' IDs."""
         rows, attrs = narrowed(variants.rows, variants.attrs)
-        own = paths.select("route", "unit")[rows["id"]]
+        own = paths.select("route", "path")[rows["id"]]
         return own.with_columns(
             rows["attr"] + self.pool.add(attrs), rows["doubt"], rows["cause"], unsteady=pl.lit(unsteady)
         )
 
-    def veil(self, routes: pl.Series, reason: str, cause: int | None, *, touch: bool = True) -> None:
-        fresh = routes.filter(~among(routes, self.veils["route"]))
+    def mark_unknown(self, routes: pl.Series, reason: str, cause: int | None, *, touch: bool = True) -> None:
+        fresh = routes.filter(~among(routes, self.unknown_routes["route"]))
         doubt = pl.lit(self.doubts.unknown(reason), pl.UInt32)
-        self.veils = pl.concat(
-            [self.veils, fresh.to_frame("route").with_columns(doubt=doubt, cause=pl.lit(cause, pl.UInt32))]
+        self.unknown_routes = pl.concat(
+            [self.unknown_routes, fresh.to_frame("route").with_columns(doubt=doubt, cause=pl.lit(cause, pl.UInt32))]
         )
         if touch:
             self.touch(fresh)
@@ -254,8 +258,8 @@ def make_routes(vrf: str, prefixes: Sequence[Prefix], family: Family | None = No
 def edits_of(
     paths: pl.DataFrame, attr: Any, doubt: int | None, cause: int | None, *, unsteady: bool = False
 ) -> pl.DataFrame:
-    """One edit for each of the paths (route, unit). `attr` is a number, a series or None."""
-    return paths.select("route", "unit").with_columns(
+    """One edit for each of the paths (route, path). `attr` is a number, a series or None."""
+    return paths.select("route", "path").with_columns(
         attr=attr if isinstance(attr, pl.Series) else pl.lit(attr, pl.UInt32),
         doubt=pl.lit(doubt, pl.UInt32),
         cause=pl.lit(cause, pl.UInt32),

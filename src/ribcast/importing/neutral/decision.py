@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from ribcast.errors import InputError
 from ribcast.importing.neutral.paths import PATH_KEYS, is_empty, read_path, read_prefix, route_columns
 from ribcast.inputs.text import clean
-from ribcast.inputs.yaml_data import Node, read_data
+from ribcast.inputs.yaml_data import YamlValue, read_data
 from ribcast.model.addresses import Prefix
 from ribcast.model.attributes import Kind
 from ribcast.model.builder import TableBuilder
@@ -53,7 +53,7 @@ class Decision(NamedTuple):
 
 
 def read_decision(source: Mapping[str, Any] | Path | str) -> Decision:
-    root = read_data(Path(source)) if isinstance(source, Path | str) else Node.of(source, "the paths to decide")
+    root = read_data(Path(source)) if isinstance(source, Path | str) else YamlValue.of(source, "the paths to decide")
     given = root.fields(("profile", "prefix", "config", "options", "paths"), required=("profile", "paths"))
     name = given["profile"].text()
     try:
@@ -76,7 +76,7 @@ def prepare_decision(source: Mapping[str, Any] | Path | str) -> tuple[Table, Pro
     return table, options.adjust(platform.profile()), options.apply(platform.config.read(text)) if text else None
 
 
-def _table(paths: Node, prefix: Prefix) -> Table:
+def _table(paths: YamlValue, prefix: Prefix) -> Table:
     nodes = paths.items()
     if not 1 <= len(nodes) <= MAX_PATHS:
         raise paths.error(f"needs from 1 to {MAX_PATHS} paths")

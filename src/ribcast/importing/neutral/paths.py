@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from ribcast.inputs.yaml_data import Node
+from ribcast.inputs.yaml_data import YamlValue
 from ribcast.model.addresses import Prefix, as_address, canonical_address, parse_address, parse_exact_prefix
 from ribcast.model.attributes import (
     DEFAULT_VRF,
@@ -57,7 +57,7 @@ def _extended(text: str) -> str:
     return text.lower()
 
 
-def _members(node: Node, parser: Callable[[str], str]) -> list[str]:
+def _members(node: YamlValue, parser: Callable[[str], str]) -> list[str]:
     """From a list, or from one text with spaces or commas in it."""
 
     def words(text: str) -> list[str]:
@@ -66,7 +66,7 @@ def _members(node: Node, parser: Callable[[str], str]) -> list[str]:
     return [member for item in node.items() for member in item.spelled(words)]
 
 
-def _costs(node: Node) -> str:
+def _costs(node: YamlValue) -> str:
     def cost(text: str) -> str:
         found = _COST.fullmatch(text.lower())
         if not found or int(found[2]) > 255 or int(found[3]) >= 2**32:
@@ -85,19 +85,19 @@ def _costs(node: Node) -> str:
 
 
 # A key, and how its value becomes the column of the same name.
-_COLUMNS: dict[str, Callable[[Node], Any]] = {
+_COLUMNS: dict[str, Callable[[YamlValue], Any]] = {
     "neighbor": lambda node: node.parsed(_neighbor),
     "peer_as": lambda node: node.parsed(parse_asn),
     "type": lambda node: _KINDS[node.choice(_KINDS)].value,
     "router_id": lambda node: node.parsed(_identifier),
     "local_address": lambda node: node.parsed(address),
     "next_hop": lambda node: node.parsed(address),
-    "igp_metric": Node.integer,
-    "weight": Node.integer,
-    "local_pref": Node.integer,
-    "med": Node.integer,
+    "igp_metric": YamlValue.integer,
+    "weight": YamlValue.integer,
+    "local_pref": YamlValue.integer,
+    "med": YamlValue.integer,
     "origin": lambda node: int(_ORIGINS[node.choice(_ORIGINS)]),
-    "preference": Node.integer,
+    "preference": YamlValue.integer,
     "aigp": lambda node: node.integer(0, 2**64 - 1),
     "as_path": lambda node: " ".join(item.parsed(canonical_as_path) for item in node.items()),
     "communities": lambda node: join_communities(_members(node, parse_community)),
@@ -107,19 +107,19 @@ _COLUMNS: dict[str, Callable[[Node], Any]] = {
     "link_bandwidth": lambda node: node.integer(0, 2**64 - 1),
     "originator_id": lambda node: node.parsed(_identifier),
     "cluster_list": lambda node: " ".join(_members(node, _identifier)),
-    "tag": Node.integer,
+    "tag": YamlValue.integer,
     "rpki": lambda node: _RPKI.index(node.choice(_RPKI)),
-    "stale": Node.flag,
-    "path_id": Node.integer,
-    "age": Node.integer,
-    "current_best": Node.flag,
-    "multipath": Node.flag,
-    "reachable": Node.flag,
-    "synchronized": Node.flag,
-    "received_only": Node.flag,
+    "stale": YamlValue.flag,
+    "path_id": YamlValue.integer,
+    "age": YamlValue.integer,
+    "current_best": YamlValue.flag,
+    "multipath": YamlValue.flag,
+    "reachable": YamlValue.flag,
+    "synchronized": YamlValue.flag,
+    "received_only": YamlValue.flag,
 }
 PATH_KEYS = tuple(_COLUMNS)
-FLAG_KEYS = frozenset(key for key, reader in _COLUMNS.items() if reader is Node.flag)
+FLAG_KEYS = frozenset(key for key, reader in _COLUMNS.items() if reader is YamlValue.flag)
 # The attributes that may be unknown, by key.
 FIELDS = {field.column: field for field in Field if field.column in _COLUMNS} | {
     "type": Field.KIND,
@@ -127,22 +127,22 @@ FIELDS = {field.column: field for field in Field if field.column in _COLUMNS} | 
 }
 
 
-def route_columns(vrf: Node | None, prefix: Prefix) -> dict[str, str]:
+def route_columns(vrf: YamlValue | None, prefix: Prefix) -> dict[str, str]:
     """A VRF that is a route distinguisher puts the route in a VPN table."""
     name = vrf.text().strip() if vrf and not is_empty(vrf) else DEFAULT_VRF
     family = Family.of(prefix.version, vpn=bool(re.fullmatch(r"[0-9.]+:[0-9]+", name)))
     return {"vrf": name, "family": family.value, "prefix": str(prefix)}
 
 
-def read_prefix(node: Node) -> Prefix:
+def read_prefix(node: YamlValue) -> Prefix:
     return node.parsed(parse_exact_prefix)
 
 
-def is_empty(node: Node) -> bool:
+def is_empty(node: YamlValue) -> bool:
     return node.value is None or node.value == ""
 
 
-def read_path(path: Node, given: Mapping[str, Node], unstated: Collection[str] = ()) -> dict[str, Any]:
+def read_path(path: YamlValue, given: Mapping[str, YamlValue], unstated: Collection[str] = ()) -> dict[str, Any]:
     """An attribute that is not given is absent, unless it is among `unstated`, which are unknown."""
     row: dict[str, Any] = {}
     unknown = NO_FIELDS
@@ -171,7 +171,7 @@ def read_path(path: Node, given: Mapping[str, Node], unstated: Collection[str] =
     return row | {"unknown": int(unknown)}
 
 
-def _make_local(path: Node, row: dict[str, Any]) -> Field:
+def _make_local(path: YamlValue, row: dict[str, Any]) -> Field:
     """Gives the attributes that are known of every local path."""
     if row["kind"] not in (None, Kind.LOCAL, Kind.AGGREGATE):
         raise path.error(f"a path of type {row['kind']} cannot have the neighbor 'local'")
@@ -181,7 +181,7 @@ def _make_local(path: Node, row: dict[str, Any]) -> Field:
     return Field.KIND | Field.NEIGHBOR | Field.NEXT_HOP | Field.ORIGINATOR_ID | Field.CLUSTER_LIST
 
 
-def _complete_learned(path: Node, row: dict[str, Any], unknown: Field) -> Field:
+def _complete_learned(path: YamlValue, row: dict[str, Any], unknown: Field) -> Field:
     """Gives the attributes that follow from the path's type."""
     if "neighbor" not in row and not unknown & Field.NEIGHBOR:
         raise path.error("a learned path needs a 'neighbor'; one that the router originates has the type 'local'")

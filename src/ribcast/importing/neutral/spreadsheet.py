@@ -11,7 +11,7 @@ from pathlib import Path
 from ribcast.errors import InputError
 from ribcast.importing.neutral.paths import FLAG_KEYS
 from ribcast.inputs.text import read_chunks
-from ribcast.inputs.yaml_data import Document, Node, suggestion
+from ribcast.inputs.yaml_data import Document, YamlValue, suggestion
 
 HEADER_WITHIN_LINES = 30
 
@@ -42,7 +42,7 @@ def find_header(lines: Iterable[str]) -> tuple[int, str] | None:
     return None
 
 
-def read_rows(path: Path, allowed: Collection[str]) -> tuple[list[str], Iterator[Node]]:
+def read_rows(path: Path, allowed: Collection[str]) -> tuple[list[str], Iterator[YamlValue]]:
     """The columns, and each row as a mapping from column to text."""
     name = str(path)
     lines = (line + "\n" for chunk in read_chunks(path) for line in chunk.removesuffix("\n").split("\n"))
@@ -72,7 +72,7 @@ def _records(lines: Iterable[str], separator: str, name: str, offset: int) -> It
         raise InputError(f"is not valid CSV: {error}", name, offset + reader.line_num) from None
 
 
-def _row(columns: list[str], cells: list[str], name: str, line: int) -> Node:
+def _row(columns: list[str], cells: list[str], name: str, line: int) -> YamlValue:
     # A short row could be a file that is cut off, and an empty cell has a meaning of its own.
     if any(columns[len(cells) :]) or any(cell.strip() for cell in cells[len(columns) :]):
         raise InputError(f"the row has {len(cells)} cells and the header has {len(columns)}", name, line)
@@ -82,7 +82,7 @@ def _row(columns: list[str], cells: list[str], name: str, line: int) -> Node:
             raise InputError(f"'{cell[:60]}' stands in a column without a name", name, line)
         if column and column not in _REMARKS:
             values[column] = _value(column, cell, name, line)
-    return Node(values, Document(name, known_lines={(): line}))
+    return YamlValue(values, Document(name, known_lines={(): line}))
 
 
 def _value(column: str, cell: str, name: str, line: int) -> str:

@@ -10,7 +10,7 @@ from ribcast.errors import InputError
 from ribcast.importing.neutral.paths import FIELDS, PATH_KEYS, address, is_empty, read_path, read_prefix, route_columns
 from ribcast.importing.neutral.spreadsheet import HEADER_WITHIN_LINES, find_header, read_rows
 from ribcast.inputs.text import read_chunks
-from ribcast.inputs.yaml_data import Node, read_data
+from ribcast.inputs.yaml_data import YamlValue, read_data
 from ribcast.model.attributes import Family, parse_asn
 from ribcast.model.config import TableKey
 from ribcast.model.device import ALL_VRFS, DISCARD, RibRoute
@@ -69,12 +69,12 @@ def _is_csv(head: str) -> bool:
     return find_header(head.split("\n", HEADER_WITHIN_LINES)) is not None and not _MARKER.search(head[:4096])
 
 
-def _check_version(node: Node) -> None:
+def _check_version(node: YamlValue) -> None:
     if node.integer(1) != VERSION:
         raise node.error(f"this release reads neutral tables of version {VERSION}; upgrade ribcast")
 
 
-def _read_paths(paths: Iterable[Node], named: Collection[str], capture: Capture, source: str) -> set[TableKey]:
+def _read_paths(paths: Iterable[YamlValue], named: Collection[str], capture: Capture, source: str) -> set[TableKey]:
     unstated = [key for key in _COMMON if key not in named]
     tables, marked, seen = set(), set(), set()
     for node in paths:
@@ -105,7 +105,7 @@ def _read_paths(paths: Iterable[Node], named: Collection[str], capture: Capture,
     return tables
 
 
-def _route(node: Node) -> RibRoute:
+def _route(node: YamlValue) -> RibRoute:
     given = node.fields(_ROUTE_KEYS, required=("prefix", "protocol", "distance"))
     place = route_columns(given.get("vrf"), read_prefix(given["prefix"]))
     interface = given["interface"].text() if "interface" in given else None

@@ -1,6 +1,6 @@
 """The two lists of table 5-4 in Avaya's "Configuring IP Exterior Gateway Protocols"."""
 
-from ribcast.model.profile import MedScope, Profile, Step
+from ribcast.model.profile import Comparing, MedScope, Originating, Profile, Step
 
 
 def profile(name: str, version: str | None) -> Profile:
@@ -18,9 +18,8 @@ def profile(name: str, version: str | None) -> Profile:
                 Step.NEIGHBOR_ADDRESS,
                 Step.LOCAL_ADDRESS,
             ),
-            med_scope=MedScope.BOTH_PRESENT,
-            lower_weight_wins=True,
-            local_weight=0,
+            comparing=Comparing(med_scope=MedScope.BOTH_PRESENT, lower_weight_wins=True),
+            originating=Originating(local_weight=0),
         )
     return Profile(
         name,
@@ -36,6 +35,6 @@ def profile(name: str, version: str | None) -> Profile:
             Step.MULTIPATH,
             Step.ROUTER_ID,
         ),
-        network_beats_aggregate=False,
-        local_weight=0,
+        comparing=Comparing(network_beats_aggregate=False),
+        originating=Originating(local_weight=0),
     )

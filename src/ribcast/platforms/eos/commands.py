@@ -8,7 +8,7 @@ from ribcast.model.addresses import as_address
 from ribcast.model.attributes import DEFAULT_VRF, Family
 from ribcast.model.config import RouterConfig, TableKey
 from ribcast.platforms.base import Capture, Command, Narrowing
-from ribcast.platforms.show_plan import checked, covering_prefixes, keeping_neighbors, wanted_tables
+from ribcast.platforms.common.collecting.show_plan import checked, covering_prefixes, keeping_neighbors, wanted_tables
 
 NAPALM_DRIVER: str | None = "eos"
 NETMIKO_DEVICE_TYPE = "arista_eos"

@@ -2,9 +2,9 @@
 
 import re
 
-from ribcast.platforms.cisco_config.commands import BGP_KNOBS, CISCO_SPELLING
-from ribcast.platforms.cisco_config.dialect import Dialect, Merging, Policies, Release, Syntax
-from ribcast.platforms.cisco_config.reader import Reader
+from ribcast.platforms.common.indented_config.commands import BGP_KNOBS, CISCO_SPELLING
+from ribcast.platforms.common.indented_config.dialect import Dialect, Merging, Policies, Release, Syntax
+from ribcast.platforms.common.indented_config.reader import Reader
 from ribcast.platforms.eos.profile import profile
 
 _GLOBAL = """

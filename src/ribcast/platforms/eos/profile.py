@@ -1,7 +1,17 @@
 """The decision of EOS with the multi-agent routing model."""
 
 from ribcast.model.config import AsTest, Distance, Multipath, Selection
-from ribcast.model.profile import History, Profile, Step
+from ribcast.model.profile import (
+    Comparing,
+    History,
+    Originating,
+    Profile,
+    Receiving,
+    Remedies,
+    Sending,
+    Showing,
+    Step,
+)
 
 
 def profile(name: str, version: str | None) -> Profile:
@@ -30,12 +40,13 @@ def profile(name: str, version: str | None) -> Profile:
         selection=Selection(deterministic_med=True),
         multipath=Multipath(external_as_test=AsTest.NONE, internal_as_test=AsTest.NONE),
         distance=Distance(external=200),
-        history=History.WITHIN_MULTIPATH,
-        drops_wrong_first_as=True,
-        local_weight=0,
-        local_med=None,
-        keeps_private_paths_whole=False,
-        shows_local_med_as_sent=False,
-        keep_received_command="neighbor {neighbor} rib-in pre-policy retain all",
-        soft_clear_command="clear ip bgp {neighbor} vrf {vrf} soft",
+        comparing=Comparing(history=History.WITHIN_MULTIPATH),
+        receiving=Receiving(drops_wrong_first_as=True),
+        originating=Originating(local_weight=0, local_med=None),
+        sending=Sending(keeps_private_paths_whole=False),
+        showing=Showing(shows_local_med_as_sent=False),
+        remedies=Remedies(
+            keep_received="neighbor {neighbor} rib-in pre-policy retain all",
+            soft_clear="clear ip bgp {neighbor} vrf {vrf} soft",
+        ),
     )

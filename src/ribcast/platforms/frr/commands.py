@@ -9,8 +9,14 @@ from ribcast.model.config import RouterConfig, TableKey
 from ribcast.model.device import ALL_VRFS
 from ribcast.model.policy import Clause
 from ribcast.platforms.base import Capture, Command, Narrowing
+from ribcast.platforms.common.collecting.show_plan import (
+    checked,
+    covering_prefixes,
+    is_plain,
+    keeping_neighbors,
+    wanted_tables,
+)
 from ribcast.platforms.frr.outputs.received import lists_as_sent
-from ribcast.platforms.show_plan import checked, covering_prefixes, is_plain, keeping_neighbors, wanted_tables
 
 NAPALM_DRIVER: str | None = None
 NETMIKO_DEVICE_TYPE = "linux"

@@ -3,9 +3,9 @@
 import re
 
 from ribcast.model.attributes import WELL_KNOWN_COMMUNITIES
-from ribcast.platforms.cisco_config.commands import BGP_KNOBS, EXCLUSIVE_FILTERS, FILTER_LISTS
-from ribcast.platforms.cisco_config.dialect import Dialect, Merging, Policies, Release, Syntax
-from ribcast.platforms.cisco_config.reader import Reader
+from ribcast.platforms.common.indented_config.commands import BGP_KNOBS, EXCLUSIVE_FILTERS, FILTER_LISTS
+from ribcast.platforms.common.indented_config.dialect import Dialect, Merging, Policies, Release, Syntax
+from ribcast.platforms.common.indented_config.reader import Reader
 from ribcast.platforms.frr.profile import profile
 
 _ZEBRA = """

@@ -3,7 +3,18 @@
 import re
 
 from ribcast.model.config import AsTest, Multipath
-from ribcast.model.profile import MedScope, Overflow, Profile, Step
+from ribcast.model.profile import (
+    Comparing,
+    MedScope,
+    Originating,
+    Overflow,
+    Profile,
+    Receiving,
+    Remedies,
+    Sending,
+    Sharing,
+    Step,
+)
 
 _PACKAGED_PATH_LIMIT = 256
 
@@ -44,25 +55,33 @@ def profile(name: str, version: str | None) -> Profile:
             external_as_test=AsTest.PEER_AS,
             bandwidth="all-or-equal",
         ),
-        med_scope=MedScope.SAME_CONFEDERATION_MEMBER,
-        network_beats_aggregate=False,
-        aigp_needs_both=True,
-        multipath_needs_equal_labels=True,
-        overflow={None: Overflow.UNKNOWN, False: Overflow.LOWEST_NEXT_HOP, True: Overflow.BEST_FIRST}[sorts_paths],
-        installs_duplicate_next_hops=sorts_paths,
-        stamps_default_local_pref=False,
-        sends_back_to_source=True,
-        checks_internal_loops=True,
-        drops_wrong_first_as=True,
-        keeps_looped_routes=True,
-        refuses_self_loops=True,
-        sends_emptied_as_sets=True,
-        keeps_private_paths_whole=False,
-        keeps_unimported_routes=True,
-        network_inherits_from_route=False,
-        network_accepts_bgp_route=True,
-        aggregate_inherits_origin=True,
-        default_originate_tests_bgp_table=True,
-        keep_received_command="neighbor {neighbor} soft-reconfiguration inbound",
-        soft_clear_command="clear bgp vrf {vrf} {neighbor} soft",
+        comparing=Comparing(
+            med_scope=MedScope.SAME_CONFEDERATION_MEMBER, network_beats_aggregate=False, aigp_needs_both=True
+        ),
+        sharing=Sharing(
+            needs_equal_labels=True,
+            overflow={None: Overflow.UNKNOWN, False: Overflow.LOWEST_NEXT_HOP, True: Overflow.BEST_FIRST}[sorts_paths],
+            installs_duplicate_next_hops=sorts_paths,
+        ),
+        receiving=Receiving(
+            stamps_default_local_pref=False,
+            checks_internal_loops=True,
+            drops_wrong_first_as=True,
+            keeps_looped_routes=True,
+            refuses_self_loops=True,
+            keeps_unimported_routes=True,
+        ),
+        originating=Originating(
+            network_inherits_from_route=False, network_accepts_bgp_route=True, aggregate_inherits_origin=True
+        ),
+        sending=Sending(
+            sends_back_to_source=True,
+            sends_emptied_as_sets=True,
+            keeps_private_paths_whole=False,
+            default_originate_tests_bgp_table=True,
+        ),
+        remedies=Remedies(
+            keep_received="neighbor {neighbor} soft-reconfiguration inbound",
+            soft_clear="clear bgp vrf {vrf} {neighbor} soft",
+        ),
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import RouterConfig, TableKey
 from ribcast.platforms.base import Capture, Command, Narrowing
-from ribcast.platforms.cisco_outputs.plans import DetailPlan, chosen_tables, routing_commands
+from ribcast.platforms.common.collecting.plans import DetailPlan, chosen_tables, routing_commands
 
 NAPALM_DRIVER: str | None = "ios"
 NETMIKO_DEVICE_TYPE = "cisco_ios"

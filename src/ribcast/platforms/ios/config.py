@@ -2,15 +2,15 @@
 
 import re
 
-from ribcast.platforms.cisco_config.commands import (
+from ribcast.platforms.common.indented_config.commands import (
     BGP_KNOBS,
     CISCO_LISTS,
     CISCO_SPELLING,
     EXCLUSIVE_FILTERS,
     FILTER_LISTS,
 )
-from ribcast.platforms.cisco_config.dialect import Dialect, Merging, Policies, Syntax
-from ribcast.platforms.cisco_config.reader import Reader
+from ribcast.platforms.common.indented_config.dialect import Dialect, Merging, Policies, Syntax
+from ribcast.platforms.common.indented_config.reader import Reader
 from ribcast.platforms.ios.profile import profile
 
 _GLOBAL = """

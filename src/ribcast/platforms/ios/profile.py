@@ -1,7 +1,17 @@
 """The decision of Cisco's note "BGP Best Path Selection Algorithm"."""
 
 from ribcast.model.config import Selection
-from ribcast.model.profile import History, Overflow, Profile, Step
+from ribcast.model.profile import (
+    Comparing,
+    History,
+    Overflow,
+    Profile,
+    Receiving,
+    Remedies,
+    Sending,
+    Sharing,
+    Step,
+)
 
 
 def profile(name: str, version: str | None) -> Profile:
@@ -27,13 +37,11 @@ def profile(name: str, version: str | None) -> Profile:
             Step.NEIGHBOR_ADDRESS,
         ),
         selection=Selection(aigp=True),
-        history=History.OLDEST,
-        history_needs_distinct_router_ids=True,
-        multipath_needs_equal_med=True,
-        overflow=Overflow.NEWEST,
-        installs_duplicate_next_hops=False,
-        multipath_sets_next_hop=True,
-        applies_policy_at_once=False,
-        keep_received_command="neighbor {neighbor} soft-reconfiguration inbound",
-        soft_clear_command="clear ip bgp {neighbor} soft",
+        comparing=Comparing(history=History.OLDEST, history_needs_distinct_router_ids=True),
+        sharing=Sharing(needs_equal_med=True, overflow=Overflow.NEWEST, installs_duplicate_next_hops=False),
+        receiving=Receiving(applies_policy_at_once=False),
+        sending=Sending(multipath_sets_next_hop=True),
+        remedies=Remedies(
+            keep_received="neighbor {neighbor} soft-reconfiguration inbound", soft_clear="clear ip bgp {neighbor} soft"
+        ),
     )

@@ -20,7 +20,7 @@ from ribcast.model.policy import (
 )
 from ribcast.model.table import Table
 from ribcast.platforms.base import Capture, Command, Narrowing
-from ribcast.platforms.cisco_outputs import plans
+from ribcast.platforms.common.collecting import plans
 
 NAPALM_DRIVER: str | None = "iosxr"
 NETMIKO_DEVICE_TYPE = "cisco_xr"

@@ -1,7 +1,15 @@
 """The decision of IOS-XR, from its configuration guides."""
 
 from ribcast.model.config import Selection
-from ribcast.model.profile import MedScope, Profile, Step
+from ribcast.model.profile import (
+    Comparing,
+    MedScope,
+    Profile,
+    Receiving,
+    Remedies,
+    Showing,
+    Step,
+)
 
 
 def profile(name: str, version: str | None) -> Profile:
@@ -31,12 +39,13 @@ def profile(name: str, version: str | None) -> Profile:
             Step.AIGP: "the place of AIGP in IOS-XR's order is not confirmed",
         },
         selection=Selection(deterministic_med=True, aigp=True),
-        med_scope=MedScope.INTERNAL_GROUP,
-        history_needs_distinct_router_ids=True,
-        maximum_med_is_invalid=True,
-        drops_wrong_first_as=True,
-        summary_marks_multipath=False,
-        resolves_by_default_route=False,
-        keep_received_command="neighbor {neighbor} address-family {family} unicast soft-reconfiguration inbound always",
-        soft_clear_command="clear bgp {family} unicast {neighbor} soft",
+        comparing=Comparing(
+            med_scope=MedScope.INTERNAL_GROUP, history_needs_distinct_router_ids=True, maximum_med_is_invalid=True
+        ),
+        receiving=Receiving(drops_wrong_first_as=True, resolves_by_default_route=False),
+        showing=Showing(summary_marks_multipath=False),
+        remedies=Remedies(
+            keep_received="neighbor {neighbor} address-family {family} unicast soft-reconfiguration inbound always",
+            soft_clear="clear bgp {family} unicast {neighbor} soft",
+        ),
     )

@@ -1,7 +1,15 @@
 """The decision of Junos, from "Understanding BGP Path Selection"."""
 
 from ribcast.model.config import AsTest, Distance, Multipath, Selection
-from ribcast.model.profile import MedScope, Profile, Step
+from ribcast.model.profile import (
+    Comparing,
+    MedScope,
+    Originating,
+    Profile,
+    Remedies,
+    Sending,
+    Step,
+)
 
 
 def profile(name: str, version: str | None) -> Profile:
@@ -27,12 +35,11 @@ def profile(name: str, version: str | None) -> Profile:
         selection=Selection(deterministic_med=True, aigp=True),
         multipath=Multipath(external_as_test=AsTest.FIRST_AS, internal_as_test=AsTest.FIRST_AS),
         distance=Distance(170, 170, 170),
-        med_scope=MedScope.INTERNAL_GROUP,
-        history_needs_distinct_router_ids=True,
-        local_weight=0,
-        local_med=None,
-        redistributed_origin=0,
-        exports_routing_table=True,
-        keep_received_command="set protocols bgp group GROUP neighbor {neighbor} keep all",
-        soft_clear_command="clear bgp neighbor {neighbor} soft-inbound",
+        comparing=Comparing(med_scope=MedScope.INTERNAL_GROUP, history_needs_distinct_router_ids=True),
+        originating=Originating(local_weight=0, local_med=None, redistributed_origin=0),
+        sending=Sending(exports_routing_table=True),
+        remedies=Remedies(
+            keep_received="set protocols bgp group GROUP neighbor {neighbor} keep all",
+            soft_clear="clear bgp neighbor {neighbor} soft-inbound",
+        ),
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ribcast.model.config import RouterConfig, TableKey
 from ribcast.platforms.base import Capture, Command, Narrowing
-from ribcast.platforms.cisco_outputs.plans import DetailPlan, chosen_tables, nameable, routing_commands
+from ribcast.platforms.common.collecting.plans import DetailPlan, chosen_tables, nameable, routing_commands
 
 NAPALM_DRIVER: str | None = "nxos_ssh"
 NETMIKO_DEVICE_TYPE = "cisco_nxos"

@@ -2,9 +2,9 @@
 
 import re
 
-from ribcast.platforms.cisco_config.commands import CISCO_LISTS, CISCO_SPELLING, FILTER_LISTS
-from ribcast.platforms.cisco_config.dialect import Dialect, Merging, Policies, Syntax
-from ribcast.platforms.cisco_config.reader import Reader
+from ribcast.platforms.common.indented_config.commands import CISCO_LISTS, CISCO_SPELLING, FILTER_LISTS
+from ribcast.platforms.common.indented_config.dialect import Dialect, Merging, Policies, Syntax
+from ribcast.platforms.common.indented_config.reader import Reader
 from ribcast.platforms.nxos.profile import profile
 
 _GLOBAL = """

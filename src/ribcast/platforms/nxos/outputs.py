@@ -3,10 +3,10 @@
 import re
 
 from ribcast.model.attributes import Exclusion, Kind
-from ribcast.platforms.cisco_outputs.detail_facts import DetailDialect
-from ribcast.platforms.cisco_outputs.reader import Outputs
-from ribcast.platforms.cisco_outputs.sessions import SessionDialect
-from ribcast.platforms.cisco_outputs.summary_row import Dialect
+from ribcast.platforms.common.text_outputs.detail_facts import DetailDialect
+from ribcast.platforms.common.text_outputs.reader import Outputs
+from ribcast.platforms.common.text_outputs.sessions import SessionDialect
+from ribcast.platforms.common.text_outputs.summary_row import Dialect
 
 _OUTPUTS = Outputs(
     signs=re.compile(

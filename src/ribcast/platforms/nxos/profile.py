@@ -1,7 +1,16 @@
 """The decision of NX-OS, from its configuration guides."""
 
 from ribcast.model.config import AsTest, Distance, Multipath, Selection
-from ribcast.model.profile import MedScope, Profile, Step
+from ribcast.model.profile import (
+    Comparing,
+    MedScope,
+    Originating,
+    Profile,
+    Receiving,
+    Remedies,
+    Sharing,
+    Step,
+)
 
 
 def profile(name: str, version: str | None) -> Profile:
@@ -31,11 +40,12 @@ def profile(name: str, version: str | None) -> Profile:
             external_as_test=AsTest.PATH_OUTSIDE_CONFEDERATION, internal_as_test=AsTest.PATH_OUTSIDE_CONFEDERATION
         ),
         distance=Distance(local=220),
-        med_scope=MedScope.INTERNAL_GROUP,
-        history_needs_distinct_router_ids=True,
-        multipath_needs_equal_med=True,
-        drops_wrong_first_as=True,
-        local_med=None,
-        keep_received_command="neighbor {neighbor} address-family {family} unicast soft-reconfiguration inbound always",
-        soft_clear_command="clear bgp {family} unicast {neighbor} soft vrf {vrf}",
+        comparing=Comparing(med_scope=MedScope.INTERNAL_GROUP, history_needs_distinct_router_ids=True),
+        sharing=Sharing(needs_equal_med=True),
+        receiving=Receiving(drops_wrong_first_as=True),
+        originating=Originating(local_med=None),
+        remedies=Remedies(
+            keep_received="neighbor {neighbor} address-family {family} unicast soft-reconfiguration inbound always",
+            soft_clear="clear bgp {family} unicast {neighbor} soft vrf {vrf}",
+        ),
     )

@@ -27,7 +27,7 @@ _OTHER = _End("", "other exits")
 
 
 @dataclass
-class Node:
+class FlowBar:
     end: _End
     prefixes: int
     y: float
@@ -48,8 +48,8 @@ class Band(NamedTuple):
 
 class Flow(NamedTuple):
     height: float
-    old: list[Node]
-    new: list[Node]
+    old: list[FlowBar]
+    new: list[FlowBar]
     bands: list[Band]
     width: int = WIDTH
     left: int = LEFT
@@ -82,7 +82,7 @@ def draw(report: doc.Report) -> Flow | None:
 
 def _column(
     flows: dict[tuple[_End, _End], int], thickness: dict[tuple[_End, _End], float], side: int
-) -> tuple[dict[_End, Node], float]:
+) -> tuple[dict[_End, FlowBar], float]:
     places = list(dict.fromkeys(pair[side].place for pair in flows))
     ends = sorted(dict.fromkeys(pair[side] for pair in flows), key=lambda end: places.index(end.place))
     nodes, y = {}, 0.0
@@ -91,7 +91,7 @@ def _column(
         height = sum(thickness[pair] for pair in pairs)
         room = max(height, _LABEL_HEIGHT)
         colour = "loss" if end.is_loss else "plain" if side == 0 or end == _OTHER else f"c{index % _COLOURS}"
-        nodes[end] = Node(end, sum(flows[pair] for pair in pairs), y + (room - height) / 2, round(height, 1), colour)
+        nodes[end] = FlowBar(end, sum(flows[pair] for pair in pairs), y + (room - height) / 2, round(height, 1), colour)
         y += room + _GAP
     return nodes, y
 

@@ -17,7 +17,7 @@ _Key = tuple[str, ...]  # A device; or the device, VRF and address of a neighbou
 
 
 @dataclass
-class Node:
+class RouterBox:
     title: str
     detail: str
     kind: str
@@ -33,7 +33,7 @@ class Edge(NamedTuple):
 
 class Topology(NamedTuple):
     height: int
-    nodes: list[Node]
+    nodes: list[RouterBox]
     edges: list[Edge]
     left_out: int
     changed_sessions: list[str]
@@ -44,7 +44,7 @@ class Topology(NamedTuple):
 
 def draw(report: doc.Report) -> Topology | None:
     devices = sorted(report.devices, key=lambda device: (device.change is None, -device.changed))
-    nodes: dict[_Key, Node] = {(device.device,): _router(device) for device in devices}
+    nodes: dict[_Key, RouterBox] = {(device.device,): _router(device) for device in devices}
     peers: dict[_Key, list[_Key]] = {key: [] for key in nodes}
     drawn: dict[frozenset[_Key], doc.Link] = {}
     links = sorted(report.links, key=lambda link: _STATES.index(_state(link)))
@@ -96,7 +96,7 @@ def _columns(peers: dict[_Key, list[_Key]]) -> list[list[_Key]]:
     return [column[:_MAX_ROWS] for column in columns if column]
 
 
-def _curve(one: Node, other: Node) -> str:
+def _curve(one: RouterBox, other: RouterBox) -> str:
     left, right = sorted((one, other), key=lambda node: node.x)
     start = left.x + BOX_WIDTH / 2
     end = start if left.x == right.x else right.x - BOX_WIDTH / 2
@@ -104,17 +104,17 @@ def _curve(one: Node, other: Node) -> str:
     return f"M{start:g},{left.y} C{middle:g},{left.y} {middle:g},{right.y} {end:g},{right.y}"
 
 
-def _router(device: doc.DeviceEntry) -> Node:
+def _router(device: doc.DeviceEntry) -> RouterBox:
     counts = [
         f"{number:,} {word}" for number, word in ((device.changed, "moved"), (device.uncertain, "uncertain")) if number
     ]
     detail = ", ".join(counts) or "nothing moves"
-    return Node(device.device, detail, "router" if device.change is None else "router edited")
+    return RouterBox(device.device, detail, "router" if device.change is None else "router edited")
 
 
-def _outsider(link: doc.Link) -> Node:
+def _outsider(link: doc.Link) -> RouterBox:
     detail = " · ".join(filter(None, (link.description, f"AS {link.peer_as}" if link.peer_as else "")))
-    return Node(link.neighbor, detail, "outsider")
+    return RouterBox(link.neighbor, detail, "outsider")
 
 
 def _state(link: doc.Link) -> str:

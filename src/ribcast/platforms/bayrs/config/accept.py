@@ -22,12 +22,12 @@ from ribcast.model.policy import (
     HasCommunities,
     Not,
     NumberBetween,
-    Obscure,
     Policy,
     PrefixList,
     Prepend,
     SetNumber,
     Unknowable,
+    UnmodelledAction,
     Verdict,
     WeighAsPath,
 )
@@ -167,7 +167,7 @@ def _clauses(policy: Item, when: Condition, accepts: bool, peer: Peer, weights: 
     actions = (
         *_preferences(policy, weights),
         *_modifications(modify),
-        *(Obscure(each.text, POLICY_FIELDS, line=each) for each in strange),
+        *(UnmodelledAction(each.text, POLICY_FIELDS, line=each) for each in strange),
     )
     local_pref: tuple[Action, ...] = ()
     if override or (peer.is_external and not calculates):
@@ -179,7 +179,9 @@ def _clauses(policy: Item, when: Condition, accepts: bool, peer: Peer, weights: 
         local_pref = (WeighAsPath(_BASE_LOCAL_PREF, _ORIGIN_PENALTY, DEFAULT_AS_WEIGHT, special),)
         prepends = [each for each in actions if isinstance(each, Prepend)]
         what = Line("how a prepended AS is weighed" if prepends else "how an AS set is weighed")
-        unsure = Obscure(f"{special} {[each.asns for each in prepends]}", Field.LOCAL_PREF, _UNCONFIRMED, line=what)
+        unsure = UnmodelledAction(
+            f"{special} {[each.asns for each in prepends]}", Field.LOCAL_PREF, _UNCONFIRMED, line=what
+        )
         reach = when if prepends else _all(when, AsPathMatches(r"\{"))
         yield replace(clause, when=reach, actions=(unsure, *actions), then=Verdict.ACCEPT)
     yield replace(clause, actions=(*local_pref, *actions), then=Verdict.ACCEPT)
@@ -201,7 +203,7 @@ def _preferences(policy: Item, weights: Weights) -> Iterator[Action]:
         yield SetNumber(Field.WEIGHT, weights.of_preference[rank], line=line)
     else:
         reason = f"gives a route weight by no published formula; declare it with '#ribcast route-weight {rank} WEIGHT'"
-        yield Obscure(f"bgp4-preference {rank}", Field.WEIGHT, reason, line=line)
+        yield UnmodelledAction(f"bgp4-preference {rank}", Field.WEIGHT, reason, line=line)
 
 
 def _modifications(modify: Item) -> Iterator[Action]:
@@ -215,7 +217,7 @@ def _modifications(modify: Item) -> Iterator[Action]:
     elif method == "override" and med >= 0:
         yield SetNumber(Field.MED, med, line=line_of(modify, "med"))
     elif method != "passthru":
-        yield Obscure(f"med-method {method} {med}", Field.MED, _UNCONFIRMED, line=line)
+        yield UnmodelledAction(f"med-method {method} {med}", Field.MED, _UNCONFIRMED, line=line)
     value, line = modify.settings.get("as-path-prepend", ("", modify.line))
     if value:
         yield Prepend(tuple(parsed(parse_asn, asn, line) for asn in value.replace(",", " ").split()), line=line)

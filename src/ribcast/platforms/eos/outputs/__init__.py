@@ -6,13 +6,13 @@ import re
 
 from ribcast.inputs.outputs import Output
 from ribcast.platforms.base import Capture
-from ribcast.platforms.cisco_outputs.summary_table import is_summary_table
-from ribcast.platforms.eos.outputs import neighbors, routing, text_tables
+from ribcast.platforms.common.outputs.json_stream import JsonStream, is_json
+from ribcast.platforms.common.outputs.show_command import Request, request_of
+from ribcast.platforms.common.outputs.show_detail import ENTRY
+from ribcast.platforms.common.outputs.show_reading import guarded, refuse_without_bgp
+from ribcast.platforms.common.text_outputs.summary_table import is_summary_table
+from ribcast.platforms.eos.outputs import ip_route, neighbors, text_tables
 from ribcast.platforms.eos.outputs.json_tables import TableReader
-from ribcast.platforms.json_stream import JsonStream, is_json
-from ribcast.platforms.show_command import Request, request_of
-from ribcast.platforms.show_detail import ENTRY
-from ribcast.platforms.show_reading import guarded, refuse_without_bgp
 
 _OWN = re.compile(
     r'"(?:bgpRouteEntries|peerList|kernelProgrammed|prefixAccepted|nlrisAccepted)"\s*:|"mfgName"\s*:\s*"Arista'
@@ -51,7 +51,7 @@ def _read_json(output: Output, request: Request, capture: Capture) -> bool:
     elif by_vrf and (_JSON_NEIGHBORS.search(head) or request.subject == "neighbors"):
         neighbors.read_json(JsonStream(output), request, capture)
     elif _JSON_ROUTING.search(head) or (by_vrf and request.subject == "routing"):
-        routing.read_json(JsonStream(output), request, capture, by_vrf=by_vrf)
+        ip_route.read_json(JsonStream(output), request, capture, by_vrf=by_vrf)
     else:
         return False
     return True
@@ -68,7 +68,7 @@ def _read_text(output: Output, request: Request, capture: Capture) -> bool:
     elif "BGP summary information for VRF" in head:
         neighbors.read_summary_text(output, request, capture)
     elif re.search(r"Codes:\s+C - connected, S - static, K - kernel", head):
-        routing.read_text(output, request, capture)
+        ip_route.read_text(output, request, capture)
     else:
         return "Software image version" in head and _read_version(head, capture)
     return True

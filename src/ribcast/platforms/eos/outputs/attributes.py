@@ -7,7 +7,7 @@ from typing import Any
 
 from ribcast.model.addresses import as_address
 from ribcast.model.attributes import join_communities
-from ribcast.platforms.path_columns import address, route_target
+from ribcast.platforms.common.outputs.path_columns import address, route_target
 
 NO_ADDRESS = (None, "", "-", "0.0.0.0", "::")
 ORIGINS = {"igp": 0, "i": 0, "egp": 1, "e": 1, "incomplete": 2, "?": 2}

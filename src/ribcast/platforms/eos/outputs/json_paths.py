@@ -10,9 +10,9 @@ import polars as pl
 from msgspec.structs import astuple
 
 from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL, MAX_U32, Exclusion, Field, Kind
-from ribcast.platforms import path_columns as columns
+from ribcast.platforms.common.outputs import path_columns as columns
+from ribcast.platforms.common.outputs.json_stream import U32
 from ribcast.platforms.eos.outputs import attributes
-from ribcast.platforms.json_stream import U32
 
 _KINDS = {
     "external": Kind.EXTERNAL,

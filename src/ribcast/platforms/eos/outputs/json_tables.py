@@ -11,12 +11,12 @@ from ribcast.errors import InputError, TruncatedError
 from ribcast.model.attributes import DEFAULT_VRF, Family, Field, parse_asn
 from ribcast.model.config import TableKey
 from ribcast.model.table import Stage
-from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs import path_columns as columns
+from ribcast.platforms.common.outputs.json_stream import JsonStream
+from ribcast.platforms.common.outputs.show_command import Request
 from ribcast.platforms.eos.outputs import attributes
 from ribcast.platforms.eos.outputs.json_paths import Route, Rows
-from ribcast.platforms.json_stream import JsonStream
-from ribcast.platforms.show_command import Request
 
 
 def vrfs_in(stream: JsonStream) -> Iterator[str]:

@@ -13,10 +13,10 @@ from ribcast.model.addresses import as_address
 from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
 from ribcast.model.device import Session
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.json_stream import U32, JsonStream
+from ribcast.platforms.common.outputs.show_command import Request
 from ribcast.platforms.eos.outputs import attributes
 from ribcast.platforms.eos.outputs.json_tables import vrfs_in
-from ribcast.platforms.json_stream import U32, JsonStream
-from ribcast.platforms.show_command import Request
 
 _VRF = re.compile(r"BGP summary information for VRF (\S+)")
 _IDENTITY = re.compile(r"Router identifier ([0-9.]+), local AS number ([0-9.]+)")

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from ribcast.inputs.outputs import Output
 from ribcast.model.attributes import LOCAL, MAX_U32, Exclusion, Field, Kind
-from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
-from ribcast.platforms.cisco_outputs.summary_table import Dialect, read_summary_table
+from ribcast.platforms.common.outputs import path_columns as columns
+from ribcast.platforms.common.outputs.show_command import rewritten
+from ribcast.platforms.common.outputs.show_detail import DetailDialect, PathText, Row, read_detail
+from ribcast.platforms.common.text_outputs.summary_table import Dialect, read_summary_table
 from ribcast.platforms.eos.outputs import attributes
-from ribcast.platforms.show_command import rewritten
-from ribcast.platforms.show_detail import DetailDialect, PathText, Row, read_detail
 
 # `#` marks the best path of a route that another protocol holds.
 _DIALECT = Dialect(

@@ -8,13 +8,13 @@ from ribcast.inputs.outputs import Output
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.device import ALL_VRFS
 from ribcast.platforms.base import Capture
-from ribcast.platforms.cisco_outputs.summary_table import is_summary_table
-from ribcast.platforms.frr.outputs import neighbors, routing, text_tables
+from ribcast.platforms.common.outputs.json_stream import JsonStream, is_json
+from ribcast.platforms.common.outputs.show_command import Request, request_of
+from ribcast.platforms.common.outputs.show_detail import ENTRY
+from ribcast.platforms.common.outputs.show_reading import guarded, refuse_without_bgp
+from ribcast.platforms.common.text_outputs.summary_table import is_summary_table
+from ribcast.platforms.frr.outputs import neighbors, text_tables, zebra_routes
 from ribcast.platforms.frr.outputs.json_tables import TableReader
-from ribcast.platforms.json_stream import JsonStream, is_json
-from ribcast.platforms.show_command import Request, request_of
-from ribcast.platforms.show_detail import ENTRY
-from ribcast.platforms.show_reading import guarded, refuse_without_bgp
 
 _OWN = re.compile(
     r'"(?:tableVersion|bgpTableVersion|defaultLocPrf|destSelected|bgpState|lastUpdate|pathFrom)"\s*:'
@@ -66,7 +66,7 @@ def _read_json(output: Output, request: Request, capture: Capture) -> bool:
     if _JSON_NEIGHBORS.search(head) or request.subject == "neighbors":
         neighbors.read_json(JsonStream(output), request, capture)
     elif request.subject == "routing" or (request.subject is None and _JSON_ROUTING.search(head)):
-        routing.read_json(JsonStream(output), request, capture)
+        zebra_routes.read_json(JsonStream(output), request, capture)
     elif _JSON_TABLE.search(head) or request.subject is not None:
         TableReader(JsonStream(output), request, capture).read()
     else:
@@ -87,7 +87,7 @@ def _read_text(output: Output, request: Request, capture: Capture) -> bool:
     elif "State/PfxRcd" in head:
         neighbors.read_summary_text(output, request, capture)
     elif _TEXT_ROUTING.search(head):
-        routing.read_text(output, request, capture)
+        zebra_routes.read_text(output, request, capture)
     elif found := _VERSION.search(head):
         capture.version = found[1].rstrip(".")
     elif found := _NOTHING_TO_SHOW.search(head[:1000]):

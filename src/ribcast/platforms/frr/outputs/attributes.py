@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL, Family, Field, Kind, Origin, join_communities
-from ribcast.platforms.path_columns import address, route_target
+from ribcast.platforms.common.outputs.path_columns import address, route_target
 
 # What no table of one line per path shows.
 NOT_IN_SUMMARY = (

@@ -12,7 +12,7 @@ from msgspec.structs import astuple
 from ribcast.model.addresses import canonical_address
 from ribcast.model.attributes import LOCAL, Exclusion, Field, Kind
 from ribcast.model.table import KIND
-from ribcast.platforms import path_columns as columns
+from ribcast.platforms.common.outputs import path_columns as columns
 from ribcast.platforms.frr.outputs import attributes
 
 

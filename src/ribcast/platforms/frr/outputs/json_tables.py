@@ -14,13 +14,13 @@ from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
 from ribcast.model.config import TableKey
 from ribcast.model.device import ALL_VRFS
 from ribcast.model.table import FLAT_SCHEMA
-from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs import path_columns as columns
+from ribcast.platforms.common.outputs.json_stream import JsonStream
+from ribcast.platforms.common.outputs.show_command import Request
 from ribcast.platforms.frr.outputs import received
 from ribcast.platforms.frr.outputs.attributes import family_named
 from ribcast.platforms.frr.outputs.json_paths import Path, ReceivedPath, Route, Rows, received_frame
-from ribcast.platforms.json_stream import JsonStream
-from ribcast.platforms.show_command import Request
 
 _FAMILY_KEY = re.compile(r"ipv[46](?:Unicast|Multicast|Vpn|LabeledUnicast|Flowspec|Encap)|l2VpnEvpn")
 _DISTINGUISHER = re.compile(r"[0-9.]+:[0-9]+")

@@ -13,9 +13,9 @@ from ribcast.model.addresses import as_address, canonical_address
 from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
 from ribcast.model.device import Session
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.json_stream import JsonStream
+from ribcast.platforms.common.outputs.show_command import Request
 from ribcast.platforms.frr.outputs.attributes import family_named, next_hop
-from ribcast.platforms.json_stream import JsonStream
-from ribcast.platforms.show_command import Request
 
 _LEVELS = 3  # VRF, family, table.
 _VRF = re.compile(r"Instance (\S+):$")

@@ -8,9 +8,9 @@ from ribcast.errors import InputError
 from ribcast.model.attributes import Field
 from ribcast.model.table import Stage
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.show_command import Request
 from ribcast.platforms.frr.outputs.attributes import NOT_IN_SUMMARY
 from ribcast.platforms.frr.profile import release
-from ribcast.platforms.show_command import Request
 
 _UNMODIFIED_SINCE = (10, 2)
 

@@ -9,12 +9,12 @@ from ribcast.inputs.outputs import Output
 from ribcast.model.addresses import canonical_address
 from ribcast.model.attributes import Exclusion, Field
 from ribcast.model.table import Stage
-from ribcast.platforms import path_columns as columns
 from ribcast.platforms.base import Capture
-from ribcast.platforms.cisco_outputs.summary_table import Dialect, read_summary_table
+from ribcast.platforms.common.outputs import path_columns as columns
+from ribcast.platforms.common.outputs.show_command import Request, rewritten
+from ribcast.platforms.common.outputs.show_detail import DetailDialect, PathText, Row, read_detail
+from ribcast.platforms.common.text_outputs.summary_table import Dialect, read_summary_table
 from ribcast.platforms.frr.outputs import attributes, received
-from ribcast.platforms.show_command import Request, rewritten
-from ribcast.platforms.show_detail import DetailDialect, PathText, Row, read_detail
 
 _DIALECT = Dialect(multipath="=", other_codes="Ru", rpki={"V": 0, "N": 1, "I": 2}, unknown=Field.TAG)
 _VPN_NOTE = re.compile(r"^ +(?:UN=|EC\{|label=|type=).*", re.MULTILINE)

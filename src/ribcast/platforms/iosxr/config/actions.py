@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ribcast.model.addresses import as_address, canonical_address
 from ribcast.model.attributes import MAX_U32, POLICY_FIELDS, Field, parse_asn
-from ribcast.model.lines import Line
+from ribcast.model.lines import Line, refusal
 from ribcast.model.policy import (
     ALWAYS,
     Action,
@@ -19,14 +19,14 @@ from ribcast.model.policy import (
     DeleteCommunities,
     NextHop,
     Not,
-    Obscure,
     Prepend,
     PrependFirstAs,
     SetCommunities,
     SetNextHop,
     SetNumber,
+    UnmodelledAction,
 )
-from ribcast.platforms.flow import all_of, any_of, refusal
+from ribcast.platforms.common.config.conditions import all_of, any_of
 from ribcast.platforms.iosxr.config.conditions import COMMUNITY_KINDS, ORIGINS
 from ribcast.platforms.iosxr.config.sets import Library, community_test, community_value
 
@@ -34,7 +34,7 @@ _NUMBERS = {"med": Field.MED, "local-preference": Field.LOCAL_PREF, "weight": Fi
 _NEXT_HOPS = {"self": NextHop.SELF, "peer-address": NextHop.PEER, "discard": NextHop.DISCARD}
 _NEXT_HOPS |= {"unchanged": NextHop.UNCHANGED}
 _HARMLESS = {"qos-group", "traffic-index", "flow-tag", "ip-precedence", "forward-class", "label-index", "label-mode"}
-_OBSCURED = _NUMBERS | {
+_FIELDS_OF_UNMODELLED = _NUMBERS | {
     "as-path": Field.AS_PATH,
     "origin": Field.ORIGIN,
     "community": Field.COMMUNITIES,
@@ -58,11 +58,11 @@ class Actions:
         except ValueError as error:
             raise refusal(str(error), line) from None
         if found is None:
-            return [self.obscure(line, _OBSCURED.get("".join(words[1:2]), POLICY_FIELDS))]
+            return [self.unmodelled_action(line, _FIELDS_OF_UNMODELLED.get("".join(words[1:2]), POLICY_FIELDS))]
         return [replace(action, line=line) for action in found]
 
-    def obscure(self, line: Line, fields: Field = POLICY_FIELDS) -> Obscure:
-        return Obscure(" ".join((line.text, *self.library.referred_to(line.text))), fields, line=line)
+    def unmodelled_action(self, line: Line, fields: Field = POLICY_FIELDS) -> UnmodelledAction:
+        return UnmodelledAction(" ".join((line.text, *self.library.referred_to(line.text))), fields, line=line)
 
     def _actions(self, words: tuple[str, ...], line: Line) -> Sequence[Action] | None:
         match words:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ribcast.model.attributes import MAX_U32, parse_asn
-from ribcast.model.lines import Line
-from ribcast.platforms.flow import MAX_EDITS, few_edits, refusal
+from ribcast.model.lines import Line, refusal
+from ribcast.platforms.common.config.line_sets import MAX_EDITS, few_edits
 from ribcast.platforms.iosxr.config.modes import ROOT, Words
 
 

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, replace
 
 from ribcast.model.attributes import MAX_U32, Field, Kind, Origin
-from ribcast.model.lines import Line
+from ribcast.model.lines import Line, refusal
 from ribcast.model.policy import (
     AsPathLength,
     AsPathMatches,
@@ -19,7 +19,7 @@ from ribcast.model.policy import (
     Subject,
     Unknowable,
 )
-from ribcast.platforms.flow import all_of, any_of, refusal
+from ribcast.platforms.common.config.conditions import all_of, any_of
 from ribcast.platforms.iosxr.config.sets import Library, community_test, numbers_pattern, regex_pattern
 
 ORIGINS = {origin.name.lower(): int(origin) for origin in Origin}

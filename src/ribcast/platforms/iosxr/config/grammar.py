@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from lark import Lark, Token, Transformer, UnexpectedInput
 
-from ribcast.platforms.flow import refusal
+from ribcast.model.lines import refusal
 from ribcast.platforms.iosxr.config.blocks import Definition
 
 _GRAMMAR = r"""

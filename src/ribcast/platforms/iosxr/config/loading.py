@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from ribcast.errors import TruncatedError
 from ribcast.model.addresses import as_address, canonical_address
 from ribcast.model.config import Effect, Slip, Unmodelled
-from ribcast.model.lines import Line, Text
-from ribcast.platforms.flow import refusal
+from ribcast.model.lines import Line, Text, refusal
 from ribcast.platforms.iosxr.config import modes
 from ribcast.platforms.iosxr.config.blocks import Block, Definition, Statement, split_call
 from ribcast.platforms.iosxr.config.lines import NEW_SECRET, VERSION, Command, Written, read_lines

@@ -8,9 +8,9 @@ from typing import Literal
 
 from ribcast.model.attributes import COMMUNITY_FIELDS, NO_FIELDS, Family, Field
 from ribcast.model.config import Effect, Filters, LocalAs, Neighbor, PrefixLimit, Unmodelled
-from ribcast.model.lines import Line
+from ribcast.model.lines import Line, refusal
 from ribcast.model.policy import ACCEPT_ALL, ALWAYS, REJECT_ALL, Clause, Policy, RemovePrivateAs, Unknowable
-from ribcast.platforms.flow import few_edits, in_order, refusal
+from ribcast.platforms.common.config.line_sets import few_edits, in_order
 from ribcast.platforms.iosxr.config.blocks import Block, Statement
 from ribcast.platforms.iosxr.config.modes import Words
 from ribcast.platforms.iosxr.config.policies import Policies

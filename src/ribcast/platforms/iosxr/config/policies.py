@@ -7,9 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ribcast.model.config import Slip
-from ribcast.model.lines import Line
+from ribcast.model.lines import Line, refusal
 from ribcast.model.policy import MAX_CALL_DEPTH, MAX_CLAUSES, Clause, Condition, Not, Pass, Policy, Verdict
-from ribcast.platforms.flow import Flow, Label, all_of, any_of, few_edits, refusal
+from ribcast.platforms.common.config.clause_graph import Flow, Label
+from ribcast.platforms.common.config.conditions import all_of, any_of
+from ribcast.platforms.common.config.line_sets import few_edits
 from ribcast.platforms.iosxr.config.actions import Actions
 from ribcast.platforms.iosxr.config.blocks import Definition, split_call
 from ribcast.platforms.iosxr.config.conditions import Conditions
@@ -152,7 +154,7 @@ class Policies:
         """A statement that may change anything, and may end the policy either way."""
         line, clause = frame.read(phrase)[1], self._clause([phrase], frame)
         doubt = self.library.unknowable(line)
-        flow.add(replace(clause, actions=(Actions(self.library).obscure(line),)))
+        flow.add(replace(clause, actions=(Actions(self.library).unmodelled_action(line),)))
         for verdict in (Verdict.ACCEPT, Verdict.REJECT):
             flow.add(replace(clause, when=replace(doubt, definition=(*doubt.definition, verdict.value))), verdict)
 

@@ -8,14 +8,14 @@ from ribcast.model.addresses import as_address, canonical_address, mask_length, 
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import Effect, Interface, RouterConfig, StaticRoute, TableConfig, TableKey, Unmodelled
 from ribcast.model.device import DISCARD
-from ribcast.model.lines import Line
-from ribcast.platforms.flow import in_order, refusal
+from ribcast.model.lines import Line, refusal
+from ribcast.platforms.common.config.line_sets import in_order
 from ribcast.platforms.iosxr.config.blocks import Block, Statement
 from ribcast.platforms.iosxr.config.loading import Loader
 from ribcast.platforms.iosxr.config.modes import OPAQUE
 from ribcast.platforms.iosxr.config.policies import Policies
 from ribcast.platforms.iosxr.config.sets import Library
-from ribcast.platforms.iosxr.config.tables import Process
+from ribcast.platforms.iosxr.config.vrf_families import Process
 
 _HARMLESS_ON_INTERFACES = {"cdp", "lldp", "load-interval", "service-policy", "flow", "logging", "monitor-session"}
 _HARMLESS_ROUTERS = {"igmp", "mld", "pim", "msdp"}

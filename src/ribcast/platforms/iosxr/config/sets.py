@@ -9,12 +9,13 @@ from functools import cached_property
 
 from ribcast.model.addresses import PrefixRange, as_address, parse_prefix
 from ribcast.model.attributes import MAX_U32, Field, parse_asn, parse_community, parse_large_community
-from ribcast.model.lines import Line
+from ribcast.model.lines import Line, refusal
 from ribcast.model.policy import CommunitiesMatch, Condition, HasCommunities, PrefixList, Subject, Unknowable
-from ribcast.platforms.cisco_config.regexes import UnconfirmedRegexError, translate
-from ribcast.platforms.flow import all_of, any_of, digest, refusal
+from ribcast.platforms.common.config.conditions import all_of, any_of
+from ribcast.platforms.common.config.line_sets import digest
+from ribcast.platforms.common.config.number_patterns import number_pattern
+from ribcast.platforms.common.config.regexes import UnconfirmedRegexError, translate
 from ribcast.platforms.iosxr.config.blocks import Block, Definition
-from ribcast.platforms.number_patterns import number_pattern
 
 _ELEMENT = re.compile(r"(?:'[^']*'|[^,'])+")
 _NAME = re.compile(r"[^\s(),]+")

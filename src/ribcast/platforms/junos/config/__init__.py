@@ -6,7 +6,7 @@ import re
 
 from ribcast.model.config import RouterConfig
 from ribcast.model.lines import Text
-from ribcast.platforms.flow import without_collecting
+from ribcast.platforms.common.config.bulk import without_collecting
 from ribcast.platforms.junos.config.editing import Editor
 from ribcast.platforms.junos.config.privacy import scrub
 from ribcast.platforms.junos.config.router import read_router

@@ -7,8 +7,8 @@ import re
 from ribcast.model.attributes import MAX_U32, parse_asn
 from ribcast.model.lines import Line
 from ribcast.model.policy import ALWAYS, AsPathMatches, Condition, Not, Unknowable
-from ribcast.platforms.flow import all_of, any_of
-from ribcast.platforms.number_patterns import number_pattern
+from ribcast.platforms.common.config.conditions import all_of, any_of
+from ribcast.platforms.common.config.number_patterns import number_pattern
 
 MAX_REPEAT = 255
 MAX_NESTING = 32

@@ -16,13 +16,13 @@ from ribcast.model.policy import (
     DeleteCommunities,
     HasCommunities,
     Not,
-    Obscure,
     SetCommunities,
     SetNumber,
     Unknowable,
+    UnmodelledAction,
 )
-from ribcast.platforms.flow import all_of, any_of
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.common.config.conditions import all_of, any_of
+from ribcast.platforms.junos.config.tree import Stanza
 from ribcast.platforms.junos.notation import extended_community
 
 KINDS = (Field.COMMUNITIES, Field.EXT_COMMUNITIES, Field.LARGE_COMMUNITIES)
@@ -39,25 +39,27 @@ class Member(NamedTuple):
     literal: tuple[Field, str] | None = None
 
 
-def community_condition(definition: Node) -> Condition:
+def community_condition(definition: Stanza) -> Condition:
     """Every member must be present."""
     present = all_of(any_of(member.tests.values()) for member in _members(definition))
     return Not(present) if "invert-match" in definition else present
 
 
-def route_targets(definition: Node) -> list[str] | None:
+def route_targets(definition: Stanza) -> list[str] | None:
     """None if a pattern may match targets."""
     members = [member for member in _members(definition) if Field.EXT_COMMUNITIES in member.tests]
     values = [member.literal[1] for member in members if member.literal]
     return [value for value in values if value.startswith("rt:")] if len(values) == len(members) else None
 
 
-def community_actions(operation: str, definition: Node, line: Line) -> list[Action]:
+def community_actions(operation: str, definition: Stanza, line: Line) -> list[Action]:
     members = _members(definition)
     text = f"{operation} {' '.join(each.text for each in definition.lines(definition))}"
     if operation == "delete":
         if "invert-match" in definition:
-            return [Obscure(text, ALL_KINDS, "deletes an inverted community, which is not confirmed", line=line)]
+            return [
+                UnmodelledAction(text, ALL_KINDS, "deletes an inverted community, which is not confirmed", line=line)
+            ]
         tests = {kind: [member.tests[kind] for member in members if kind in member.tests] for kind in KINDS}
         return [DeleteCommunities(kind, any_of(parts), line=line) for kind, parts in tests.items() if parts]
     actions: list[Action] = []
@@ -71,18 +73,20 @@ def community_actions(operation: str, definition: Node, line: Line) -> list[Acti
         if bandwidth := _BANDWIDTH.fullmatch(word):
             actions.append(SetNumber(Field.LINK_BANDWIDTH, int(bandwidth[1]), line=line))
         elif not member.literal:
-            actions.append(Obscure(text, Field(sum(member.tests)), "adds a community that is not modelled", line=line))
+            actions.append(
+                UnmodelledAction(text, Field(sum(member.tests)), "adds a community that is not modelled", line=line)
+            )
     return actions
 
 
-def _members(definition: Node) -> list[Member]:
+def _members(definition: Stanza) -> list[Member]:
     nodes = definition.each("members")
     if not nodes:
         raise definition.error(f"community {definition.word} has no members, so the router would refuse the commit")
     return [_member(node) for node in nodes]
 
 
-def _member(node: Node) -> Member:
+def _member(node: Stanza) -> Member:
     text, line = node.word, Line(f"members {node.word}", node.source, node.number)
     try:
         literal = _literal(text)

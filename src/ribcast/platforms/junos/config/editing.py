@@ -9,11 +9,11 @@ from ribcast.errors import InputError
 from ribcast.model.addresses import as_address, canonical_address, parse_prefix
 from ribcast.model.config import Effect, Slip, Unmodelled
 from ribcast.model.lines import Line, Text
-from ribcast.platforms.flow import MAX_EDITS
+from ribcast.platforms.common.config.line_sets import MAX_EDITS
 from ribcast.platforms.junos.config.privacy import REMOVED, public_words
 from ribcast.platforms.junos.config.schema import APPLY_KEYWORDS, ROOT, Spec, rivals
 from ribcast.platforms.junos.config.syntax import MAX_DEPTH, UNSHOWN, Command, read_commands, unquote
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.config.tree import Stanza
 
 NEW_SECRET = "NEW-SECRET"  # Differs from `REMOVED`, since nobody can tell whether a typed key is the old one.
 
@@ -27,12 +27,12 @@ Path = tuple[str, ...]
 
 @dataclass
 class Editor:
-    root: Node = field(default_factory=Node.root)
+    root: Stanza = field(default_factory=Stanza.root)
     unmodelled: list[Unmodelled] = field(default_factory=list)
     slips: list[Slip] = field(default_factory=list)
 
     def load(self, text: Text, *, is_change: bool) -> None:
-        listing: tuple[Path, Node] | None = None
+        listing: tuple[Path, Stanza] | None = None
         for command in read_commands(text):
             if listing and command.verb == "set" and _continue_list(*listing, command, text.name, is_change):
                 continue
@@ -57,7 +57,7 @@ class Editor:
                 raise InputError(str(error), text.name, command.number) from None
             listing = self._open_list(words) if command.verb == "set" else None
 
-    def _open_list(self, words: Path) -> tuple[Path, Node] | None:
+    def _open_list(self, words: Path) -> tuple[Path, Stanza] | None:
         """The list of prefixes that a statement has just added to, and the words that lead to it."""
         node = self.root
         for index, word in enumerate(words if words[0] == "policy-options" else ()):
@@ -142,7 +142,7 @@ class Editor:
             node = node.children[word]
         return False
 
-    def _find(self, path: Path) -> list[Node]:
+    def _find(self, path: Path) -> list[Stanza]:
         """A name of several words, such as a route filter's, may be given in part."""
         holder = self.root.get(*path[:-1])
         if holder is None or not path:
@@ -179,7 +179,7 @@ class Editor:
             node.note_edit(line)
 
 
-def _continue_list(head: Path, holder: Node, command: Command, source: str, is_change: bool) -> bool:
+def _continue_list(head: Path, holder: Stanza, command: Command, source: str, is_change: bool) -> bool:
     """A short cut for the next plain entry of the same list, which may have 100,000."""
     entry, spec = command.words[len(head) :], holder.spec
     if command.words[: len(head)] != head or not entry or not entry[0][0].isdigit():

@@ -7,14 +7,14 @@ from fnmatch import fnmatchcase
 
 from ribcast.model.config import Effect, Unmodelled
 from ribcast.platforms.junos.config.schema import APPLY_KEYWORDS, rivals
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.config.tree import Stanza
 
 MAX_INHERITED = 2_000_000
 
 _PER_ENGINE = re.compile(r"re[01]|node[01]|member[0-9]+(?:-re[01])?|lcc[0-9]-re[01]")
 _BUILT_IN = ("${node}", "junos-defaults")
 
-Source = tuple[str, Node]  # A group's name, and its node at the place in question.
+Source = tuple[str, Stanza]  # A group's name, and its node at the place in question.
 
 
 def is_pattern(word: str) -> bool:
@@ -25,7 +25,7 @@ def matches(pattern: str, word: str) -> bool:
     return fnmatchcase(word, pattern[1:-1].replace("[^", "[!")) if is_pattern(pattern) else pattern == word
 
 
-def resolve(root: Node) -> list[Unmodelled]:
+def resolve(root: Stanza) -> list[Unmodelled]:
     """Changes the tree in place. The result is what applies on only some routing engines or dates."""
     declared = set(root.values("groups"))
     _drop_inactive(root)
@@ -42,7 +42,7 @@ def resolve(root: Node) -> list[Unmodelled]:
     ]
 
 
-def _drop_inactive(node: Node) -> None:
+def _drop_inactive(node: Stanza) -> None:
     for child in [child for child in node if child.inactive or child.children]:
         if child.inactive:
             child.remove()
@@ -51,12 +51,12 @@ def _drop_inactive(node: Node) -> None:
 
 
 class _Inheritance:
-    def __init__(self, groups: dict[str, Node], declared: set[str]) -> None:
+    def __init__(self, groups: dict[str, Stanza], declared: set[str]) -> None:
         self.groups, self._declared = groups, declared
         self.conditional: set[str] = set()
         self._count = 0
 
-    def expand(self, node: Node, inherited: list[Source]) -> None:
+    def expand(self, node: Stanza, inherited: list[Source]) -> None:
         """A statement beats a group, an inner `apply-groups` an outer one, and an earlier group a later one."""
         sources = self._sources(node, inherited)
         for _, source in sources:
@@ -66,7 +66,7 @@ class _Inheritance:
                 below = [(name, each) for name, source in sources for each in _matching(source, child.word)]
                 self.expand(child, below)
 
-    def _sources(self, node: Node, inherited: list[Source]) -> list[Source]:
+    def _sources(self, node: Stanza, inherited: list[Source]) -> list[Source]:
         if not inherited and APPLY_KEYWORDS[0] not in node and APPLY_KEYWORDS[1] not in node:
             return []
         applied, excepted = node.each("apply-groups"), node.values("apply-groups-except")
@@ -83,7 +83,7 @@ class _Inheritance:
                     sources += self._applied(name, node)
         return [(name, source) for name, source in sources if name not in excepted]
 
-    def _applied(self, name: Node, node: Node) -> list[Source]:
+    def _applied(self, name: Stanza, node: Stanza) -> list[Source]:
         if name.word == "${node}":
             self.conditional.update(
                 each for each in self.groups if each.startswith("node") and _PER_ENGINE.fullmatch(each)
@@ -101,7 +101,7 @@ class _Inheritance:
             found = [child for each in found for child in _matching(each, word)]
         return [(name.word, each) for each in found]
 
-    def _inherit(self, node: Node, source: Node) -> None:
+    def _inherit(self, node: Stanza, source: Stanza) -> None:
         for line in source.edits:
             node.note_edit(line)
         for child in source:
@@ -118,13 +118,13 @@ class _Inheritance:
             node.add(word, child.source, child.number)
 
 
-def _matching(source: Node, word: str) -> list[Node]:
+def _matching(source: Stanza, word: str) -> list[Stanza]:
     exact = [source.children[word]] if word in source else []
     if len(source.children) > 1000:  # A long list of prefixes holds no patterns.
         return exact
     return exact + [child for child in source if is_pattern(child.word) and matches(child.word, word)]
 
 
-def _has_own_content(node: Node) -> bool:
+def _has_own_content(node: Stanza) -> bool:
     """A pattern only fills what exists, so a branch that holds nothing else creates nothing."""
     return not node.children or any(not is_pattern(child.word) and _has_own_content(child) for child in node)

@@ -9,13 +9,13 @@ from ribcast.model.addresses import Prefix, PrefixRange, as_address, canonical_a
 from ribcast.model.attributes import DEFAULT_VRF, Field, parse_community
 from ribcast.model.config import Aggregate, Effect, Interface, Slip, StaticRoute, Unmodelled
 from ribcast.model.device import DISCARD
-from ribcast.model.policy import Action, AddCommunities, Clause, Obscure, PrefixList, ProtocolIs, Verdict
-from ribcast.platforms.flow import all_of
+from ribcast.model.policy import Action, AddCommunities, Clause, PrefixList, ProtocolIs, UnmodelledAction, Verdict
+from ribcast.platforms.common.config.conditions import all_of
 from ribcast.platforms.junos.config.communities import ALL_KINDS
 from ribcast.platforms.junos.config.references import References
 from ribcast.platforms.junos.config.route_filters import prefix_of
 from ribcast.platforms.junos.config.schema import ROUTE_CHOICES
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.config.tree import Stanza
 from ribcast.platforms.junos.notation import table_key
 
 STATIC_PREFERENCE = 5
@@ -31,7 +31,7 @@ _MODELLED = {
 }
 
 
-def read_interfaces(root: Node) -> tuple[Interface, ...]:
+def read_interfaces(root: Stanza) -> tuple[Interface, ...]:
     homes = {
         name if "." in name else f"{name}.0": instance.word
         for instance in root.each("routing-instances")
@@ -52,7 +52,7 @@ def read_interfaces(root: Node) -> tuple[Interface, ...]:
     return tuple(sorted(interfaces, key=lambda interface: interface.name))
 
 
-def _address(node: Node) -> tuple[str, int]:
+def _address(node: Stanza) -> tuple[str, int]:
     try:
         return canonical_address(node.word.partition("/")[0]), parse_prefix(node.word).length
     except ValueError as error:
@@ -72,7 +72,7 @@ class LocalRoutes:
     slips: list[Slip] = field(default_factory=list)
     _exported: dict[tuple[int, str, tuple[Action, ...] | None], list[Prefix]] = field(default_factory=dict)
 
-    def read(self, options: Node | None) -> list[Node]:
+    def read(self, options: Stanza | None) -> list[Stanza]:
         """Returns the statements under `rib` that it does not know."""
         if options is None:
             return []
@@ -101,7 +101,7 @@ class LocalRoutes:
                 )
         return [_OWN_ADDRESSES, *(clause for _, clause in sorted(clauses, key=lambda each: each[0]))]
 
-    def _read_route(self, protocol: str, route: Node, options: dict[str, Node]) -> None:
+    def _read_route(self, protocol: str, route: Stanza, options: dict[str, Stanza]) -> None:
         prefix = prefix_of(route)
         for word, node in options.items():
             if word not in _MODELLED[protocol]:
@@ -109,7 +109,7 @@ class LocalRoutes:
         actions = tuple(_attribute(options[word]) for word in _ATTRIBUTES if word in options)
         if protocol == "aggregate" and "as-path" not in options:
             reason = "takes its AS path and origin from its contributors"
-            actions += (Obscure("aggregate", _ATTRIBUTES["as-path"], reason, line=route.line()),)
+            actions += (UnmodelledAction("aggregate", _ATTRIBUTES["as-path"], reason, line=route.line()),)
         if actions or "no-readvertise" in options:
             key = (prefix.version, protocol, None if "no-readvertise" in options else actions)
             self._exported.setdefault(key, []).append(prefix)
@@ -120,7 +120,7 @@ class LocalRoutes:
         else:
             self.statics += self._static_routes(prefix, route, options)
 
-    def _static_routes(self, prefix: Prefix, route: Node, options: dict[str, Node]) -> Iterator[StaticRoute]:
+    def _static_routes(self, prefix: Prefix, route: Stanza, options: dict[str, Stanza]) -> Iterator[StaticRoute]:
         if not any(word in route for word in (*ROUTE_CHOICES, "qualified-next-hop", "lsp-next-hop")):
             self.unmodelled[prefix.version] += self.references.unmodelled(route, Effect.ROUTES)
         preference = options["preference"].integer() if "preference" in options else None
@@ -149,11 +149,11 @@ class LocalRoutes:
         return any(subnet.contains(address) for subnet in subnets)
 
 
-def _attribute(node: Node) -> Action:
+def _attribute(node: Stanza) -> Action:
     lines = node.lines(node.parent)
     if node.word == "community":
         try:
             return AddCommunities(Field.COMMUNITIES, frozenset(map(parse_community, node.values())), line=lines[0])
         except ValueError:
             pass
-    return Obscure("; ".join(line.text for line in lines), _ATTRIBUTES[node.word], line=lines[0])
+    return UnmodelledAction("; ".join(line.text for line in lines), _ATTRIBUTES[node.word], line=lines[0])

@@ -17,16 +17,16 @@ from ribcast.model.policy import (
     AddCommunities,
     Clause,
     HasCommunities,
-    Obscure,
     Policy,
     RemovePrivateAs,
     SetNumber,
+    UnmodelledAction,
 )
-from ribcast.platforms.flow import few_edits, in_order
+from ribcast.platforms.common.config.line_sets import few_edits, in_order
 from ribcast.platforms.junos.config.peers import Activation, Peer
 from ribcast.platforms.junos.config.policies import Policies
 from ribcast.platforms.junos.config.terms import Use
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.config.tree import Stanza
 
 _HARMLESS = {"description", "log-updown", "traceoptions", "out-delay", "precision-timers", "bmp", "tcp-mss"}
 _HARMLESS |= {"tcp-aggressive-transmission", "output-queue-priority", "route-refresh-priority", "withdraw-priority"}
@@ -62,7 +62,7 @@ class Neighbors:
     policies: Policies
     asn: int
     version: str | None
-    loops: Node | None  # Of `autonomous-system`.
+    loops: Stanza | None  # Of `autonomous-system`.
     originating: dict[int, Sequence[Clause]]  # By IP version: what static routes and aggregates bring to an export.
 
     def neighbor(self, peer: Peer, activation: Activation) -> Neighbor:
@@ -143,7 +143,7 @@ class Neighbors:
         reason = "may act before or after the import policy; the order is not confirmed"
         line = Line("graceful-shutdown receiver")
         doubt = Clause(
-            _DRAINING, (Obscure(f"{line.text} {forced}", Field.LOCAL_PREF, reason, line=line),), name=line.text
+            _DRAINING, (UnmodelledAction(f"{line.text} {forced}", Field.LOCAL_PREF, reason, line=line),), name=line.text
         )
         return self.policies.chain(names, use, [doubt] if Field.COMMUNITIES in touched else [], [doubt]), None, False
 
@@ -157,7 +157,7 @@ class Neighbors:
             first.append(Clause(actions=(SetNumber(Field.MED, metric, line=line),), name="metric-out", line=line))
         return self.policies.chain(names, use, first)
 
-    def _unmodelled(self, peer: Peer, options: Node | None) -> Iterator[Unmodelled]:
+    def _unmodelled(self, peer: Peer, options: Stanza | None) -> Iterator[Unmodelled]:
         report = self.policies.references.unmodelled
         for word, node in peer.settings.items():
             if word in _OPTIONS:
@@ -223,7 +223,7 @@ def _resets(peer: Peer) -> tuple[Line, ...]:
     return tuple(sorted(lines, key=lambda line: line.text))
 
 
-def _limits(options: Node | None) -> Iterator[PrefixLimit]:
+def _limits(options: Stanza | None) -> Iterator[PrefixLimit]:
     """Without `teardown` a limit only logs."""
     for word in ("prefix-limit", "accepted-prefix-limit"):
         node = options.get(word) if options else None
@@ -231,7 +231,7 @@ def _limits(options: Node | None) -> Iterator[PrefixLimit]:
             yield PrefixLimit(count, word == "prefix-limit", node.children["maximum"].line())
 
 
-def _remove_private(node: Node | None) -> RemovePrivateAs | None:
+def _remove_private(node: Stanza | None) -> RemovePrivateAs | None:
     return RemovePrivateAs("all" if "all" in node else "leading", line=node.line()) if node else None
 
 

@@ -12,8 +12,8 @@ from ribcast.model.addresses import as_address, parse_prefix
 from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
 from ribcast.model.config import TableKey
 from ribcast.model.lines import Line
-from ribcast.platforms.flow import few_edits
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.common.config.line_sets import few_edits
+from ribcast.platforms.junos.config.tree import Stanza
 from ribcast.platforms.junos.notation import LABELLED_RIBS
 
 _FAMILIES = {"inet": Family.IPV4, "inet6": Family.IPV6, "inet-vpn": Family.VPNV4, "inet6-vpn": Family.VPNV6}
@@ -23,19 +23,19 @@ _EVERYTHING = {"all": "0.0.0.0/0"}
 
 class Activation(NamedTuple):
     key: TableKey
-    options: Node | None  # What stands under `family ... unicast`.
+    options: Stanza | None  # What stands under `family ... unicast`.
 
 
 @dataclass
 class Peer:
     address: str
     vrf: str
-    bgp: Node
-    group: Node
-    own: Node  # The `neighbor`, or the statement that admits dynamic neighbours.
+    bgp: Stanza
+    group: Stanza
+    own: Stanza  # The `neighbor`, or the statement that admits dynamic neighbours.
 
     @cached_property
-    def settings(self) -> dict[str, Node]:
+    def settings(self) -> dict[str, Stanza]:
         """Each statement comes whole from the most specific level that has it."""
         levels = (self.bgp, self.group, self.own)
         return {node.word: node for level in levels for node in level if node.word not in _STRUCTURE}
@@ -58,7 +58,7 @@ class Peer:
             if family.word in _FAMILIES and kind.word in kind_words(family)
         ]
 
-    def _table(self, family: Family, kind: Node) -> TableKey:
+    def _table(self, family: Family, kind: Stanza) -> TableKey:
         if kind.word != "labeled-unicast" or not kind.get("rib", LABELLED_RIBS[family.version]):
             return TableKey(self.vrf, family)
         return labelled_table(self.vrf, family)
@@ -68,7 +68,7 @@ class Peer:
         return few_edits(self.own.all_edits(), *shared)
 
 
-def kind_words(family: Node) -> tuple[str, ...]:
+def kind_words(family: Stanza) -> tuple[str, ...]:
     return ("unicast", "any") if family.word.endswith("vpn") else ("unicast", "any", "labeled-unicast")
 
 
@@ -77,7 +77,7 @@ def labelled_table(vrf: str, family: Family) -> TableKey:
     return TableKey(rib if vrf == DEFAULT_VRF else f"{vrf}.{rib}", family)
 
 
-def read_asn(node: Node | None) -> int | None:
+def read_asn(node: Stanza | None) -> int | None:
     text = node.value() if node else None
     try:
         return None if text is None else parse_asn(text)
@@ -86,7 +86,7 @@ def read_asn(node: Node | None) -> int | None:
         raise node.error(str(error)) from None
 
 
-def read_peers(bgp: Node | None, vrf: str) -> Iterator[Peer]:
+def read_peers(bgp: Stanza | None, vrf: str) -> Iterator[Peer]:
     for group in bgp.each("group") if bgp else ():
         assert bgp is not None
         for node in group.each("neighbor"):

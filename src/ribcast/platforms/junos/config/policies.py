@@ -14,16 +14,18 @@ from ribcast.model.policy import (
     Accepts,
     Clause,
     Condition,
-    Obscure,
     Policy,
     ProtocolIs,
     Unknowable,
+    UnmodelledAction,
     Verdict,
 )
-from ribcast.platforms.flow import Flow, Label, Target, all_of, any_of, few_edits
+from ribcast.platforms.common.config.clause_graph import Flow, Label, Target
+from ribcast.platforms.common.config.conditions import all_of, any_of
+from ribcast.platforms.common.config.line_sets import few_edits
 from ribcast.platforms.junos.config import route_filters
 from ribcast.platforms.junos.config.terms import Terms, Use
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.config.tree import Stanza
 
 _EXPORT_DEFAULT = Clause(ProtocolIs(frozenset(["bgp"])), name="the default BGP export policy")
 _DEFAULT_ACTIONS = ("", "accept", "reject")
@@ -32,7 +34,7 @@ _DEFAULT_ACTIONS = ("", "accept", "reject")
 class _Filters(NamedTuple):
     """A term's prefix tests: one for each set of actions, where None stands for the term's own."""
 
-    branches: list[tuple[Condition, Node | None]]
+    branches: list[tuple[Condition, Stanza | None]]
     unclear: Condition | None = None  # The routes on which the unconfirmed readings of several lists differ.
 
 
@@ -55,7 +57,7 @@ class Policies:
         self._calling: list[str] = []
 
     def chain(
-        self, names: Sequence[Node], use: Use, first: Sequence[Clause] = (), last: Sequence[Clause] = ()
+        self, names: Sequence[Stanza], use: Use, first: Sequence[Clause] = (), last: Sequence[Clause] = ()
     ) -> Policy:
         """The `first` clauses run before the policies, and the `last` ones on each route that they accept."""
         key = (tuple(name.word for name in names), use, tuple(first), tuple(last))
@@ -63,7 +65,7 @@ class Policies:
             self._compiled[key] = self._compile(names, use, first, last)
         return self._compiled[key]
 
-    def _compile(self, names: Sequence[Node], use: Use, first: Sequence[Clause], last: Sequence[Clause]) -> Policy:
+    def _compile(self, names: Sequence[Stanza], use: Use, first: Sequence[Clause], last: Sequence[Clause]) -> Policy:
         is_balance = use.role == "balance" and not self._calling
         accepted = Verdict.ACCEPT_IF_PASSED if is_balance else Verdict.ACCEPT
         finish = Label()
@@ -104,7 +106,7 @@ class Policies:
             return accepted if has_last else Verdict.REJECT
         return Verdict.REJECT if chain.use.role.startswith("vrf-") else accepted
 
-    def _add_term(self, chain: _Chain, policy: Node, term: Node, exits: tuple[int, int], state: str) -> None:
+    def _add_term(self, chain: _Chain, policy: Stanza, term: Stanza, exits: tuple[int, int], state: str) -> None:
         """`exits` are the positions of the next term and of the next policy."""
         flow, use, miss = chain.flow, chain.use, chain.labels[exits[0], state]
         name = f"policy-statement {policy.word}" + (f" term {term.word}" if term is not policy else "")
@@ -133,7 +135,7 @@ class Policies:
             doubt = self.references.unknowable(term, None, reason)
             self._add_opaque(chain, base, all_of([conditions, unclear]), doubt, miss)
 
-    def _outcome(self, chain: _Chain, holder: Node | None, exits: tuple[int, int], state: str) -> Target:
+    def _outcome(self, chain: _Chain, holder: Stanza | None, exits: tuple[int, int], state: str) -> Target:
         if holder is None:
             return chain.labels[exits[0], state]
         state, onward = holder.value("default-action") or state, holder.value("next")
@@ -147,13 +149,15 @@ class Policies:
 
     def _add_opaque(self, chain: _Chain, base: Clause, when: Condition, doubt: Unknowable, miss: Label) -> None:
         """Anything may happen to the routes for which `when` holds."""
-        obscure = Obscure(" ".join((doubt.line.text, *doubt.definition)), reason=doubt.reason, line=doubt.line)
-        chain.flow.add(replace(base, when=when, actions=(obscure,)), None, miss)
+        unmodelled_action = UnmodelledAction(
+            " ".join((doubt.line.text, *doubt.definition)), reason=doubt.reason, line=doubt.line
+        )
+        chain.flow.add(replace(base, when=when, actions=(unmodelled_action,)), None, miss)
         for verdict, target in (("accept", chain.accept), ("reject", Verdict.REJECT)):
             test = replace(doubt, definition=(*doubt.definition, verdict))
             chain.flow.add(replace(base, when=test), target, None if verdict == "accept" else miss)
 
-    def _add_call(self, chain: _Chain, gate: Clause, calls: list[Node], miss: Label) -> None:
+    def _add_call(self, chain: _Chain, gate: Clause, calls: list[Stanza], miss: Label) -> None:
         name = " ".join(call.word for call in calls)
         if name in self._calling:
             raise calls[0].error(f"policy {name} calls itself")
@@ -177,13 +181,13 @@ class Policies:
         chain.flow.place(called)
         chain.flow.add(call, None, miss)
 
-    def _subroutine(self, calls: list[Node], use: Use) -> Policy:
+    def _subroutine(self, calls: list[Stanza], use: Use) -> Policy:
         key = ("subroutine", tuple(call.word for call in calls), use)
         if key not in self._compiled:
             self._compiled[key] = self._compile(calls, use, (), ())
         return self._compiled[key]
 
-    def _read_filters(self, term: Node, policy: Node, use: Use) -> _Filters:
+    def _read_filters(self, term: Stanza, policy: Stanza, use: Use) -> _Filters:
         conditions = term.get("from")
         tests = [node for node in conditions or () if node.word in route_filters.KEYWORDS]
         if conditions is None or not tests:
@@ -206,16 +210,16 @@ class Policies:
             return _Filters([], doubt) if has_actions else _Filters([(doubt, None)])
         return self._filters[key]
 
-    def _compile_filters(self, conditions: Node, walkup: bool) -> _Filters:
+    def _compile_filters(self, conditions: Stanza, walkup: bool) -> _Filters:
         sources = route_filters.read_sources(conditions, self.references)
         entries = [entry for source in sources for entry in source]
-        holders: dict[tuple[str, ...], Node | None] = {}
+        holders: dict[tuple[str, ...], Stanza | None] = {}
         kinds = []
         for entry in entries:
             kind = tuple(line.text for line in entry.action.lines(entry.action)) if entry.action else ()
             holders.setdefault(kind, entry.action)
             kinds.append(kind)
-        branches: list[tuple[Condition, Node | None]] = [
+        branches: list[tuple[Condition, Stanza | None]] = [
             (route_filters.first_match(entries, [each == kind for each in kinds], walkup=walkup), holder)
             for kind, holder in sorted(holders.items(), key=lambda item: item[0])
         ]
@@ -229,7 +233,7 @@ class Policies:
         apart = (route_filters.first_match(source, [True] * len(source), walkup=walkup) for source in sources)
         return _Filters(branches, any_of(apart))
 
-    def _note_unreachable(self, steps: list[tuple[Node, Node]]) -> None:
+    def _note_unreachable(self, steps: list[tuple[Stanza, Stanza]]) -> None:
         for index, (policy, term) in enumerate(steps[:-1]):
             then = term.get("then")
             if "from" in term or "to" in term or then is None or not ("accept" in then or "reject" in then):
@@ -247,18 +251,18 @@ class Policies:
             return
 
 
-def _is_expression(name: Node) -> bool:
+def _is_expression(name: Stanza) -> bool:
     return name.word.startswith(("(", "!"))
 
 
-def _terms(policy: Node) -> Iterator[Node]:
+def _terms(policy: Stanza) -> Iterator[Stanza]:
     """What stands outside any term comes last."""
     yield from policy.each("term")
     if _is_expression(policy) or policy.children.keys() - {"term", "defaults"}:
         yield policy
 
 
-def _sets_default(term: Node) -> bool:
+def _sets_default(term: Stanza) -> bool:
     return "default-action" in (term.get("then") or ()) or any(
         "default-action" in entry for keyword in route_filters.KEYWORDS for entry in term.each("from", keyword)
     )

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ribcast.model.lines import Text
-from ribcast.platforms.flow import without_collecting
+from ribcast.platforms.common.config.bulk import without_collecting
 from ribcast.platforms.junos.config.syntax import (
     Statement,
     read_set_lines,

@@ -8,23 +8,23 @@ from functools import cached_property
 from ribcast.model.config import Effect, Unmodelled
 from ribcast.model.lines import Line
 from ribcast.model.policy import Unknowable
-from ribcast.platforms.flow import digest
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.common.config.line_sets import digest
+from ribcast.platforms.junos.config.tree import Stanza
 
 _ROUTING = ("protocols", "policy-options", "routing-options", "routing-instances")
 _NAME = re.compile(r"[^\s()!&|]+")
 
 
 class References:
-    def __init__(self, root: Node) -> None:
+    def __init__(self, root: Stanza) -> None:
         self.root = root
-        self._named: dict[str, list[Node]] = {}
+        self._named: dict[str, list[Stanza]] = {}
         for kind in root.each("policy-options"):
             for definition in kind:
                 self._named.setdefault(definition.word, []).append(definition)
         self._summaries: dict[int, tuple[str, set[str]]] = {}
 
-    def defined(self, kind: str, name: str, user: Node) -> Node:
+    def defined(self, kind: str, name: str, user: Stanza) -> Stanza:
         definition = self.root.get("policy-options", kind, name)
         if definition is None:
             raise user.error(f"{kind} {name} is not defined, so the router would refuse the commit")
@@ -42,7 +42,7 @@ class References:
                 pending |= names - seen
         return tuple(sorted(found))
 
-    def unmodelled(self, node: Node, effect: Effect, reason: str = "is not modelled") -> list[Unmodelled]:
+    def unmodelled(self, node: Stanza, effect: Effect, reason: str = "is not modelled") -> list[Unmodelled]:
         """The order of a list can matter, so each of its members also carries its place."""
         return [
             Unmodelled(line, effect, ", ".join((*self.definitions(line.text), *_place_in_list(leaf))), reason)
@@ -50,7 +50,7 @@ class References:
             for line in [leaf.line()]
         ]
 
-    def unknowable(self, node: Node, below: Node | None, reason: str = "is not modelled") -> Unknowable:
+    def unknowable(self, node: Stanza, below: Stanza | None, reason: str = "is not modelled") -> Unknowable:
         lines = node.lines(below)
         text = "; ".join(line.text for line in lines[:5]) + ("; ..." if len(lines) > 5 else "")
         whole = " ".join(line.text for line in lines)
@@ -67,7 +67,7 @@ class References:
     def _names_in(self, text: str) -> set[str]:
         return self._named.keys() & _NAME.findall(text)
 
-    def _summary(self, definition: Node) -> tuple[str, set[str]]:
+    def _summary(self, definition: Stanza) -> tuple[str, set[str]]:
         if id(definition) not in self._summaries:
             body = "\n".join(" ".join(leaf.path(definition)) for leaf in definition.leaves())
             title = " ".join(definition.path()[1:])
@@ -75,7 +75,7 @@ class References:
         return self._summaries[id(definition)]
 
 
-def _place_in_list(leaf: Node) -> tuple[str, ...]:
+def _place_in_list(leaf: Stanza) -> tuple[str, ...]:
     holder = leaf.parent
     if holder is None or not holder.word.endswith(("import", "export", "policy")) or len(holder.children) < 2:
         return ()

@@ -10,7 +10,7 @@ from ribcast.model.addresses import WIDTH, Prefix, PrefixRange, parse_prefix
 from ribcast.model.policy import PrefixList
 from ribcast.platforms.junos.config.groups import matches
 from ribcast.platforms.junos.config.references import References
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.config.tree import Stanza
 
 KEYWORDS = ("route-filter", "route-filter-list", "prefix-list", "prefix-list-filter")
 
@@ -24,10 +24,10 @@ class NotModelledError(Exception):
 class Entry(NamedTuple):
     prefix: Prefix
     ranges: tuple[PrefixRange, ...]
-    action: Node | None = None  # Holds actions that replace the term's own.
+    action: Stanza | None = None  # Holds actions that replace the term's own.
 
 
-def read_sources(conditions: Node, references: References) -> list[list[Entry]]:
+def read_sources(conditions: Stanza, references: References) -> list[list[Entry]]:
     """The entries of a `from`: its route filters together, and each named list apart."""
     sources = [[_filter_entry(node, None) for node in conditions.each("route-filter")]]
     for use in conditions.each("route-filter-list"):
@@ -42,7 +42,7 @@ def read_sources(conditions: Node, references: References) -> list[list[Entry]]:
     return [source for source in sources if source]
 
 
-def named_lists(conditions: Node, references: References) -> list[Node]:
+def named_lists(conditions: Stanza, references: References) -> list[Stanza]:
     uses = [(keyword, use) for keyword in KEYWORDS[1:] for use in conditions.each(keyword)]
     names = [
         (key.removesuffix("-filter"), use.word.rpartition(" ")[0] if key.endswith("-filter") else use.word)
@@ -82,7 +82,7 @@ def _cannot_shadow(ranges: Sequence[PrefixRange]) -> bool:
     return all(ge == le for _, ge, le in ranges) or all(le == WIDTH[prefix.version] for prefix, _, le in ranges)
 
 
-def _listed_prefixes(definition: Node, root: Node) -> list[Prefix]:
+def _listed_prefixes(definition: Stanza, root: Stanza) -> list[Prefix]:
     if "dynamic-db" in definition:
         raise NotModelledError("uses the dynamic database, which the config does not show")
     prefixes = [_prefix(node, node.word) for node in definition if node.word != "apply-path"]
@@ -98,7 +98,7 @@ def _listed_prefixes(definition: Node, root: Node) -> list[Prefix]:
     return prefixes
 
 
-def _prefix(node: Node, text: str) -> Prefix:
+def _prefix(node: Stanza, text: str) -> Prefix:
     try:
         return parse_prefix(text)
     except ValueError as error:
@@ -115,7 +115,7 @@ def _between(prefix: Prefix, low: int, high: int) -> tuple[PrefixRange, ...]:
     return (PrefixRange(prefix, low, high),) if low <= high else ()
 
 
-def _filter_entry(node: Node, use: Node | None) -> Entry:
+def _filter_entry(node: Stanza, use: Stanza | None) -> Entry:
     """An action where a list is used takes precedence over one on its entry."""
     text, kind, argument = [*node.word.split(), "", "", ""][:3]
     prefix = _prefix(node, text)
@@ -139,5 +139,5 @@ def _filter_entry(node: Node, use: Node | None) -> Entry:
     raise node.error(f"the router would refuse the route filter '{node.word}': its match type or lengths are not valid")
 
 
-def prefix_of(node: Node) -> Prefix:
+def prefix_of(node: Stanza) -> Prefix:
     return _prefix(node, node.word)

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import Effect, RouterConfig, Slip, StaticRoute, TableConfig, TableKey, Unmodelled
 from ribcast.model.lines import Line
-from ribcast.platforms.flow import digest, in_order
+from ribcast.platforms.common.config.line_sets import digest, in_order
 from ribcast.platforms.junos.config.editing import Editor
 from ribcast.platforms.junos.config.groups import resolve
+from ribcast.platforms.junos.config.instances import Instance
 from ribcast.platforms.junos.config.local_routes import LocalRoutes, read_interfaces
 from ribcast.platforms.junos.config.policies import Policies
 from ribcast.platforms.junos.config.references import References
-from ribcast.platforms.junos.config.tables import Instance
 from ribcast.platforms.junos.config.terms import Terms
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.config.tree import Stanza
 
 _HARMLESS_PROTOCOLS = {"lldp", "lldp-med", "igmp", "igmp-snooping", "mld", "mld-snooping", "pim", "msdp", "sflow"}
 _HARMLESS_PROTOCOLS |= {"ptp", "iccp", "ancp", "amt"}
@@ -73,11 +73,11 @@ def read_router(editor: Editor) -> RouterConfig:
     )
 
 
-def _option_effect(node: Node) -> Effect:
+def _option_effect(node: Stanza) -> Effect:
     return _OPTION_EFFECTS.get(node.word, Effect.ROUTES)
 
 
-def _instance_statements(instance: Node, references: References) -> Iterator[Unmodelled]:
+def _instance_statements(instance: Stanza, references: References) -> Iterator[Unmodelled]:
     report = references.unmodelled
     for node in instance.each("protocols"):
         if node.word != "bgp" and node.word not in _HARMLESS_PROTOCOLS:
@@ -101,7 +101,7 @@ def _instance_statements(instance: Node, references: References) -> Iterator[Unm
             yield from report(node, Effect.IGP)
 
 
-def _router_statements(root: Node, references: References) -> Iterator[Unmodelled]:
+def _router_statements(root: Stanza, references: References) -> Iterator[Unmodelled]:
     report = references.unmodelled
     harmless = {"chassis": _HARMLESS_CHASSIS, "forwarding-options": _HARMLESS_FORWARDING, "system": {"host-name"}}
     for part in ("chassis", "forwarding-options", "system", "vlans", "bridge-domains", "switch-options"):

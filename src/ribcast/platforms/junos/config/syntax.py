@@ -223,15 +223,15 @@ def _why_not(first: str, line: str) -> str:
 
 def _logical_lines(text: Text) -> Iterator[tuple[int, str]]:
     """A quoted string, such as a login banner, may run over several lines."""
-    held: list[str] = []
+    buffered: list[str] = []
     for number, line in enumerate(text.content.split("\n"), 1):
         opens_or_closes = '"' in line and re.sub(r"\\.", "", line).count('"') % 2
-        if held or opens_or_closes:
-            held.append(line)
-            if opens_or_closes and len(held) > 1:
-                yield number - len(held) + 1, " ".join(held).strip()
-                held = []
+        if buffered or opens_or_closes:
+            buffered.append(line)
+            if opens_or_closes and len(buffered) > 1:
+                yield number - len(buffered) + 1, " ".join(buffered).strip()
+                buffered = []
         elif line := line.strip():
             yield number, line
-    if held:
-        raise InputError("a quote is not closed", text.name, text.content.count("\n") - len(held) + 2)
+    if buffered:
+        raise InputError("a quote is not closed", text.name, text.content.count("\n") - len(buffered) + 2)

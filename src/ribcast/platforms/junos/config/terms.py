@@ -19,7 +19,6 @@ from ribcast.model.policy import (
     NextHop,
     Not,
     NumberBetween,
-    Obscure,
     Pass,
     PrefixList,
     Prepend,
@@ -29,13 +28,14 @@ from ribcast.model.policy import (
     SetNumber,
     Subject,
     Unknowable,
+    UnmodelledAction,
 )
-from ribcast.platforms.flow import all_of, any_of
+from ribcast.platforms.common.config.conditions import all_of, any_of
 from ribcast.platforms.junos.config import route_filters
 from ribcast.platforms.junos.config.as_paths import as_path_condition
 from ribcast.platforms.junos.config.communities import ALL_KINDS, community_actions, community_condition
 from ribcast.platforms.junos.config.references import References
-from ribcast.platforms.junos.config.tree import Node
+from ribcast.platforms.junos.config.tree import Stanza
 from ribcast.platforms.junos.notation import is_labelled_rib, protocol_name, table_name
 
 FLOW_WORDS = ("accept", "reject", "next", "default-action")
@@ -49,7 +49,7 @@ _DERIVED_METRICS = ("igp", "minimum-igp", "expression", "aigp")
 _COMMUNITY_OPERATIONS = {"add": "add", "+": "add", "delete": "delete", "-": "delete", "set": "set", "=": "set"}
 _HARMLESS_ACTIONS = {"load-balance", "class", "forwarding-class", "destination-class", "source-class", "trace"}
 _HARMLESS_ACTIONS |= {"validation-state", "external", "cos-next-hop-map"}
-_OBSCURED = {
+_FIELDS_OF_UNMODELLED = {
     "damping": Field.EXCLUDED,
     "aigp-originate": Field.AIGP,
     "aigp-adjust": Field.AIGP,
@@ -73,14 +73,14 @@ class Terms:
     references: References
     interfaces: Sequence[Interface]
 
-    def conditions(self, term: Node, use: Use) -> Condition:
+    def conditions(self, term: Stanza, use: Use) -> Condition:
         """All but route filters and subroutines. The values of one keyword are alternatives."""
         skipped = (*route_filters.KEYWORDS, "policy")
         tests = sorted((node for node in term.each("from") if node.word not in skipped), key=lambda node: node.word)
         parts = [self._condition(node, use) or self.references.unknowable(node, term) for node in tests]
         return all_of([*parts, *(self.references.unknowable(node, term) for node in term.each("to"))])
 
-    def definitions(self, term: Node) -> Iterator[Node]:
+    def definitions(self, term: Stanza) -> Iterator[Stanza]:
         """The named lists and communities that the term uses."""
         root, conditions = self.references.root, term.get("from")
         if conditions:
@@ -91,7 +91,7 @@ class Terms:
         names += [("community", step.partition(" ")[2]) for step in term.values("then", "community")]
         yield from (found for name in names if (found := root.get("policy-options", *name)))
 
-    def _condition(self, node: Node, use: Use) -> Condition | None:
+    def _condition(self, node: Stanza, use: Use) -> Condition | None:
         word, values = node.word, node.values()
         if word == "community":
             return any_of(community_condition(self._defined(word, name)) for name in node)
@@ -127,14 +127,14 @@ class Terms:
             return Unknowable(doubt.line, reason, (*doubt.definition, self.references.all_routing))
         return _table_test(word, values, use)
 
-    def _defined(self, kind: str, name: Node) -> Node:
+    def _defined(self, kind: str, name: Stanza) -> Stanza:
         return self.references.defined(kind, name.word, name)
 
-    def _doubt(self, node: Node) -> Unknowable:
+    def _doubt(self, node: Stanza) -> Unknowable:
         term = node.parent.parent if node.parent else None
         return self.references.unknowable(node, term, "is not confirmed for this kind of route")
 
-    def _numbers(self, node: Node, use: Use) -> Condition:
+    def _numbers(self, node: Stanza, use: Use) -> Condition:
         field, numbers = _NUMBERS[node.word], sorted(node.to_integer(value) for value in node.values())
         absent = {Field.LOCAL_PREF: 100, Field.PREFERENCE: 170}.get(field, 0)
         if field is Field.MED and numbers == [0]:  # Whether a route without a MED matches is not confirmed.
@@ -146,7 +146,7 @@ class Terms:
         learned = ProtocolIs(frozenset(["bgp"]))
         return any_of([all_of([learned, found]), all_of([Not(learned), self._doubt(node)])])
 
-    def _interface(self, node: Node) -> Condition | None:
+    def _interface(self, node: Stanza) -> Condition | None:
         """A direct route matches its own interface, and an external BGP route the one that its neighbour is on."""
         names = {name if "." in name else f"{name}.0" for name in node.values()}
         chosen = [interface for interface in self.interfaces if interface.name in names]
@@ -161,7 +161,7 @@ class Terms:
         beside = PrefixList(tuple((True, PrefixRange.or_longer(subnet)) for subnet in subnets), "neighbor")
         return any_of([own, all_of([external, beside]), all_of([Not(direct), Not(external), self._doubt(node)])])
 
-    def actions(self, holder: Node | None, use: Use) -> tuple[Action, ...]:
+    def actions(self, holder: Stanza | None, use: Use) -> tuple[Action, ...]:
         """Only community actions have an order among themselves."""
         nodes = sorted((node for node in holder or () if node.word not in FLOW_WORDS), key=lambda node: node.word)
         if use.role == "balance":
@@ -170,7 +170,7 @@ class Terms:
             action for node in nodes if node.word not in _HARMLESS_ACTIONS for action in self._action(node, use)
         )
 
-    def _action(self, node: Node, use: Use) -> Sequence[Action]:
+    def _action(self, node: Stanza, use: Use) -> Sequence[Action]:
         line, word, value = node.line(node.parent), node.word, node.value() or ""
         operation, _, amount = value.rpartition(" ")
         if word == "community":
@@ -202,7 +202,7 @@ class Terms:
             return [SetNextHop(hop, line=line)]
         unknown = self.references.unknowable(node, node.parent)
         text = " ".join((unknown.line.text, *unknown.definition))
-        return [Obscure(text, _OBSCURED.get(word, POLICY_FIELDS), line=unknown.line)]
+        return [UnmodelledAction(text, _FIELDS_OF_UNMODELLED.get(word, POLICY_FIELDS), line=unknown.line)]
 
     def _next_hop(self, value: str, use: Use) -> str | None:
         if use.role != "import":
@@ -211,7 +211,7 @@ class Terms:
             return None if self.references.root.get("routing-options", "resolution") else value
         return {"peer-address": NextHop.PEER, "discard": NextHop.DISCARD, "reject": NextHop.DISCARD}.get(value)
 
-    def _community_actions(self, node: Node) -> list[Action]:
+    def _community_actions(self, node: Stanza) -> list[Action]:
         actions: list[Action] = []
         operations = [_COMMUNITY_OPERATIONS.get(step.word.partition(" ")[0]) for step in node]
         for step, operation in zip(node, operations, strict=True):
@@ -221,11 +221,13 @@ class Terms:
             actions += community_actions(operation, definition, step.line(node.parent))
         if operations.count("set") > 1:
             line = Line("community set", node.source, node.number)
-            actions.append(Obscure(line.text, ALL_KINDS, "comes twice in one term, which is not confirmed", line=line))
+            actions.append(
+                UnmodelledAction(line.text, ALL_KINDS, "comes twice in one term, which is not confirmed", line=line)
+            )
         return actions
 
 
-def _as_path(definition: Node) -> Condition:
+def _as_path(definition: Stanza) -> Condition:
     expression = definition.value()
     if expression is None:
         raise definition.error(f"as-path {definition.word} has no expression")

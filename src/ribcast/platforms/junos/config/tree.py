@@ -8,37 +8,37 @@ from itertools import islice
 from ribcast.errors import InputError
 from ribcast.model.attributes import MAX_U32
 from ribcast.model.lines import Line
-from ribcast.platforms.flow import MAX_EDITS, few_edits
+from ribcast.platforms.common.config.line_sets import MAX_EDITS, few_edits
 from ribcast.platforms.junos.config.schema import ROOT, Spec
 
 
-class Node:
+class Stanza:
     __slots__ = ("children", "edits", "inactive", "number", "parent", "source", "spec", "touched", "word")
 
-    def __init__(self, word: str, spec: Spec, parent: Node | None, source: str, number: int) -> None:
+    def __init__(self, word: str, spec: Spec, parent: Stanza | None, source: str, number: int) -> None:
         self.word, self.spec, self.parent, self.source, self.number = word, spec, parent, source, number
-        self.children: dict[str, Node] = {}
+        self.children: dict[str, Stanza] = {}
         self.inactive = False
         self.touched = False  # This node, or one below it, has `edits`.
         self.edits: tuple[Line, ...] = ()
 
     @classmethod
-    def root(cls) -> Node:
+    def root(cls) -> Stanza:
         return cls("", ROOT, None, "", 0)
 
-    def __iter__(self) -> Iterator[Node]:
+    def __iter__(self) -> Iterator[Stanza]:
         return iter(self.children.values())
 
     def __contains__(self, word: str) -> bool:
         return word in self.children
 
-    def get(self, *words: str) -> Node | None:
-        node: Node | None = self
+    def get(self, *words: str) -> Stanza | None:
+        node: Stanza | None = self
         for word in words:
             node = node.children.get(word) if node else None
         return node
 
-    def each(self, *words: str) -> list[Node]:
+    def each(self, *words: str) -> list[Stanza]:
         """The children of the node at that path, if there is one."""
         return list(self.get(*words) or ())
 
@@ -62,37 +62,37 @@ class Node:
         line = self.line()
         return InputError(cause, line.source, line.number)
 
-    def add(self, word: str, source: str, number: int) -> Node:
-        child = self.children[word] = Node(word, self.spec.child(word), self, source, number)
+    def add(self, word: str, source: str, number: int) -> Stanza:
+        child = self.children[word] = Stanza(word, self.spec.child(word), self, source, number)
         return child
 
-    def path(self, below: Node | None = None) -> list[str]:
+    def path(self, below: Stanza | None = None) -> list[str]:
         words, node = [], self
         while node.parent is not None and node is not below:
             words.append(node.word)
             node = node.parent
         return words[::-1]
 
-    def leaves(self) -> Iterator[Node]:
+    def leaves(self) -> Iterator[Stanza]:
         if not self.children:
             yield self
         for child in self:
             yield from child.leaves()
 
-    def line(self, below: Node | None = None) -> Line:
+    def line(self, below: Stanza | None = None) -> Line:
         """The statement that starts here, as far as it does not branch."""
         node = self
         while len(node.children) == 1 and node.spec.kind in ("value", "list", "unknown"):
             node = next(iter(node))
         return Line(" ".join(node.path(below)), node.source, node.number)
 
-    def lines(self, below: Node | None = None) -> list[Line]:
+    def lines(self, below: Stanza | None = None) -> list[Line]:
         return [leaf.line(below) for leaf in self.leaves()]
 
     def note_edit(self, line: Line) -> None:
         if len(self.edits) < MAX_EDITS:
             self.edits += (line,)
-        node: Node | None = self
+        node: Stanza | None = self
         while node and not node.touched:
             node.touched, node = True, node.parent
 
@@ -114,7 +114,7 @@ class Node:
         if not parent.children and parent.spec.kind in ("value", "list", "names") and not is_named_list:
             parent.remove()
 
-    def copy_from(self, other: Node) -> None:
+    def copy_from(self, other: Stanza) -> None:
         for child in other:
             copy = self.add(child.word, child.source, child.number)
             copy.inactive = child.inactive

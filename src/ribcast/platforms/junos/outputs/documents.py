@@ -12,7 +12,7 @@ from lxml import etree
 from ribcast.errors import InputError, TruncatedError
 from ribcast.inputs.outputs import Output
 from ribcast.inputs.text import CHUNK_BYTES, MAX_TEXT_BYTES
-from ribcast.platforms.json_stream import JsonStream, is_json
+from ribcast.platforms.common.outputs.json_stream import JsonStream, is_json
 
 MAX_DEPTH = 32
 
@@ -67,18 +67,18 @@ def read_element(kind: str, output: Output) -> etree._Element:
 
 
 def _gathered(pieces: Iterator[str]) -> Iterator[str]:
-    held, size = [], 0
+    buffered, size = [], 0
     try:
         for piece in pieces:
-            held.append(piece)
+            buffered.append(piece)
             size += len(piece)
             if size >= CHUNK_BYTES:
-                yield "".join(held)
-                held, size = [], 0
+                yield "".join(buffered)
+                buffered, size = [], 0
     except TruncatedError:
-        yield "".join(held)
+        yield "".join(buffered)
         raise
-    yield "".join(held)
+    yield "".join(buffered)
 
 
 class _JunosJson(JsonStream):

@@ -61,19 +61,19 @@ def _read_ahead(chunks: Iterator[str]) -> Iterator[str]:
 
 def _read(texts: list[str], source: str) -> Iterator[Event]:
     slices = pl.Series("text", texts)
-    held: list[str] = []
+    buffered: list[str] = []
     starts_table = slices.str.contains("<table-name", literal=True)
     if not starts_table.any():
         yield from _batch(slices, source)
         return
     for text in texts:
         first, *tables = text.split("<table-name")
-        held.append(first)
+        buffered.append(first)
         for table in tables:
-            yield from _batch(pl.Series("text", held), source)
+            yield from _batch(pl.Series("text", buffered), source)
             yield _header(table)
-            held = [table]
-    yield from _batch(pl.Series("text", held), source)
+            buffered = [table]
+    yield from _batch(pl.Series("text", buffered), source)
 
 
 def _header(text: str) -> Header:

@@ -1,0 +1,145 @@
+"""Follows the config modes through a text, and finds the mode that each line belongs to.
+
+A router ignores indentation: it tries a line in the current mode, then in each mode around it. A change is read that
+way. A printed config is read by its indentation. Indentation also places the lines that no command table knows.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from ribcast.model.attributes import Family
+from ribcast.model.config import Effect
+from ribcast.platforms.common.indented_config.commands import grammar_of
+from ribcast.platforms.common.indented_config.dialect import Syntax
+from ribcast.platforms.common.indented_config.grammar import Match, Miss
+from ribcast.platforms.common.indented_config.statements import Statement
+from ribcast.platforms.common.indented_config.tree import Section
+
+OPAQUE = "opaque"  # A block whose lines are all kept as not modelled.
+IGNORED = "ignored"  # A block that has nothing to do with routing.
+
+# No block has lines like these, so they are global however they are indented.
+_ALWAYS_GLOBAL = frozenset({"router-bgp", "route-map", "prefix-list", "as-path-list", "community-list"})
+_MAX_DEPTH = 16  # Only opaque and ignored blocks can nest so deep.
+_OPEN_ENDED = (OPAQUE, IGNORED, "interface", "vrf", "vrf-family")
+_CLOSED_BY = {
+    "exit-address-family": ("family", "vrf-family"),
+    "exit-vrf": ("vrf",),
+    "exit-peer-policy": ("template-policy",),
+    "exit-peer-session": ("template-session",),
+}
+_ROUTING_WORDS = (
+    *("route-map", "router", "prefix-list", "community-list", "as-path", "access-list", "bgp", "bestpath", "neighbor"),
+    *("network", "maximum-paths", "aggregate-address", "redistribute", "address-family", "distance", "table-map"),
+    *("set", "match", "on-match", "continue", "call", "sub-route-map"),
+)
+
+
+def resembles_routing(words: tuple[str, ...]) -> bool:
+    """Whether an unknown line may be a mistyped, abbreviated or misplaced routing command."""
+    word = (words[1] if len(words) > 1 and words[0].lower() in ("ip", "ipv6") else words[0]).lower()
+    abbreviated = len(word) > 2 and any(each.startswith(word) for each in _ROUTING_WORDS)
+    return abbreviated or (len(word) < 24 and bool(get_close_matches(word, _ROUTING_WORDS, n=1, cutoff=0.82)))
+
+
+@dataclass
+class Frame:
+    mode: str
+    section: Section
+    vrf: str | None = None
+    family: str | None = None
+    list_key: tuple[str, str] | None = None
+    style: str = ""  # Of the entries of that list.
+    effects: tuple[Effect, ...] = ()  # Of the lines in an opaque block.
+    context: str = ""
+    tentative: bool = False  # It is a block only if indented lines follow.
+    header: str = ""
+    indent: int = -1
+    flat: bool = False  # It has had lines, and none was indented below its header.
+    nested: bool = False  # It has had a line that is indented below its header.
+
+
+class Modes:
+    def __init__(self, syntax: Syntax, root: Section, *, by_indentation: bool) -> None:
+        self.syntax = syntax
+        self.by_indentation = by_indentation
+        self.stack = [Frame("global", root)]
+        self.misleading: Frame | None = None  # The mode that took the last line, though its indentation says otherwise.
+
+    def enter(self, frame: Frame, statement: Statement) -> None:
+        frame.indent, frame.header = statement.indent, " ".join(statement.words)
+        if frame.mode == "bgp":  # One VRF follows another; it is not inside it.
+            del self.stack[2:]
+        if len(self.stack) < _MAX_DEPTH:
+            self.stack.append(frame)
+
+    def depth(self) -> int:
+        """How many blocks that concern routing are open."""
+        return sum(frame.mode != IGNORED and (frame.nested or not frame.tentative) for frame in self.stack[1:])
+
+    def leave_all(self) -> None:
+        del self.stack[1:]
+
+    def leave(self, word: str, indent: int) -> None:
+        while self.stack[-1].tentative and not self.stack[-1].nested:
+            self.stack.pop()
+        depths = range(len(self.stack) - 1, 0, -1)
+        if word != "exit":
+            modes = next((modes for closer, modes in _CLOSED_BY.items() if closer.startswith(word)), ())
+            depth = next((depth for depth in depths if self.stack[depth].mode in modes), len(self.stack))
+        else:
+            level = [depth for depth in depths if self.by_indentation and self.stack[depth].indent >= indent]
+            depth = level[-1] if level else max(1, len(self.stack) - 1)
+        del self.stack[depth:]
+
+    def place(self, statement: Statement) -> tuple[Frame, Match | Miss]:
+        """Leaves the modes that the line ends. A `Miss` comes with the mode that the line most likely belongs to."""
+        stack, indent = self.stack, statement.indent
+        while stack[-1].tentative and indent <= stack[-1].indent:
+            stack.pop()
+        home = len(stack) - 1
+        while home and self._outdented(stack[home], indent):
+            home -= 1
+        first = home if self.by_indentation else len(stack) - 1
+        # A hand-written config may indent some blocks and not others.
+        unindented = [depth for depth in range(len(stack) - 1, first, -1) if not stack[depth].nested]
+        foreign = self.by_indentation and stack[first].family not in (None, *Family)
+        inside = (foreign or stack[first].mode in _OPEN_ENDED) and indent > stack[first].indent
+        closest, self.misleading = Miss(), None
+        for depth in (*range(first, -1, -1), *unindented):
+            found = self._match(stack[depth], statement)
+            sheltered = inside and depth < first and stack[depth].mode != "vrf"
+            if isinstance(found, Miss):
+                closest = found if found.position > closest.position and not sheltered else closest
+            elif not sheltered or (depth == 0 and found.rule.name in _ALWAYS_GLOBAL and len(found.words) > 2):
+                if depth > home and depth > 1 and not self.by_indentation:
+                    self.misleading = stack[depth]
+                stay = self.by_indentation and 0 < depth < home and indent > stack[home].indent
+                return self._settle(depth, indent, stay=stay), found
+        for depth in unindented:
+            if stack[depth].mode not in _OPEN_ENDED and (stack[depth].flat or resembles_routing(statement.words)):
+                home = depth
+                break
+        return self._settle(home, indent, stay=False), closest
+
+    def _outdented(self, frame: Frame, indent: int) -> bool:
+        if indent > frame.indent:
+            return False
+        if self.by_indentation and frame.mode == "family" and self.syntax.prints_exits and not frame.nested:
+            return indent < frame.indent and indent <= self.stack[1].indent
+        return indent < frame.indent or frame.nested or self.by_indentation
+
+    def _match(self, frame: Frame, statement: Statement) -> Match | Miss:
+        if frame.mode in (OPAQUE, IGNORED):
+            return Miss()
+        return grammar_of(self.syntax, frame.mode).match(statement.words, negated=bool(statement.negation))
+
+    def _settle(self, depth: int, indent: int, *, stay: bool) -> Frame:
+        frame = self.stack[depth]
+        frame.nested = frame.nested or indent > frame.indent
+        frame.flat = not frame.nested
+        if not stay:
+            del self.stack[depth + 1 :]
+        return frame

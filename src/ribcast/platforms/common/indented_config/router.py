@@ -1,0 +1,152 @@
+"""Resolves the tree into a `RouterConfig`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ribcast.model.attributes import DEFAULT_VRF, Family
+from ribcast.model.config import Effect, Interface, RouterConfig, StaticRoute, TableKey
+from ribcast.platforms.common.indented_config.address_families import table_config
+from ribcast.platforms.common.indented_config.dialect import Dialect
+from ribcast.platforms.common.indented_config.inheritance import is_group, layers_of
+from ribcast.platforms.common.indented_config.lists import Lists
+from ribcast.platforms.common.indented_config.names import Names
+from ribcast.platforms.common.indented_config.route_maps import RouteMaps
+from ribcast.platforms.common.indented_config.scope import Scope
+from ribcast.platforms.common.indented_config.tree import Layers, Note, Section, Tree
+
+_FAMILIES = {family.value: family for family in Family}
+
+
+def resolve(dialect: Dialect, tree: Tree) -> RouterConfig:
+    names, root = Names(dialect, tree), tree.root
+    maps = RouteMaps(names, Lists(names))
+    interfaces = tuple(_interface(name, section) for name, section in root.each("interface").items())
+    instances = root.each("bgp")
+    notes = [*root.notes.values(), *_interface_notes(root)]
+    notes += [note for name, vrf in root.each("vrf").items() if name not in instances for note in _notes_under(vrf)]
+    statics = [entry for routes in tree.statics.values() for entry in routes.values()]
+    notes += [note for _, note in statics if note]
+    notes += _redistributed_statics(root, [route for route, _ in statics])
+    # EVPN brings routes into VRFs; what the other families do cannot be narrowed down.
+    foreign = [pair for vrf, instance in instances.items() for pair in _foreign_family_notes(vrf, instance)]
+    scopes = [Scope(maps, interfaces, vrf, Family.IPV4, instance) for vrf, instance in instances.items()]
+    sessions = [pair for scope in scopes for pair in _foreign_session_notes(scope)]
+    foreign += [pair for pair in sessions if "labeled" in pair[0] or len(instances) > 1]
+    has_vrfs = any(vrf != DEFAULT_VRF for vrf in instances)
+    for_vrfs = [note for family, note in foreign if has_vrfs and "evpn" in family]
+    notes += [note for family, note in foreign if not (has_vrfs and "evpn" in family)]
+    tables = {
+        TableKey(vrf, family): table_config(
+            Scope(maps, interfaces, vrf, family, instance), for_vrfs if vrf != DEFAULT_VRF else []
+        )
+        for vrf, instance in instances.items()
+        for family in _families(dialect, vrf, instance, instances.get(DEFAULT_VRF))
+    }
+    for (kind, name), line in tree.removed.items():
+        if kind == "router bgp" and name in instances:
+            notes.append(Note(line, (Effect.SESSION,), reason="restarts BGP, so every route is learnt anew"))
+    return RouterConfig(
+        hostname=Layers([root]).value("hostname"),
+        version=names.version,
+        tables=tables,
+        interfaces=interfaces,
+        static_routes=tuple(
+            sorted(
+                (route for route, _ in statics), key=lambda r: (r.vrf, r.prefix, r.next_hop or "", r.interface or "")
+            )
+        ),
+        unmodelled=names.unmodelled(notes),
+        slips=tuple(names.slips.values()),
+    )
+
+
+def _families(dialect: Dialect, vrf: str, instance: Section, default: Section | None) -> list[Family]:
+    peers = list(instance.each("peer").values())
+    named = set(instance.each("family"))
+    named.update(family for peer in peers for family in (*peer.each("family"), *peer.facts.get("activated", ())))
+    if default and peers:
+        # Groups and templates of the default VRF can activate a family for neighbours in any VRF.
+        shared = [
+            *default.each("template").values(),
+            *(default.each("peer").values() if dialect.vrfs_share_groups else ()),
+        ]
+        used = {
+            each.args.get("group") or f"peer {each.args['name']}"
+            for peer in peers
+            for name in ("member", "inherit-peer")
+            if (each := peer.get(name))
+        }
+        for section in shared:
+            if section.label.partition(" ")[2] in used:
+                named.update(
+                    family for family in section.each("family") if vrf == DEFAULT_VRF or family.startswith("ip")
+                )
+    originated = [
+        setting.args["prefix"] for name in ("network", "aggregate") for setting in Layers([instance]).all(name)
+    ]
+    if instance.get("default-ipv6") or any(prefix.version == 6 for prefix in originated):
+        named.add("ipv6")
+    if vrf == DEFAULT_VRF or not dialect.merging.declares_neighbors or not dialect.vrfs_inherit:
+        named.add("ipv4")
+    return [family for name, family in _FAMILIES.items() if name in named]
+
+
+def _foreign_family_notes(vrf: str, instance: Section) -> Iterator[tuple[str, Note]]:
+    for owner in (instance, *instance.each("peer").values(), *instance.each("template").values()):
+        for name, family in owner.each("family").items():
+            if name not in _FAMILIES:
+                context = f"address-family {name}" + (
+                    f" of {owner.label}" if owner is not instance else f" in VRF {vrf}"
+                )
+                lines = [
+                    *(each.line for each in family.settings.values()),
+                    *(note.line for note in family.notes.values()),
+                ]
+                yield from ((name, Note(line, (Effect.ROUTES,), context)) for line in lines)
+
+
+def _foreign_session_notes(scope: Scope) -> Iterator[tuple[str, Note]]:
+    """All the lines of each neighbour that brings in unicast routes through a family that is not modelled."""
+    peers = scope.instance.each("peer")
+    owners = (*peers.values(), *scope.instance.each("template").values())
+    for family in sorted(
+        {name for owner in owners for name in owner.each("family") if "evpn" in name or "labeled" in name}
+    ):
+        for name, peer in peers.items():
+            layers, _ = layers_of(scope, peer, family)
+            if layers.get("activate") and not is_group(scope, name, peer):
+                settings = (*layers.settings.values(), scope.knobs.get("shutdown-all"))
+                lines = [setting.line for setting in settings if setting and setting.name != "description"]
+                for line in (*lines, *(note.line for note in layers.notes())):
+                    reason = f"concerns the {family} session with {name}, which is not modelled"
+                    yield family, Note(line, (Effect.ROUTES,), f"{family} neighbor {name}", reason)
+
+
+def _redistributed_statics(root: Section, routes: list[StaticRoute]) -> Iterator[Note]:
+    """A static route that an IGP passes on is part of that IGP."""
+    lines = [text.lower() for context, text in root.notes if context.startswith("router ")]
+    every = any(text.startswith("redistribute static") for text in lines)
+    default = any(text.startswith("default-information") for text in lines)
+    for route in routes:
+        if route.line and (every or (default and route.prefix.length == 0)):
+            yield Note(route.line, (Effect.IGP,), route.vrf, "is redistributed into an IGP, which is not modelled")
+
+
+def _notes_under(section: Section) -> Iterator[Note]:
+    yield from section.notes.values()
+    for child in section.children.values():
+        yield from _notes_under(child)
+
+
+def _interface(name: str, section: Section) -> Interface:
+    layers = Layers([section])
+    addresses = sorted(layers.all("address"), key=lambda each: (each.args["version"], each.has("secondary")))
+    values = tuple(each.args["value"] for each in addresses)
+    return Interface(name, layers.value("vrf", DEFAULT_VRF), values, shutdown=layers.flag("shutdown"))
+
+
+def _interface_notes(root: Section) -> Iterator[Note]:
+    for section in root.each("interface").values():
+        yield from section.notes.values()
+        yield from (Note(setting.line, (Effect.IGP,), section.label) for setting in section.settings.values())

@@ -1,0 +1,74 @@
+"""Tells the outputs of a Cisco platform apart, and hands each to its reader."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ribcast.inputs.outputs import Output
+from ribcast.platforms.base import Capture
+from ribcast.platforms.common.text_outputs.detail_facts import DetailDialect
+from ribcast.platforms.common.text_outputs.detail_lines import ENTRY_START
+from ribcast.platforms.common.text_outputs.detail_table import read_detail_table
+from ribcast.platforms.common.text_outputs.routing_table import ROUTING_HEADING, read_routing
+from ribcast.platforms.common.text_outputs.sections import Sections, refuse_without_bgp
+from ribcast.platforms.common.text_outputs.sessions import SUMMARY_HEADING, SessionDialect, read_neighbors, read_summary
+from ribcast.platforms.common.text_outputs.summary_row import HEADING, Dialect
+from ribcast.platforms.common.text_outputs.summary_table import read_summary_table
+
+_ENTRY = re.compile(rf"^[ \t]*{ENTRY_START}", re.MULTILINE)
+_NEIGHBOR = re.compile(r"^[ \t]*BGP neighbor is ", re.MULTILINE)
+_CONFIG = re.compile(r"^(?:router bgp |hostname |interface )", re.MULTILINE)
+_NOTHING_LISTED = re.compile(
+    r"\s*(?:(?:For address family|Address Family): [\w -]+|VRF: \S+|-+"
+    r"|%+ ?(?:Network not in table|No matching routes).*"
+    r"|BGP routing table information for VRF .*, address family [\w -]+|Route Distinguisher: .*"
+    r"|Total number of prefixes 0|Load for five .*|(?:No time|Time) source.*|\w{3} \w{3} +[0-9]+ [0-9:.]+ \S+)?\s*"
+)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The `OutputReader` of one platform."""
+
+    signs: re.Pattern[str]  # Text that only this platform prints.
+    version: re.Pattern[str]
+    table: Dialect
+    detail: DetailDialect
+    sessions: SessionDialect = field(default_factory=SessionDialect)
+
+    def recognises(self, head: str) -> bool:
+        return self.signs.search(head) is not None
+
+    def read(self, output: Output, capture: Capture) -> bool:
+        head = output.head
+        if _CONFIG.search(head):
+            return False
+        refuse_without_bgp(output)
+        readers: dict[re.Pattern[str], Callable[[], None]] = {
+            _ENTRY: lambda: read_detail_table(output, capture, self.detail),
+            HEADING: lambda: read_summary_table(output, capture, self.table),
+            _NEIGHBOR: lambda: read_neighbors(output, capture, self.sessions),
+            SUMMARY_HEADING: lambda: read_summary(output, capture, self.sessions),
+            ROUTING_HEADING: lambda: read_routing(output, capture),
+        }
+        starts = {found.start(): read for pattern, read in readers.items() if (found := pattern.search(head))}
+        if starts:
+            starts[min(starts)]()
+        elif found := self.version.search(head):
+            capture.version = found[1]
+        elif head.strip() and all(_NOTHING_LISTED.fullmatch(line[:200]) for line in head.split("\n")):
+            _read_empty_listing(output, capture)
+        else:
+            return False
+        return True
+
+
+def _read_empty_listing(output: Output, capture: Capture) -> None:
+    """Headings alone could come from any command, so only a known one proves that a table is empty."""
+    sections = Sections(output, capture)
+    for _, line in output.lines():
+        sections.follow(line)
+    if sections.view.known and "bgp" in (output.command or "").lower() and "not in table" not in output.head:
+        sections.finish()
