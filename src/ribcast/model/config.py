@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 from enum import Enum, StrEnum
 from typing import Literal, NamedTuple
 
-from ribcast.model.addresses import Prefix
+from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import NO_FIELDS, Family, Field
-from ribcast.model.lines import Line
+from ribcast.model.lines import Line, LineAccount
+from ribcast.model.packets import PacketFilter
 from ribcast.model.policy import ACCEPT_ALL, ALWAYS, Condition, Policy, RemovePrivateAs
 
 
@@ -31,17 +32,25 @@ class Effect(Enum):
     OUTBOUND = "outbound"  # While it stands, every advertisement that the change alters is unknown too.
     SESSION = "session"  # Could take a session down or bring it up; harmless while it stands.
     ROUTES = "routes"  # Could add, remove or hide routes; harmless while it stands.
-    IGP = "igp"  # Interfaces and other protocols; harmless while it stands.
+    IGP = "igp"  # Could alter any route of another protocol; harmless while it stands.
+    IGP_METRIC = "igp metric"  # Alters the metrics and ways of IGP routes, but not which there are.
+    LINK = "link"  # Held by an interface, which it could stop carrying traffic; harmless while it stands.
+    FORWARDING = "forwarding"  # Overrides the routing table, as policy routing does; harmless while it stands.
 
 
 @dataclass(frozen=True)
 class Unmodelled:
-    """It reaches what holds it: a neighbour, a table, or the router. `context` is its place, or what it refers to."""
+    """It reaches what holds it: a neighbour, a table, an interface or the router.
+
+    `context` is its place, or what it refers to.
+    """
 
     line: Line
     effect: Effect
     context: str = ""
     reason: str = "is not modelled"
+    vrf: str | None = None  # Of a line that the router holds: it reaches this VRF alone.
+    prefixes: tuple[PrefixRange, ...] | None = None  # It reaches these routes alone.
 
 
 @dataclass(frozen=True)
@@ -126,6 +135,16 @@ class PrefixLimit:
 
 
 @dataclass(frozen=True)
+class ConditionalAdvertisement:
+    """Routes that `routes` accepts are sent only while the BGP table has (or lacks) one that `condition` accepts."""
+
+    routes: Policy
+    condition: Policy
+    while_present: bool
+    line: Line | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
 class Neighbor:
     """One neighbour in one table."""
 
@@ -159,6 +178,9 @@ class Neighbor:
     default_originate: Policy | None = None  # ACCEPT_ALL if unconditional; else some route must pass it.
     add_path: Literal["no", "all", "best-per-as"] = "no"
     receives_add_path: bool = False
+    conditional_advertisements: tuple[ConditionalAdvertisement, ...] = ()
+    longest_as_path: int | None = None  # A path with more ASes is dropped on receipt.
+    bfd: Literal["no", "yes", "strict"] = "no"  # Strict: the session does not open until BFD is up.
     unmodelled: tuple[Unmodelled, ...] = ()
     resets: tuple[Line, ...] = ()  # Other lines whose change resets the session, which then comes back.
     description: str = field(default="", compare=False)
@@ -171,6 +193,7 @@ class Network:
     policy: Policy = ACCEPT_ALL
     needs_route: bool = True
     line: Line | None = field(default=None, compare=False)
+    backdoor: bool = False  # Nothing is originated; BGP's route for the prefix gets the local distance.
 
 
 @dataclass(frozen=True)
@@ -181,6 +204,7 @@ class Aggregate:
     policy: Policy = ACCEPT_ALL  # Sets the aggregate's attributes.
     suppress: Policy | None = None  # Contributors that it accepts are not advertised.
     line: Line | None = field(default=None, compare=False)
+    advertise_only: bool = False  # It is sent, and not installed.
 
 
 @dataclass(frozen=True)
@@ -188,6 +212,8 @@ class Redistribution:
     protocol: str  # As in `RibRoute.protocol`.
     policy: Policy = ACCEPT_ALL  # A `metric` option is its first action.
     line: Line | None = field(default=None, compare=False)
+    route_types: frozenset[str] | None = None  # Only these, as in `RibRoute.route_type`. None: all.
+    includes_connected: bool = False  # Also the connected networks on which the protocol runs.
 
 
 @dataclass(frozen=True)
@@ -229,10 +255,26 @@ class TableConfig:
 
 @dataclass(frozen=True)
 class Interface:
+    """Every interface of the config, switched ports too. Names are in the platform's full spelling."""
+
     name: str
     vrf: str
     addresses: tuple[tuple[str, int], ...] = ()  # Canonical address and prefix length, the primary one first.
     shutdown: bool = False
+    kind: Literal["port", "loopback", "bundle", "svi", "subinterface", "tunnel"] = "port"
+    parent: str | None = None  # Of a subinterface or Junos unit.
+    bundle: str | None = None  # The bundle that it is a member of.
+    min_links: int = 1  # Of a bundle.
+    vlan: int | None = None  # Of an SVI, or a subinterface's tag.
+    switched_vlans: frozenset[int] | None = None  # What a switched port or a VXLAN interface carries. None: routed.
+    borrows_from: str | None = None  # Unnumbered: the interface whose address it uses.
+    mtu: tuple[str, ...] = ()  # Its MTU settings as text, to be compared.
+    igps: frozenset[str] = frozenset()  # Protocols that carry its networks, as in `RibRoute.protocol`.
+    passive_igps: frozenset[str] = frozenset()  # Those of them that form no adjacency on it.
+    inbound_filters: tuple[PacketFilter, ...] = ()  # A packet must pass each.
+    outbound_filters: tuple[PacketFilter, ...] = ()  # Only those that see the router's own packets.
+    unmodelled: tuple[Unmodelled, ...] = ()
+    edits: tuple[Line, ...] = field(default=(), compare=False)  # Lines of the change that touch it.
 
 
 @dataclass(frozen=True)
@@ -256,12 +298,15 @@ class Slip:
 
 @dataclass(frozen=True)
 class RouterConfig:
-    """A change to an interface that could matter must also appear in `unmodelled`, with `Effect.IGP`."""
-
     hostname: str | None = None
     version: str | None = None
     tables: Mapping[TableKey, TableConfig] = field(default_factory=dict)
     interfaces: tuple[Interface, ...] = ()
+    vlans: frozenset[int] | None = None  # Those that exist and are active. None: the config does not list them.
+    # By VRF, or `ALL_VRFS`: what every packet to the router itself must pass, beside its interface's filters.
+    control_plane: Mapping[str, tuple[PacketFilter, ...]] = field(default_factory=dict)
     static_routes: tuple[StaticRoute, ...] = ()
     unmodelled: tuple[Unmodelled, ...] = ()
     slips: tuple[Slip, ...] = field(default=(), compare=False)
+    # Every command of the change that was merged or, if the config was read as a replacement, of the config.
+    lines: tuple[LineAccount, ...] = field(default=(), compare=False)

@@ -30,6 +30,8 @@ class RibRoute(NamedTuple):
     interface: str | None = None  # `DISCARD` for every kind of null route.
     selected: bool = True
     tag: int | None = None
+    # Where shown: "internal", "external-1", "external-2", "nssa-external-1", "nssa-external-2", "level-1", "level-2".
+    route_type: str | None = None
 
 
 @dataclass(frozen=True)

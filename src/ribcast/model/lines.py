@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 
 from ribcast.errors import InputError
 
@@ -29,6 +30,21 @@ class Line:
 
     def __str__(self) -> str:
         return f"'{self.text}' ({self.place})" if self.source else f"'{self.text}'"
+
+
+class Handling(StrEnum):
+    """What became of a line. One that the router would refuse raises `InputError` instead."""
+
+    MODELLED = "modelled"
+    HARMLESS = "harmless"
+    NOT_MODELLED = "not_modelled"
+
+
+@dataclass(frozen=True)
+class LineAccount:
+    line: Line
+    handling: Handling
+    count: int = 1  # Above 1: the first of a run of like lines, such as the entries of a long prefix list.
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import polars as pl
 
 from ribcast.model.addresses import PrefixRange
+from ribcast.model.assumptions import UsedAssumption
 from ribcast.model.attributes import Family
 from ribcast.model.config import RouterConfig
 from ribcast.model.device import Device, RibRoute
@@ -225,5 +226,6 @@ class Prediction:
     unseen: tuple[Unseen, ...] = ()
     notices: tuple[Notice, ...] = ()
     links: tuple[Link, ...] = ()
+    assumed: tuple[UsedAssumption, ...] = ()
     # Devices whose latest collection failed, with the message. No check passes while there is one.
     failed: Mapping[str, str] = field(default_factory=dict)

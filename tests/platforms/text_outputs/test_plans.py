@@ -12,7 +12,7 @@ from ribcast.model.device import Session
 from ribcast.model.policy import Clause, HasCommunities, Not, Policy
 from ribcast.platforms import get_platform
 from ribcast.platforms.base import Capture, Narrowing
-from ribcast.platforms.common.text_outputs import plans
+from ribcast.platforms.common.collecting import plans
 from tests.platforms.text_outputs.reading import CAPTURES, PLATFORMS, outputs_of, read
 
 IPV4, IPV6 = TableKey("default", Family.IPV4), TableKey("default", Family.IPV6)
