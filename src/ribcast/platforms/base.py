@@ -91,6 +91,9 @@ class ConfigReader(Protocol):
     def read(self, config: Text, change: Text | None = None) -> RouterConfig:
         """The config, with `change` merged as the router would merge it. Raises `InputError` if it would refuse."""
 
+    def read_replacement(self, config: Text, proposed: Text) -> RouterConfig:
+        """`proposed`, unscrubbed, in place of `config`. Raises `InputError` unless it is this router's whole config."""
+
 
 class CommandPlan(Protocol):
     """The module `commands` of a platform."""
