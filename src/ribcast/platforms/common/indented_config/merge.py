@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from ribcast.model.config import Effect, Slip
-from ribcast.model.lines import Line, Text
+from ribcast.model.lines import Handling, Line, LineAccount, Text
 from ribcast.platforms.common.config.secrets import REMOVED, hide_secrets, hide_secrets_in_prose
 from ribcast.platforms.common.indented_config import (
     merge_bgp,
@@ -67,6 +67,7 @@ class Merger:
         self.dialect, self.tree, self.text, self.typed = dialect, tree, text, typed
         self.modes = Modes(dialect.syntax, tree.root, by_indentation=not typed and bool(_INDENTED.search(text.content)))
         self.kept: dict[int, str] = {}  # The routing lines without secrets, by line number.
+        self.accounts: list[LineAccount] = []
 
     def run(self) -> None:
         syntax = self.dialect.syntax
@@ -106,6 +107,8 @@ class Merger:
                 self.kept[rest.number] = ("\n" + others[:-1]).replace(
                     "\n" + run.head, f"\n{indent}{run.head.lstrip()}"
                 )[1:]
+                line = Line(others.partition("\n")[0].strip(), self.text.name, rest.number)
+                self.accounts.append(LineAccount(line, Handling.MODELLED, rest.count))
                 return
         for number, line in enumerate(others.splitlines(), run.number + 1):
             self._apply(_plain(line, number))
@@ -118,6 +121,14 @@ class Merger:
             entered = self._modelled(frame, statement, found)
         else:
             entered = self._listed(frame, statement, found)
+        if isinstance(found, Miss):
+            handling = Handling.HARMLESS if frame.mode == IGNORED else Handling.NOT_MODELLED
+        elif found.rule.modelled:
+            handling = Handling.MODELLED
+        else:
+            handling = Handling.HARMLESS if found.rule.name.startswith("harmless") else Handling.NOT_MODELLED
+        text = self.kept.get(statement.number, "").strip() or f"{statement.words[0]} {REMOVED}"
+        self.accounts.append(LineAccount(Line(text, self.text.name, statement.number), handling))
         if entered:
             self.modes.enter(entered, statement)
         return frame, found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from ribcast.model.config import RouterConfig
@@ -62,5 +62,11 @@ class Reader:
         if change is None:
             return standing.config
         tree = standing.tree.copy()
-        Merger(self.dialect, tree, change, typed=True).run()
-        return resolve(self.dialect, tree)
+        merger = Merger(self.dialect, tree, change, typed=True)
+        merger.run()
+        return replace(resolve(self.dialect, tree), lines=tuple(merger.accounts))
+
+    def read_replacement(self, config: Text, proposed: Text) -> RouterConfig:
+        merger = Merger(self.dialect, Tree(), proposed, typed=False)
+        merger.run()
+        return replace(resolve(self.dialect, merger.tree), lines=tuple(merger.accounts))
