@@ -29,6 +29,7 @@ Proposed = ConfigSource | Mapping[str, ConfigSource] | Mapping[str | None, Confi
 
 SCHEDULER_VARIABLE = "RIBCAST_SCHEDULER"
 _MAX_NAMES_IN_MESSAGE = 10
+_MISSING = "this check must cover it, and the snapshot lacks it; collect every device before the check"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,10 @@ class Network:
         return replace(prediction, failed=self.failed, notices=(*prediction.notices, *self.notices))
 
 
-def load_network(snapshot: str | Path, change: Proposed = None, config: Proposed = None) -> Network:
+def load_network(
+    snapshot: str | Path, change: Proposed = None, config: Proposed = None, *, expected: Collection[str] = ()
+) -> Network:
+    """Each of the `expected` devices that the snapshot lacks counts as one whose collection failed."""
     folder = Path(snapshot)
     index = read_index(folder)
     if not index.manifests:
@@ -56,7 +60,7 @@ def load_network(snapshot: str | Path, change: Proposed = None, config: Proposed
     stored = {name: read_device(folder, manifest, BASELINE_VERSION) for name, manifest in index.manifests.items()}
     return Network(
         [_router(each, proposals.get(name)) for name, each in stored.items()],
-        index.failed,
+        {name: _MISSING for name in expected if name not in stored} | dict(index.failed),
         {name: each.id for name, each in stored.items()},
         {name: proposal.text.name for name, proposal in proposals.items()},
         tuple(notice for name, each in stored.items() for notice in _notices(each.device, proposals.get(name))),

@@ -13,6 +13,7 @@ from ribcast.cli.options import (
     FILE,
     FOLDER,
     TEXT_LIMIT,
+    ReportingCommand,
     emit,
     limit_option,
     proposal_options,
@@ -21,6 +22,7 @@ from ribcast.cli.options import (
     together,
     write_file,
 )
+from ribcast.report.files import check_export_path
 
 if TYPE_CHECKING:
     from ribcast.api.gate import Run
@@ -36,7 +38,7 @@ _output_options = together(
 _allow_undetermined = click.option("--allow-undetermined", is_flag=True, help="Pass what cannot be determined.")
 
 
-@click.command()
+@click.command(cls=ReportingCommand)
 @snapshot_argument
 @proposal_options
 @click.option("--all", "all_routes", is_flag=True, help="List every route, not only the changed and uncertain.")
@@ -49,10 +51,20 @@ def predict(snapshot: Path, change: Proposed, config: Proposed, all_routes: bool
     return _deliver(lambda: run_predict(load_network(snapshot, change, config), all_routes), **output)
 
 
-@click.command()
+@click.command(cls=ReportingCommand)
 @snapshot_argument
 @proposal_options
-@click.option("--intent", required=True, type=FILE, help="The rules that must hold, in YAML or JSON.")
+@click.option("--intent", required=True, multiple=True, type=FILE, help="The rules that must hold. Repeatable.")
+@click.option(
+    "--device", "devices", multiple=True, metavar="NAME", help="A device that the snapshot must hold. Repeatable."
+)
+@click.option(
+    "--other-device",
+    "other_devices",
+    multiple=True,
+    metavar="NAME",
+    help="A device that another run judges. Rules about it are listed as not judged. Repeatable.",
+)
 @click.option("--max-age", metavar="AGE", help="Refuse a snapshot older than this, such as 90s, 30m, 2h or 1d.")
 @_allow_undetermined
 @_output_options
@@ -60,7 +72,9 @@ def check(
     snapshot: Path,
     change: Proposed,
     config: Proposed,
-    intent: Path,
+    intent: Sequence[Path],
+    devices: Sequence[str],
+    other_devices: Sequence[str],
     max_age: str | None,
     allow_undetermined: bool,
     **output: Any,
@@ -71,10 +85,13 @@ def check(
     """
     from ribcast.api.gate import run_check
 
-    return _deliver(lambda: run_check(snapshot, intent, change, config, max_age, allow_undetermined), **output)
+    return _deliver(
+        lambda: run_check(snapshot, intent, change, config, max_age, allow_undetermined, devices, other_devices),
+        **output,
+    )
 
 
-@click.command()
+@click.command(cls=ReportingCommand)
 @click.argument("before", type=FOLDER)
 @click.argument("after", type=FOLDER)
 @proposal_options
@@ -96,7 +113,7 @@ def verify(
     return _deliver(lambda: run_verify(before, after, change, config, tolerance, allow_undetermined), **output)
 
 
-@click.command()
+@click.command(cls=ReportingCommand)
 @click.argument("files", metavar="REPORT...", nargs=-1, required=True, type=FILE)
 @report_options
 def merge(files: Sequence[Path], form: str, reports: Mapping[Path, str]) -> int:
@@ -117,12 +134,8 @@ def merge(files: Sequence[Path], form: str, reports: Mapping[Path, str]) -> int:
 def _deliver(
     start: Callable[[], Run], form: str, reports: Mapping[Path, str], limit: int | None, export: Path | None
 ) -> int:
-    from ribcast.report.routes import check_export_path
-
     if export:
         check_export_path(export)
-    for path in filter(None, [*reports, export]):
-        path.unlink(missing_ok=True)  # An old pass must not stand in for a run that breaks off.
     run = start()
     if export:
         run.export(export)

@@ -2,24 +2,49 @@
 
 from __future__ import annotations
 
+import os
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from ribcast.errors import InputError
+from ribcast.report.files import EXPORT_SUFFIXES, REPORT_SUFFIXES, clear_outputs
 
 BAD_INPUT = 2
 EXIT_STATUS = {None: 0, "pass": 0, "fail": 1, "undetermined": 3}
 TEXT_LIMIT = 20
-REPORT_SUFFIXES = {".txt": "text", ".json": "json", ".md": "markdown", ".xml": "junit", ".html": "html"}
+_OUTPUT_SUFFIXES = {"--report": tuple(REPORT_SUFFIXES), "--export": EXPORT_SUFFIXES}
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path, dir_okay=False, readable=False)
 FOLDER = click.Path(path_type=Path, file_okay=False, readable=False)
+
+
+class ReportingCommand(click.Command):
+    """Removes the old reports before the arguments are even checked, so that no fault leaves an old pass behind."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing and not set(args) & set(ctx.help_option_names):
+            clear_outputs(*_outputs_and_inputs(args))
+        return super().parse_args(ctx, args)
+
+
+def _outputs_and_inputs(arguments: Sequence[str]) -> tuple[list[Path], list[Path]]:
+    """Whatever is not named as an output could be an input, alone or behind an `=`."""
+    outputs, inputs, words = [], [], iter(arguments)
+    for word in words:
+        flag, equals, value = word.partition("=")
+        if flag in _OUTPUT_SUFFIXES:
+            path = Path(value if equals else next(words, ""))
+            outputs += [path] if path.suffix.lower() in _OUTPUT_SUFFIXES[flag] else []
+        else:
+            parts = word.split("=")
+            inputs += [Path(os.path.expanduser("=".join(parts[n:]))) for n in range(len(parts))]  # noqa: PTH111
+    return outputs, inputs
 
 
 def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:

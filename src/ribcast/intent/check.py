@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
 from ribcast.engine.columns import constant
@@ -13,6 +13,7 @@ from ribcast.intent.destinations import as_routes
 from ribcast.intent.network import Network
 from ribcast.intent.routes import judge_prefixes, judge_rows, new_routes
 from ribcast.intent.rules import EXTERNAL, Intent, Rule, Selector, Survives, is_glob, matches_any
+from ribcast.intent.shares import share_out
 from ribcast.intent.tally import Tally
 from ribcast.intent.traffic import judge_traffic
 from ribcast.intent.verdicts import CheckResult, Finding, RuleResult, Status
@@ -28,9 +29,11 @@ def check(
     *,
     allow_undetermined: bool = False,
     max_age: timedelta | float | str | None = None,
+    other_devices: Collection[str] = (),
 ) -> CheckResult:
-    """`max_age` is a time, a number of seconds, or text such as `30m`."""
+    """`max_age` is a time, a number of seconds, or text such as `30m`. Other runs judge `other_devices`."""
     blockers = tuple(_blockers(prediction, max_age))
+    intent, not_judged = share_out(intent, [*prediction.devices, *prediction.failed], other_devices)
     network = Network(prediction)
     tallies = [(rule, _judge_whole(network, rule)) for rule in intent.rules]
     _judge_losses(network, [(rule, tally) for rule, tally in tallies if not tally.counts[Status.FAIL]])
@@ -43,15 +46,16 @@ def check(
             tally.counts[Status.UNDETERMINED],
             tally.findings,
             allow_undetermined or rule.allow_undetermined,
+            rule.id,
         )
         for rule, tally in tallies
     )
-    return CheckResult(tuple(results), blockers)
+    return CheckResult(tuple(results), blockers, not_judged)
 
 
 def _blockers(prediction: Prediction, max_age: timedelta | float | str | None) -> Iterator[str]:
     for name, message in prediction.failed.items():
-        yield f"the latest collection of {name} failed: {message}"
+        yield f"{name} was not collected: {message}"
     if not prediction.devices:
         yield "the snapshot has no device"
     if max_age is None:

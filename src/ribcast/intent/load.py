@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ribcast.errors import InputError
 from ribcast.inputs.yaml_data import YamlValue, read_data
 from ribcast.intent import values
 from ribcast.intent.rules import Advertised, Intent, RouteExpectations, Rule, Selector, Survives, Traffic
@@ -19,14 +22,26 @@ VERSION = 1
 SCHEMA_PATH = Path(__file__).with_name("intent.schema.json")
 
 T = TypeVar("T")
+IntentSource = Path | str | Mapping[str, Any] | Intent
 
 _ROUTE_ONLY_SELECTORS = ("prefixes", "except_prefixes", "families")
 _ATTRIBUTE_SELECTORS = ("origin_as", "communities", "current_neighbors")
 
 
-def load_intent(source: Path | str | Mapping[str, Any]) -> Intent:
-    """From a YAML or JSON file, or from data of the same shape."""
-    root = read_data(Path(source)) if isinstance(source, Path | str) else YamlValue.of(source, "intent")
+def load_intent(sources: IntentSource | Sequence[IntentSource]) -> Intent:
+    """From YAML or JSON files, or from data of the same shape. The rules of all of them must hold."""
+    if not isinstance(sources, list | tuple):
+        return _load_one(sources, "intent")
+    if not sources:
+        raise InputError("the list of intents is empty")
+    parts = [_load_one(each, f"intent {n}" if len(sources) > 1 else "intent") for n, each in enumerate(sources, 1)]
+    return Intent(tuple(dict.fromkeys(rule for part in parts for rule in part.rules)))
+
+
+def _load_one(source: object, name: str) -> Intent:
+    if isinstance(source, Intent):
+        return source
+    root = read_data(Path(source)) if isinstance(source, os.PathLike | str) else YamlValue.of(source, name)
     if isinstance(root.value, Mapping) and "version" in root.value:  # A newer format may have other keys.
         version = root.fields([str(key) for key in root.value])["version"]
         if version.integer(1) != VERSION:
@@ -98,6 +113,7 @@ def _rule(node: YamlValue) -> Rule:
         survives=rule.one("survives", _survives),
         allow_empty=bool(rule.one("allow_empty", YamlValue.flag)),
         allow_undetermined=bool(rule.one("allow_undetermined", YamlValue.flag)),
+        id=hashlib.sha256(json.dumps(node.value, sort_keys=True, default=str).encode()).hexdigest()[:16],
     )
 
 

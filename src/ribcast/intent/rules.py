@@ -99,6 +99,13 @@ class Advertised:
     exactly: tuple[PrefixRange, ...] | None = None
     at_most: tuple[PrefixRange, ...] | None = None
     never: tuple[PrefixRange, ...] = ()
+    at_least: tuple[PrefixRange, ...] = ()  # Single prefixes.
+    unchanged: bool = False
+    # The next three judge a route as the neighbour gets it.
+    with_communities: tuple[tuple[Field, str], ...] = ()  # It carries all of them.
+    without_communities: tuple[tuple[Field, str], ...] = ()  # It carries none of them.
+    as_path: Pattern | None = None
+    any_route_from: tuple[str, ...] = ()  # Like `to`. The rule also holds for every route that these could send.
 
     @property
     def allowed(self) -> tuple[PrefixRange, ...] | None:
@@ -131,6 +138,7 @@ class Rule:
     survives: Survives | None = None
     allow_empty: bool = False
     allow_undetermined: bool = False
+    id: str = ""  # A digest of what the rule says, by which reports of separate runs know it.
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,7 @@ class RuleResult:
     undetermined: int
     findings: tuple[Finding, ...]  # At most `MAX_FINDINGS`, failures first.
     allow_undetermined: bool = False
+    id: str = ""
 
     @property
     def status(self) -> Status:
@@ -68,6 +69,7 @@ class RuleResult:
         return {
             "name": self.name,
             "place": self.place,
+            "id": self.id,
             "status": self.status.value,
             "waived": self.waived,
             "passed": self.passed,
@@ -78,10 +80,21 @@ class RuleResult:
 
 
 @dataclass(frozen=True)
+class LeftRule:
+    """A rule that other runs must judge on these devices."""
+
+    name: str
+    place: str
+    id: str
+    devices: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class CheckResult:
     rules: tuple[RuleResult, ...]
-    # Why the snapshot cannot be trusted: a failed collection, or its age. No opt-out waives these.
+    # Why the snapshot cannot be trusted: a missing device, a failed collection, or its age. No opt-out waives these.
     blockers: tuple[str, ...] = ()
+    not_judged: tuple[LeftRule, ...] = ()
 
     @property
     def status(self) -> Status:
@@ -95,6 +108,7 @@ class CheckResult:
             "status": self.status.value,
             "blockers": list(self.blockers),
             "rules": [rule.to_json() for rule in self.rules],
+            "not_judged": [asdict(rule) for rule in self.not_judged],
         }
 
 

@@ -186,6 +186,16 @@ class Rule(Struct):
     failed: Count
     undetermined: Count
     findings: list[Finding]
+    id: str = ""
+
+
+class LeftRule(Struct):
+    """A rule that other runs must judge on these devices."""
+
+    name: str
+    place: str
+    id: str
+    devices: list[str]
 
 
 class Mismatch(Struct):
@@ -217,6 +227,7 @@ class Report(Struct):
     devices: list[DeviceEntry]
     blockers: list[str] = []
     rules: list[Rule] = []
+    not_judged: list[LeftRule] = []
     verification: list[Verification] = []
     moves: list[Move] = []
     doubts: list[Doubt] = []

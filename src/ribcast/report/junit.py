@@ -30,6 +30,9 @@ def render(report: doc.Report) -> str:
         outcome = {"pass": None, "fail": "failure", "undetermined": undetermined}[check.status]
         body = [*filter(None, [check.place]), check.detail, *text.check_lines(check, len(check.groups))]
         add(title, outcome, str(check.groups[0]) if check.groups else check.detail, text.lines(body))
+    for rule in report.not_judged:
+        outcome = "skipped" if report.verdict == "pass" else "error"
+        add(f"{rule.name} (on other routers)", outcome, words.not_judged(rule), words.NOT_JUDGED_REMEDY)
     if report.kind == "predict":
         add(words.movement(report))
     for element in (root, suite):

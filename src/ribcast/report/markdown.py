@@ -58,6 +58,9 @@ def _blocks(report: doc.Report) -> Iterator[str]:
             yield _table(["Where", *(label.capitalize() for label, _ in groups[0].contrast), "Why"], rows)
     if broken[_MAX_ENTRIES:]:
         yield f"And {len(broken) - _MAX_ENTRIES:,} more that do not pass."
+    if report.not_judged:
+        yield from _bullets("Not judged", [escape(words.not_judged(rule)) for rule in report.not_judged])
+        yield words.NOT_JUDGED_REMEDY
     yield from _bullets("Passed", [_title(check) for check in checks if check.status == "pass"])
     if report.kind != "predict":
         yield f"#### {'Predicted' if report.kind == 'verify' else 'What moves'}: {words.movement(report)}"

@@ -14,7 +14,6 @@ from ribcast.model.outcome import Cause, Certainty, DeviceOutcome, Exit, Predict
 
 IS_CERTAIN = pl.col("certainty") == Certainty.CERTAIN.value
 HAS_MOVED = pl.col("changed") & IS_CERTAIN
-EXPORT_SUFFIXES = (".csv", ".parquet")
 _ROWS_PER_BLOCK = 100_000
 
 Selection = list[tuple[DeviceOutcome, pl.DataFrame]]
@@ -84,11 +83,6 @@ def json_blocks(selection: Selection) -> Iterator[str]:
                 pl.lit("}"),
             ]
             yield block.select(pl.concat_str(parts, ignore_nulls=True).str.join(",\n  ")).item()
-
-
-def check_export_path(path: Path) -> None:
-    if path.suffix.lower() not in EXPORT_SUFFIXES:
-        raise InputError(f"an export must end in {' or '.join(EXPORT_SUFFIXES)}", str(path))
 
 
 def export_routes(selection: Selection, path: Path) -> None:

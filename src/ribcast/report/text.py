@@ -17,6 +17,7 @@ def render(report: doc.Report) -> str:
         [f"{words.verdict(report)}: {words.headline(report)}"],
         [f"  {blocker}" for blocker in words.blockers(report)],
         *_checks(report),
+        _not_judged(report),
         _moves(report),
         _listing("Uncertain", report, "doubts", [_doubt(doubt) for doubt in report.doubts]),
         _listing("Cannot be seen", report, "unseen", [_unseen(gap) for gap in report.unseen]),
@@ -55,6 +56,11 @@ def _checks(report: doc.Report) -> Iterator[list[str]]:
             yield [title, *(f"  {line}" for line in check_lines(check, _MAX_GROUPS_PER_CHECK))]
     more = len(passed) - _MAX_PASSED
     yield passed[:_MAX_PASSED] + ([f"PASS  {more:,} more"] if more > 0 else [])
+
+
+def _not_judged(report: doc.Report) -> list[str]:
+    listed = _listing("Not judged", report, "not_judged", [[words.not_judged(rule)] for rule in report.not_judged])
+    return [*listed, f"  {words.NOT_JUDGED_REMEDY}"] if listed else []
 
 
 def _moves(report: doc.Report) -> list[str]:

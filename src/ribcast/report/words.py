@@ -10,6 +10,7 @@ from ribcast.report import document as doc
 
 ONLY_PATH = "only_path"  # As in the model's outcomes, whose module would start Polars.
 MAX_TEXT = 1000
+NOT_JUDGED_REMEDY = "Merge the reports of all hosts with 'ribcast merge', or check the whole network in one run."
 # Control characters, direction overrides, and what XML cannot hold.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _STEPS = {
@@ -85,6 +86,8 @@ def headline(report: doc.Report) -> str:
             parts.append(f"{unsure} of {total} cannot be determined{allowed}")
         if not failed and not unsure:
             parts.append("the rule holds" if len(rules) == 1 else f"all {total} hold")
+    if left := len(report.not_judged):
+        parts.append(f"{count(left, 'rule')} {'is' if left == 1 else 'are'} not judged on every router")
     if devices := [device.status for device in report.verification]:
         total = count(len(devices), "router")
         if failed := devices.count("fail"):
@@ -115,6 +118,10 @@ def movement(report: doc.Report) -> str:
 def blockers(report: doc.Report) -> list[str]:
     """A judged report has failed collections among its own blockers."""
     return report.blockers or [f"{device} was not collected: {message}" for device, message in report.failed.items()]
+
+
+def not_judged(rule: doc.LeftRule) -> str:
+    return f"{rule.name} ({rule.place}) is not judged on {examples(rule.devices[:5], len(rule.devices))}"
 
 
 def rule_counts(rule: doc.Rule) -> str:
