@@ -1,6 +1,7 @@
 """Stored snapshots always open. `format-1` was written once, and must never be made again."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -37,12 +38,13 @@ def test_every_field_of_format_1_keeps_its_meaning(snapshot):
         "config",
         "routing",
         "routing_tables",
-        "sessions",
         "scope",
         "received_from",
         "skipped",
     ):
         assert getattr(stored, name) == getattr(expected, name), name
+    assert stored.sessions == tuple(replace(session, sent={}) for session in expected.sessions)
+    assert not (stored.advertised.listed or stored.interfaces)
     assert stored.table.flat().equals(expected.table.flat())
 
 

@@ -44,8 +44,11 @@ def snapshot(tmp_path):
 def test_every_field_of_a_device_comes_back(snapshot):
     written, stored = sample_device(), load(snapshot)
     for field in fields(Device):
-        if field.name != "table":
+        if field.name not in ("table", "advertised"):
             assert getattr(stored.device, field.name) == getattr(written, field.name), field.name
+    assert stored.device.advertised.routes.equals(written.advertised.routes)
+    assert stored.device.advertised.listed == written.advertised.listed
+    assert stored.device.advertised.as_path_lacks_own_as
     assert stored.device.table.flat().equals(written.table.flat())
     assert stored.device.table.routes.equals(written.table.routes)
     baseline = audit(written, get_platform("frr").profile("8.4.4"), None)
@@ -163,7 +166,7 @@ def test_a_reader_overtaken_by_a_writer_gets_the_new_device(snapshot):
 @pytest.mark.parametrize("damage", ["flip", "cut", "delete"])
 def test_damage_to_any_file_gives_a_clear_message(snapshot, damage):
     files = [path for path in snapshot.rglob("*.*") if path.name != ".lock"]
-    assert len(files) == 8
+    assert len(files) == 9
     for path in files:
         whole = path.read_bytes()
         middle = len(whole) // 2

@@ -9,6 +9,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from ribcast.engine.audit import BASELINE_VERSION, audit, count_paths
 from ribcast.engine.enrich import enrich
 from ribcast.errors import InputError, TruncatedError
@@ -17,6 +19,7 @@ from ribcast.importing.coverage import narrow, parse_narrowing, shortfalls, with
 from ribcast.importing.detect import SourceFile, detect_platform, survey
 from ribcast.inputs.outputs import HEAD_CHARACTERS, Output, read_outputs
 from ribcast.inputs.text import read_chunks
+from ribcast.model.advertised import ADVERTISED_SCHEMA, Advertised
 from ribcast.model.config import RouterConfig
 from ribcast.model.device import Device, Scope
 from ribcast.model.lines import Text
@@ -75,6 +78,12 @@ def store_capture(
         asn=capture.asn,
         skipped=dict(capture.skipped),
         notes=tuple(dict.fromkeys(capture.notes)),
+        advertised=Advertised(
+            pl.concat([pl.DataFrame(schema=ADVERTISED_SCHEMA), *capture.advertised.values()]),
+            frozenset(capture.advertised),
+            capture.advertised_lacks_own_as,
+        ),
+        interfaces=tuple(capture.interfaces.values()),
     )
     device = enrich(narrow(device, narrowing), config)
     if short := shortfalls(device, capture.hidden):

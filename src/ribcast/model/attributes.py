@@ -81,6 +81,14 @@ class Origin(IntEnum):
     INCOMPLETE = 2
 
 
+class Validity(IntEnum):
+    """The RPKI origin validation state, in order of preference. A path that is not validated has none."""
+
+    VALID = 0
+    NOT_FOUND = 1
+    INVALID = 2
+
+
 class Exclusion(StrEnum):
     """Why a path takes no part in the decision."""
 
@@ -122,6 +130,7 @@ class Field(IntFlag):
     ORIGINATOR_ID = auto()
     CLUSTER_LIST = auto()
     TAG = auto()
+    RPKI = auto()  # Snapshots store these bits, so a new field goes last.
 
     @property
     def column(self) -> str:
@@ -131,7 +140,9 @@ class Field(IntFlag):
 NO_FIELDS = Field(0)
 ALL_FIELDS = ~NO_FIELDS
 COMMUNITY_FIELDS = Field.COMMUNITIES | Field.LARGE_COMMUNITIES | Field.EXT_COMMUNITIES | Field.COST_COMMUNITIES
-POLICY_FIELDS = ALL_FIELDS & ~(Field.NEIGHBOR | Field.KIND | Field.ROUTER_ID | Field.ORIGINATOR_ID | Field.CLUSTER_LIST)
+POLICY_FIELDS = ALL_FIELDS & ~(
+    Field.NEIGHBOR | Field.KIND | Field.ROUTER_ID | Field.ORIGINATOR_ID | Field.CLUSTER_LIST | Field.RPKI
+)
 
 _ASN = re.compile(r"([0-9]{1,10})(?:\.([0-9]{1,5}))?")
 _SEGMENT = re.compile(r"\s*(?:\{([^{}]*)\}|\(([^()]*)\)|\[([^\[\]]*)\]|([0-9.]+))\s*")

@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ribcast.model.addresses import PrefixRange
+from ribcast.model.advertised import Advertised
 from ribcast.model.attributes import Family
 from ribcast.model.config import TableKey
 from ribcast.model.lines import Text
@@ -50,6 +51,13 @@ class Session:
     interface: str | None = None
     group: str | None = None
     accepted: Mapping[Family, int] = field(default_factory=dict)  # The router's count of accepted paths.
+    sent: Mapping[Family, int] = field(default_factory=dict)  # Its count of the prefixes that it advertises.
+
+
+class InterfaceState(NamedTuple):
+    name: str  # In the full spelling that the config uses: "GigabitEthernet0/1", "ge-0/0/0" and "ge-0/0/0.0".
+    up: bool  # It can carry traffic.
+    shutdown: bool | None = None  # It is down by configuration. None where the output does not say.
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,8 @@ class Device:
     asn: int | None = None
     skipped: Mapping[str, int] = field(default_factory=dict)  # Paths of other address families, by family.
     notes: tuple[str, ...] = ()
+    advertised: Advertised = field(default_factory=Advertised)
+    interfaces: tuple[InterfaceState, ...] = ()  # The state of an interface that is not here is unknown.
 
     def has_routing(self, key: TableKey) -> bool:
         return key in self.routing_tables or TableKey(ALL_VRFS, key.family) in self.routing_tables

@@ -58,7 +58,7 @@ ATTRIBUTE_SCHEMA = make_schema(
         "cluster_list": pl.String,
         "tag": pl.UInt32,
         "imported_from": pl.String,  # The VRF or route distinguisher of a leaked copy; "?" if not named.
-        "rpki": pl.UInt8,  # 0 valid, 1 not found, 2 invalid.
+        "rpki": pl.UInt8,  # A `Validity`; null where the router does not validate.
         "stale": pl.Boolean,
         "labelled": pl.Boolean,
         "unknown": pl.UInt32,  # `Field` bits.

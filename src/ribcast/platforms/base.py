@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import Literal, Protocol
 
+import polars as pl
+
 from ribcast.inputs.outputs import Output
 from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import Family
 from ribcast.model.builder import TableBuilder
 from ribcast.model.config import RouterConfig, TableKey
-from ribcast.model.device import RibRoute, Session
+from ribcast.model.device import InterfaceState, RibRoute, Session
 from ribcast.model.lines import Text
 
 
@@ -38,6 +40,9 @@ class Capture:
     transparent_maps: set[str] = field(default_factory=set)  # Route-maps known to permit all and set nothing.
     listed: set[tuple[str, ...]] = field(default_factory=set)  # A reader's record of lists that come in parts.
     hidden: dict[TableKey, int] = field(default_factory=dict)  # Paths that the router counts and no output lists.
+    advertised: dict[tuple[TableKey, str], pl.DataFrame] = field(default_factory=dict)  # Whole listings, by receiver.
+    advertised_lacks_own_as: bool = False
+    interfaces: dict[str, InterfaceState] = field(default_factory=dict)
 
     def add_session(self, session: Session) -> None:
         """Adds to what other outputs said about this neighbour."""
@@ -45,6 +50,7 @@ class Capture:
         if known := self.sessions.get(key):
             said = {f.name: value for f in fields(session) if (value := getattr(session, f.name)) is not None}
             said["accepted"] = {**known.accepted, **session.accepted}
+            said["sent"] = {**known.sent, **session.sent}
             session = replace(known, **said)
         self.sessions[key] = session
 

@@ -14,8 +14,9 @@ import polars as pl
 
 from ribcast.errors import SnapshotError
 from ribcast.model.addresses import PrefixRange, parse_prefix
+from ribcast.model.advertised import ADVERTISED_SCHEMA, Advertised
 from ribcast.model.config import TableKey
-from ribcast.model.device import Device, RibRoute, Scope, Session
+from ribcast.model.device import Device, InterfaceState, RibRoute, Scope, Session
 from ribcast.model.lines import Text
 from ribcast.model.outcome import BASELINE_SCHEMA, Baseline, Exit
 from ribcast.model.table import ATTRIBUTE_SCHEMA, PATH_SCHEMA, ROUTE_SCHEMA, Table, conform
@@ -44,6 +45,9 @@ class _Facts(msgspec.Struct):
     asn: int | None = None
     skipped: dict[str, int] = {}
     notes: tuple[str, ...] = ()
+    advertised_to: tuple[tuple[TableKey, str], ...] = ()
+    advertised_lacks_own_as: bool = False
+    interfaces: tuple[InterfaceState, ...] = ()
 
 
 _SETS = ("routing_tables", "received_from")
@@ -92,11 +96,15 @@ def _files(device: Device, baseline: Baseline) -> Iterator[tuple[str, bytes]]:
         **plain,
         scope_tables=tuple(sorted(device.scope.tables)),
         scope_prefixes=None if ranges is None else tuple((str(each.prefix), each.ge, each.le) for each in ranges),
+        advertised_to=tuple(sorted(device.advertised.listed)),
+        advertised_lacks_own_as=device.advertised.as_path_lacks_own_as,
     )
     yield "device.json", msgspec.json.encode(facts)
     yield "routes.parquet", _parquet(device.table.routes)
     yield "attributes.parquet", _parquet(device.table.attrs)
     yield "paths.parquet", _parquet(device.table.paths)
+    if device.advertised.routes.height:
+        yield "advertised.parquet", _parquet(device.advertised.routes)
     yield "baseline.parquet", _parquet(baseline.routes)
     yield "exits.json", msgspec.json.encode(baseline.exits)
 
@@ -114,6 +122,7 @@ def _read(snapshot: Path, manifest: Manifest, with_baseline: bool) -> Stored:
 
     schemas = {"attributes": ATTRIBUTE_SCHEMA, "paths": PATH_SCHEMA, "routes": ROUTE_SCHEMA}
     schemas |= {"baseline": BASELINE_SCHEMA} if with_baseline else {}
+    schemas |= {"advertised": ADVERTISED_SCHEMA} if "advertised.parquet" in manifest.files else {}
     try:
         if sum(file.size for file in manifest.files.values()) < _BYTES_WORTH_THREADS:
             frames = dict(zip(schemas, map(read_frame, schemas, schemas.values()), strict=True))
@@ -127,8 +136,7 @@ def _read(snapshot: Path, manifest: Manifest, with_baseline: bool) -> Stored:
             baseline = Baseline(frames["baseline"], exits)
     except (pl.exceptions.PolarsError, msgspec.DecodeError) as error:
         raise damaged(device_folder(snapshot, manifest.device), f"cannot be decoded ({error})") from None
-    table = Table(frames["routes"], frames["attributes"], frames["paths"])
-    return Stored(_device(manifest, table, facts), baseline, manifest.id)
+    return Stored(_device(manifest, frames, facts), baseline, manifest.id)
 
 
 def _upgrade(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
@@ -136,7 +144,13 @@ def _upgrade(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     return conform(frame.with_columns(pl.selectors.enum().cast(pl.String)), schema)
 
 
-def _device(manifest: Manifest, table: Table, facts: _Facts) -> Device:
+def _device(manifest: Manifest, frames: dict[str, pl.DataFrame], facts: _Facts) -> Device:
+    table = Table(frames["routes"], frames["attributes"], frames["paths"])
+    advertised = Advertised(
+        frames.get("advertised", pl.DataFrame(schema=ADVERTISED_SCHEMA)),
+        frozenset(facts.advertised_to),
+        facts.advertised_lacks_own_as,
+    )
     ranges = facts.scope_prefixes
     scope = Scope(
         frozenset(facts.scope_tables),
@@ -144,4 +158,6 @@ def _device(manifest: Manifest, table: Table, facts: _Facts) -> Device:
     )
     plain = {name: getattr(facts, name) for name in _AS_THEY_ARE}
     plain |= {name: frozenset(plain[name]) for name in _SETS}
-    return Device(manifest.device, manifest.platform, table, manifest.collected_at, scope=scope, **plain)
+    return Device(
+        manifest.device, manifest.platform, table, manifest.collected_at, scope=scope, advertised=advertised, **plain
+    )
