@@ -39,13 +39,13 @@ def test_the_delimiter_counts_as_a_group_only_on_frr():
     assert not re.search(translate(r"^([0-9]+)_\1$"), "7 8")
 
 
-@pytest.mark.parametrize("expression", [r"\d+", "*1", "(?i)a", "[_1]", "1{,2}", "1{999}", "é"])
+@pytest.mark.parametrize("expression", [r"\d+", "*1", "(?i)a", "[_1]", "1{,2}", "é"])
 def test_unconfirmed_syntax_is_not_guessed(expression):
     with pytest.raises(UnconfirmedRegexError):
         translate(expression)
 
 
-@pytest.mark.parametrize("expression", ["(1", "[1", "[9-1]", "1\\", r"\1", "(" * 99 + ")" * 99, "1" * 5000])
+@pytest.mark.parametrize("expression", ["(1", "[1", "[9-1]", "1\\", r"\1", "(" * 99 + ")" * 99, "1" * 5000, "1{999}"])
 def test_malformed_expressions_are_errors(expression):
     with pytest.raises(ValueError, match="regular expression") as caught:
         translate(expression)

@@ -1,10 +1,11 @@
-"""Translates the routers' POSIX-like regular expressions, with their `_`, into the neutral pattern syntax."""
+"""Translates the POSIX-like regular expressions of configs and intents, with their `_`, into one neutral syntax."""
 
 from __future__ import annotations
 
 import re
 
 MAX_LENGTH = 4096
+MAX_INTENT_LENGTH = 10_000
 MAX_NESTING = 40
 MAX_REPEAT = 255
 
@@ -14,9 +15,52 @@ _BRACKETS = re.compile(r"\[(\^?+)(\]?+(?:\[:[a-z]+:\]|[^\]])*+)\]")
 _MEMBER = re.compile(r"\[:([a-z]+):\]|(.)-(.)|(.)")
 _CLASSES = {"digit": "0-9", "space": " ", "blank": " ", "alpha": "A-Za-z", "alnum": "0-9A-Za-z", "xdigit": "0-9A-Fa-f"}
 
+_INTENT_DELIMITER = r"(?:^|$|[ ,{}()\[\]])"
+_TOKEN = re.compile(r"\\.|\[\^?+\]?+(?:\[:[a-z]+:\]|\\.|[^\]\\])*+\]|[_()]")
+
 
 class UnconfirmedRegexError(ValueError):
     """The router may accept the expression, but what it then matches is not known."""
+
+
+class RegexLimitError(ValueError):
+    """The expression is past a stated limit. It is refused wherever it stands."""
+
+
+def check_limits(expression: str, max_length: int = MAX_LENGTH) -> None:
+    if len(expression) > max_length:
+        raise RegexLimitError(f"the regular expression is longer than the limit of {max_length:,} characters")
+    depth = 0
+    for token in _TOKEN.findall(expression):
+        depth = max(0, depth + (token == "(") - (token == ")"))
+        if depth > MAX_NESTING:
+            raise RegexLimitError(f"the regular expression nests deeper than the limit of {MAX_NESTING} levels")
+    for bounds in re.findall(r"(?<!\\)\{([0-9]*),?([0-9]*)\}", _BRACKETS.sub("", expression)):
+        if any(len(bound) > 9 or int(bound or 0) > MAX_REPEAT for bound in bounds):
+            raise RegexLimitError(f"the regular expression repeats more often than the limit of {MAX_REPEAT} times")
+
+
+def translate_for_intent(expression: str) -> str:
+    """As `translate`, but no router runs it, so it may also use Perl's `\\d`, `(?:...)`, look-aheads and `+?`."""
+    check_limits(expression, MAX_INTENT_LENGTH)
+
+    def neutral(token: re.Match[str]) -> str:
+        if token[0].startswith("["):
+            return re.sub(r"\\.|\[:([a-z]+):\]|_", _intent_member, token[0])
+        return _INTENT_DELIMITER if token[0] == "_" else token[0]
+
+    pattern = _TOKEN.sub(neutral, expression)
+    try:
+        re.compile(pattern)
+    except (re.error, RecursionError, OverflowError) as error:
+        raise ValueError(f"'{expression}' is not a regular expression: {getattr(error, 'msg', error)}") from None
+    return pattern
+
+
+def _intent_member(member: re.Match[str]) -> str:
+    if member[1] and member[1] not in _CLASSES:
+        raise ValueError(f"'{member[0]}' is not one of the classes {', '.join(_CLASSES)}")
+    return _CLASSES[member[1]] if member[1] else " ,{}()" if member[0] == "_" else member[0]
 
 
 def translate(expression: str, *, intervals: bool = True, delimiter_is_group: bool = False) -> str:
@@ -24,8 +68,7 @@ def translate(expression: str, *, intervals: bool = True, delimiter_is_group: bo
 
     `intervals`: `{2,3}` repeats. `delimiter_is_group`: each `_` counts in the numbering of back-references, as on FRR.
     """
-    if len(expression) > MAX_LENGTH:
-        raise ValueError(f"the regular expression is longer than the limit of {MAX_LENGTH} characters")
+    check_limits(expression)
     if not (expression.isascii() and expression.isprintable()):
         raise UnconfirmedRegexError("the regular expression has characters outside ASCII")
     numbered = delimiter_is_group and re.search(r"\\[1-9]", expression) is not None
@@ -64,7 +107,7 @@ class _Translation:
             if not found or not self.intervals:
                 raise self._unconfirmed("'{'")
             low, high = int(found[1]), int(found[2] or found[1])
-            if low > high or high > MAX_REPEAT:
+            if low > high:
                 raise self._unconfirmed(f"'{found[0]}'")
             operator = found[0]
         if not self.pieces or self.pieces[-1] in ("^", "$", "|") or self.repeats > 1:
@@ -82,8 +125,6 @@ class _Translation:
         if character == "\\":
             self.pieces.append(self._escape())
         elif character == "(":
-            if len(self.open_groups) >= MAX_NESTING:
-                raise ValueError(f"the regular expression nests deeper than the limit of {MAX_NESTING}")
             self.group_count += 1
             self.open_groups.append((self.group_count, self.pieces))
             self.pieces = []
