@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum, StrEnum
 
 from ribcast.model.config import Distance, Multipath, Selection
+from ribcast.model.evidence import RuleSet
 
 
 class Step(StrEnum):
@@ -67,7 +68,7 @@ class Overflow(Enum):
 
 
 @dataclass(frozen=True)
-class Comparing:
+class Comparing(RuleSet):
     """How two paths are compared."""
 
     med_scope: MedScope = MedScope.EMPTY_PATHS
@@ -80,7 +81,7 @@ class Comparing:
 
 
 @dataclass(frozen=True)
-class Sharing:
+class Sharing(RuleSet):
     """Which paths share load."""
 
     needs_equal_med: bool = False  # Also where the decision does not compare it.
@@ -90,7 +91,7 @@ class Sharing:
 
 
 @dataclass(frozen=True)
-class Receiving:
+class Receiving(RuleSet):
     """What happens to a path on receipt."""
 
     # An external path gets the default local preference on receipt; otherwise it has none until it is compared.
@@ -105,7 +106,7 @@ class Receiving:
 
 
 @dataclass(frozen=True)
-class Originating:
+class Originating(RuleSet):
     """The paths that the router makes itself."""
 
     local_weight: int = 32768
@@ -117,7 +118,7 @@ class Originating:
 
 
 @dataclass(frozen=True)
-class Sending:
+class Sending(RuleSet):
     """What a neighbour is sent."""
 
     exports_routing_table: bool = False  # Outbound policy runs on the active route of any protocol.
@@ -129,7 +130,7 @@ class Sending:
 
 
 @dataclass(frozen=True)
-class Showing:
+class Showing(RuleSet):
     """What the router prints."""
 
     shows_local_med_as_sent: bool = True
@@ -145,7 +146,7 @@ class Remedies:
 
 
 @dataclass(frozen=True)
-class Profile:
+class Profile(RuleSet):
     name: str
     steps: tuple[Step, ...]
     # Steps that the platform may or may not take, with the reason. A route that one would decide is unknown.

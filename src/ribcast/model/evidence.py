@@ -1,0 +1,106 @@
+"""What stands behind each of a platform's rules. The platform pages of the manual are generated from it.
+
+A flag gets its evidence where it gets its value:
+
+    Sending(sends_back_to_source=live(True), keeps_private_paths_whole=manual(False, "BGP configuration guide"))
+
+A rule that is code rather than a flag is stated beside that code, in the module's `RULES`:
+
+    RULES = (Rule("Only the most specific policy chain runs.", Evidence(Basis.SAVED_LAB, "junos_bgp_policy")),)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from typing import TypeVar, cast
+
+Value = TypeVar("Value")
+
+
+class Basis(StrEnum):
+    LIVE = "live"  # Seen on a running router.
+    SAVED_LAB = "saved lab"  # Seen in output that others saved from a real router.
+    MANUAL = "manual"  # Read in the vendor's documentation or source code.
+    NONE = "none"  # The routes that the rule decides are unknown.
+    DOES_NOT_ARISE = "does not arise"  # The platform has nothing that the rule could apply to.
+
+
+@dataclass(frozen=True)
+class Evidence:
+    basis: Basis
+    source: str = ""  # The release, lab or document.
+
+
+NO_EVIDENCE = Evidence(Basis.NONE)
+
+
+@dataclass(frozen=True)
+class Rule:
+    statement: str
+    evidence: Evidence
+
+
+@dataclass(frozen=True)
+class _Attested:
+    value: object
+    evidence: Evidence
+
+
+def _attested(value: Value, basis: Basis, source: str) -> Value:
+    # Typed as the value so that mypy checks it against its field. `RuleSet` takes the pair apart again.
+    return cast("Value", _Attested(value, Evidence(basis, source)))
+
+
+def live(value: Value, source: str = "") -> Value:
+    return _attested(value, Basis.LIVE, source)
+
+
+def saved_lab(value: Value, source: str) -> Value:
+    return _attested(value, Basis.SAVED_LAB, source)
+
+
+def manual(value: Value, source: str) -> Value:
+    return _attested(value, Basis.MANUAL, source)
+
+
+def no_evidence(value: Value) -> Value:
+    """The code that reads the flag must doubt what it decides: by a value that means unknown, or by `lacks_evidence`."""
+    return _attested(value, Basis.NONE, "")
+
+
+def does_not_arise(value: Value, why: str) -> Value:
+    return _attested(value, Basis.DOES_NOT_ARISE, why)
+
+
+@dataclass(frozen=True, eq=False)
+class RuleSet:
+    """The base of a dataclass whose fields are rules. Each reads as its plain value.
+
+    `Annotated[bool, "What holds if it is true."]` gives a field its sentence on the platform pages. The entries of a
+    dict may each have their own evidence, which is filed under `field.key`.
+    """
+
+    evidence: Mapping[str, Evidence] = field(default_factory=dict, kw_only=True, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        evidence = dict(self.evidence)
+
+        def plain(name: str, value: object) -> object:
+            if isinstance(value, _Attested):
+                evidence[name] = value.evidence
+                value = value.value
+            if isinstance(value, dict):
+                return {key: plain(f"{name}.{key}", entry) for key, entry in value.items()}
+            return value
+
+        for name in (one.name for one in fields(self) if one.name != "evidence"):
+            object.__setattr__(self, name, plain(name, getattr(self, name)))
+        object.__setattr__(self, "evidence", evidence)
+
+    def lacks_evidence(self, name: str) -> bool:
+        """Whether the platform gives this rule as `no_evidence`."""
+        if name.partition(".")[0] not in self.__dataclass_fields__:
+            raise KeyError(name)
+        return self.evidence.get(name) == NO_EVIDENCE
