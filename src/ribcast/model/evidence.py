@@ -66,7 +66,7 @@ def manual(value: Value, source: str) -> Value:
 
 
 def no_evidence(value: Value) -> Value:
-    """The code that reads the flag must doubt what it decides: by a value that means unknown, or by `lacks_evidence`."""
+    """Its reader must doubt what it decides: by a value that means unknown, or by `lacks_evidence`."""
     return _attested(value, Basis.NONE, "")
 
 

@@ -127,6 +127,14 @@ class Sending(RuleSet):
     keeps_private_paths_whole: bool = True  # Removing private ASes skips a path that has the neighbour's own AS.
     sends_emptied_as_sets: bool = False  # Removing private ASes can leave an empty set, which closes the session.
     multipath_sets_next_hop: bool = False  # The best of several external paths goes out as with next-hop-self.
+    rewrites_path_after_policy: bool = False  # Removing private ASes and as-override follow outbound policy.
+    update_group_shares_peer_as: bool = False  # Those two use one member's AS for a whole update group.
+    checks_peer_as_after_removal: bool = False  # The neighbour's AS is looked for again once private ASes are gone.
+    own_routes_omit_global_as: bool = False  # To a local-as neighbour, own routes carry the local AS alone.
+    prepends_towards_internal: bool | None = None  # Outbound policy can prepend towards iBGP. None: not confirmed.
+    advertises_inactive_with_same_next_hop: bool = False  # An inactive route is sent if its rival has that next hop.
+    advertise_map_may_bypass_policy: bool = False  # An advertise-map may take the place of the outbound route-map.
+    shutdown_tags_internal: bool = True  # Graceful shutdown adds its community towards iBGP too.
 
 
 @dataclass(frozen=True)

@@ -270,3 +270,4 @@ DIALECT = Dialect(
 
 _READER = Reader(DIALECT)
 recognises, is_config, scrub, read = _READER.recognises, _READER.is_config, _READER.scrub, _READER.read
+read_replacement = _READER.read_replacement

@@ -79,6 +79,11 @@ def profile(name: str, version: str | None) -> Profile:
             sends_emptied_as_sets=True,
             keeps_private_paths_whole=False,
             default_originate_tests_bgp_table=True,
+            rewrites_path_after_policy=number is not None and number >= (9, 1),
+            update_group_shares_peer_as=True,
+            prepends_towards_internal=True,
+            advertise_map_may_bypass_policy=True,
+            shutdown_tags_internal=False,
         ),
         remedies=Remedies(
             keep_received="neighbor {neighbor} soft-reconfiguration inbound",

@@ -40,7 +40,9 @@ def profile(name: str, version: str | None) -> Profile:
         comparing=Comparing(history=History.OLDEST, history_needs_distinct_router_ids=True),
         sharing=Sharing(needs_equal_med=True, overflow=Overflow.NEWEST, installs_duplicate_next_hops=False),
         receiving=Receiving(applies_policy_at_once=False),
-        sending=Sending(multipath_sets_next_hop=True),
+        sending=Sending(
+            multipath_sets_next_hop=True, prepends_towards_internal=False, advertises_inactive_with_same_next_hop=True
+        ),
         remedies=Remedies(
             keep_received="neighbor {neighbor} soft-reconfiguration inbound", soft_clear="clear ip bgp {neighbor} soft"
         ),

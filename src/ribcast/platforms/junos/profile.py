@@ -37,7 +37,12 @@ def profile(name: str, version: str | None) -> Profile:
         distance=Distance(170, 170, 170),
         comparing=Comparing(med_scope=MedScope.INTERNAL_GROUP, history_needs_distinct_router_ids=True),
         originating=Originating(local_weight=0, local_med=None, redistributed_origin=0),
-        sending=Sending(exports_routing_table=True),
+        sending=Sending(
+            exports_routing_table=True,
+            checks_peer_as_after_removal=True,
+            own_routes_omit_global_as=True,
+            prepends_towards_internal=True,
+        ),
         remedies=Remedies(
             keep_received="set protocols bgp group GROUP neighbor {neighbor} keep all",
             soft_clear="clear bgp neighbor {neighbor} soft-inbound",
