@@ -44,7 +44,7 @@ class _Predictor:
 
     def predict(self, losses: tuple[Loss, ...]) -> Prediction:
         scenario: Scenario | None = Scenario(losses)
-        while scenario is not None:
+        while scenario is not None:  # Each round but the last closes a further session, and none opens again.
             simulation, counts = self._run(scenario)
             scenario = with_tripped(scenario, counts)
         return _prediction_of(simulation, _Reasoner(self, losses, simulation))

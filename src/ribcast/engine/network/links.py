@@ -50,8 +50,9 @@ class _Pairing:
     def run(self) -> list[Wire]:
         wanted = [end for end in self._free if end.peering.up_before or end.peering.up_after]
         named = [end for end in wanted if self._named[end]]
-        while [end for end in named if self._pair(end, self._named[end], settle=False)]:
-            pass
+        for _ in named:  # A round that pairs nothing is the last.
+            if not [end for end in named if self._pair(end, self._named[end], settle=False)]:
+                break
         for end in named:
             self._pair(end, self._named[end], settle=True)
         for end in wanted:

@@ -24,7 +24,8 @@ from ribcast.model.config import TableKey
 from ribcast.model.outcome import Loss, When
 from ribcast.model.router import Router
 
-MAX_SWEEPS = 200
+MAX_SWEEPS = 400
+_SWEEPS_TO_SETTLE = 200  # What still moves then is taken to oscillate.
 _SWEEPS_WITH_DETAIL = 6
 
 SessionKey = tuple[str, TableKey, str]  # Device, table and neighbour.
@@ -134,8 +135,10 @@ class Simulation:
     def _converge(self) -> None:
         history: list[dict[Speaker, pl.Series]] = []
         states: dict[int, int] = {}
-        while not history or self._due or any(speaker.state.is_dirty for speaker in self.speakers):
+        for _ in range(MAX_SWEEPS):
             history.append({speaker: moved for speaker in self._order if not (moved := self._step(speaker)).is_empty()})
+            if not self._due and not any(speaker.state.is_dirty for speaker in self.speakers):
+                return
             if (
                 len(history) < _SWEEPS_WITH_DETAIL
                 or not history[-1]
@@ -145,11 +148,13 @@ class Simulation:
             state = hash(
                 tuple((each["mark"].sum(), speaker.state.is_dirty) for speaker, each in self._published.items())
             )
-            if state in states or len(history) >= MAX_SWEEPS:
-                self._give_up(history[states.get(state, _SWEEPS_WITH_DETAIL) :])
+            if state in states or len(history) >= _SWEEPS_TO_SETTLE:
+                self._report_oscillation(history[states.get(state, _SWEEPS_WITH_DETAIL) :])
                 history, states = [{}], {}
             else:
                 states[state] = len(history)
+        for speaker in self.speakers:
+            speaker.give_up(f"the network did not come to rest in {MAX_SWEEPS} rounds; check the change in parts")
 
     def _drop_detail_of_unknown_routes(self, moved: dict[Speaker, pl.Series]) -> bool:
         """The possibilities of an unknown route can go round for ever. Giving up their detail ends that."""
@@ -209,7 +214,7 @@ class Simulation:
         marks = assign(constant(0, state.routes.height, pl.UInt64), found["route"], found["mark"])
         return pl.DataFrame({"route": routes, "mark": marks[routes]})
 
-    def _give_up(self, cycle: list[dict[Speaker, pl.Series]]) -> None:
+    def _report_oscillation(self, cycle: list[dict[Speaker, pl.Series]]) -> None:
         """The same state came round again, so these routes never settle."""
         moving = {
             speaker: pl.concat([sweep[speaker] for sweep in cycle if speaker in sweep]).unique()

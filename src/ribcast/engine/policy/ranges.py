@@ -132,22 +132,30 @@ def _classes(program: Program, version: int) -> list[PrefixRange]:
 
 
 def _merged(ranges: list[PrefixRange]) -> tuple[PrefixRange, ...]:
-    """Joins neighbouring spans and drops what another range covers; widens the prefixes if there are too many."""
-    while True:
-        joined: list[PrefixRange] = []
-        for each in sorted(ranges):
-            if joined and joined[-1].prefix == each.prefix and each.ge <= joined[-1].le + 1:
-                joined[-1] = joined[-1]._replace(le=max(each.le, joined[-1].le))
-            else:
-                joined.append(each)
-        kept: list[PrefixRange] = []
-        outer: list[PrefixRange] = []
-        for each in joined:
-            outer = [wide for wide in outer if wide.prefix.contains(each.prefix)]
-            if not any(wide.ge <= each.ge and each.le <= wide.le for wide in outer):
-                kept.append(each)
-                outer.append(each)
+    """Widens the prefixes until there are few enough. At length 0 there are at most 65 spans."""
+    kept = _without_overlap(ranges)
+    for length in reversed(range(0, max((each.prefix.length for each in kept), default=0), 4)):
         if len(kept) <= MAX_RANGES:
-            return tuple(kept)
-        length = max(each.prefix.length for each in kept) - 4
-        ranges = [each._replace(prefix=each.prefix.supernet(max(0, min(length, each.prefix.length)))) for each in kept]
+            break
+        kept = _without_overlap(
+            [each._replace(prefix=each.prefix.supernet(min(length, each.prefix.length))) for each in kept]
+        )
+    return tuple(kept)
+
+
+def _without_overlap(ranges: list[PrefixRange]) -> list[PrefixRange]:
+    """Joins neighbouring spans, and drops what another range covers."""
+    joined: list[PrefixRange] = []
+    for each in sorted(ranges):
+        if joined and joined[-1].prefix == each.prefix and each.ge <= joined[-1].le + 1:
+            joined[-1] = joined[-1]._replace(le=max(each.le, joined[-1].le))
+        else:
+            joined.append(each)
+    kept: list[PrefixRange] = []
+    outer: list[PrefixRange] = []
+    for each in joined:
+        outer = [wide for wide in outer if wide.prefix.contains(each.prefix)]
+        if not any(wide.ge <= each.ge and each.le <= wide.le for wide in outer):
+            kept.append(each)
+            outer.append(each)
+    return kept

@@ -16,7 +16,13 @@ from ribcast.engine.router.origination import apply_origination
 from ribcast.engine.router.other_protocols import ON_LINK
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering, peerings
-from ribcast.engine.router.settings import apply_settings, report_session_effects, report_slips, table_keys_of
+from ribcast.engine.router.settings import (
+    apply_settings,
+    mark_table_unknown,
+    report_session_effects,
+    report_slips,
+    table_keys_of,
+)
 from ribcast.engine.router.state import Findings, RouteFilter, RouterState
 from ribcast.engine.table_lookup import resolving_vrf
 from ribcast.model.addresses import Prefix, as_address
@@ -25,6 +31,8 @@ from ribcast.model.config import TableKey
 from ribcast.model.device import RibRoute
 from ribcast.model.outcome import WHENS
 from ribcast.model.router import Router
+
+MAX_PASSES = 200  # One for each level of nested aggregates, and of next hops that resolve through BGP.
 
 
 class Speaker:
@@ -79,14 +87,28 @@ class Speaker:
             # Routers track a next hop once, so what one path demands of it can invalidate all the others.
             why = f"the change has a directly connected neighbour use the next hop {address}, which is not connected"
             self.disturb(vrf, address, Reach(None, None, f"{why}; use a connected next hop"))
-        while self.state.is_dirty:
+        for _ in range(MAX_PASSES):
+            if not self.state.is_dirty:
+                break
             decided.append(self.state.take_dirty())
             self.selector.decide(decided[-1])
             for aggregates in self._aggregates:
                 aggregates.update(decided[-1])
             self._follow_bgp_routes(decided[-1])
             self._follow_displaced_routes(decided[-1])
+        else:
+            decided.append(
+                self.give_up(f"{self.name} did not come to rest in {MAX_PASSES} passes; check the change in parts")
+            )
         return decided[1] if len(decided) == 2 else pl.concat(decided).unique().sort()
+
+    def give_up(self, reason: str) -> pl.Series:
+        """Makes every route unknown, and returns them."""
+        for key in table_keys_of(self.state):
+            mark_table_unknown(self.state, key, reason, None)
+        routes = self.state.take_dirty()
+        self.selector.decide(routes)
+        return routes
 
     def disturb(self, vrf: str, address: str, reach: Reach) -> None:
         """The way to a next hop changes."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import among, constant, indexes, keep, mask_of, where_true
+from ribcast.engine.columns import among, constant, indexes, keep, mask_of, positions, where_true
 from ribcast.engine.policy.variants import Variants, forget, narrowed
 from ribcast.engine.router.other_protocols import RoutingChange, routing_change
 from ribcast.engine.router.route_index import RouteIndex
@@ -191,12 +191,22 @@ class RouterState:
         routes = edits["route"] if routes is None else routes
         known = self.edits.get(source)
         edits = edits.select(EDIT_SCHEMA.names())
-        if known is not None:
-            replaced = among(known["route"], routes)
-            self.touch(known["route"].filter(replaced))
-            known = keep(known, ~replaced)
-        self.edits[source] = edits if known is None else pl.concat([known, edits])
-        self.touch(edits["route"])
+        if known is None:
+            self.edits[source] = edits
+            self.touch(edits["route"])
+            return
+        replaced = among(known["route"], routes)
+        self.edits[source] = pl.concat([keep(known, ~replaced), edits])
+        self.touch(self._routes_that_differ(keep(known, replaced), edits))
+
+    def _routes_that_differ(self, old: pl.DataFrame, new: pl.DataFrame) -> pl.Series:
+        """A repeated update must start no decision, or tables that feed each other would never come to rest."""
+        if old.is_empty() or new.is_empty():
+            return pl.concat([old["route"], new["route"]])
+        both, attrs = narrowed(pl.concat([old, new]), self.pool.frame)
+        both = both.with_columns(attr=attrs.hash_rows()[both["attr"]], is_new=positions(both.height) >= old.height)
+        sides = both.group_by("route", "path", "attr", "doubt", "unsteady").agg(pl.col("is_new").n_unique())
+        return sides["route"].filter(sides["is_new"] == 1)
 
     def as_edits(self, variants: Variants, paths: pl.DataFrame, *, unsteady: bool = False) -> pl.DataFrame:
         """`paths` gives the route and path of each of the variants' IDs."""
