@@ -21,7 +21,7 @@ _FORMS = (
     _FRR,
     rf"{_DATED} +(?:\[[A-Z]+\] \w+|[A-Z][A-Z0-9]+): ",  # FRR without message IDs.
     rf"{_DATED}(?: [0-9]{{4}})? +(?:[\w.-]+ +)?(?:[\w./-]+(?:\[[0-9]+\])?: |last message repeated)",  # Plain syslog.
-    r"(?:Broadcast [Mm]essage|Message) from \S+@\S+(?:.*\.\.\. *\n ?[\w.-]+ [\w./-]+(?:\[[0-9]+\])?: )?",
+    r"(?:Broadcast [Mm]essage|Message) from \S+@\S+(?:.*\.\.\. *\n ?(?:[\w.-]+ )?[\w./-]+(?:\[[0-9]+\])?: )?",
     r"[\w.-]+ [\w./-]+\[[0-9]+\]: ",  # The line that follows "Message from syslogd".
     r"\*\*\* [\w./-]+ \*\*\*$",  # Junos's `monitor start` names the file.
     r"\[ *[0-9]+\.[0-9]{6}\] ",  # The Linux kernel.
