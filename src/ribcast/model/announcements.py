@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
@@ -12,6 +12,7 @@ import polars as pl
 from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import Family, Field
 from ribcast.model.lines import Line
+from ribcast.model.policy import Condition
 from ribcast.model.table import ATTRIBUTE_SCHEMA, ROUTE_SCHEMA, make_schema
 
 if TYPE_CHECKING:
@@ -175,6 +176,25 @@ class SessionAudit:
     reason: str | None = None  # Unless they agree.
 
 
+@dataclass(frozen=True)
+class Leak:
+    """One route that a neighbour could send, and that would then go out although it must not."""
+
+    sender: SessionId
+    prefix: str
+    received: Mapping[str, str]  # As the sender would send it, by `SENT_COLUMNS`.
+    clauses: tuple[ClauseResult, ...]  # Those that it matches, in inbound and then in outbound policy.
+    sent: Mapping[str, str]  # As the receiver would get it.
+
+
+@dataclass(frozen=True)
+class LeakSearch:
+    """With neither a leak nor a reason, no route that the senders could send is forbidden when it goes out."""
+
+    leak: Leak | None = None
+    reason: str | None = None  # Why that cannot be decided, with the remedy.
+
+
 class Announcements(Protocol):
     """Questions about what neighbours are sent, answered on demand and remembered."""
 
@@ -192,3 +212,11 @@ class Announcements(Protocol):
 
     def audit(self) -> tuple[SessionAudit, ...]:
         """One for each session and family of which the router gave a listing or a count."""
+
+    def find_leak(
+        self, senders: Sequence[SessionId], receiver: SessionId, forbidden: Mapping[Family, Condition]
+    ) -> LeakSearch:
+        """Tries every route that the senders could send after the change, in the families that `forbidden` names.
+
+        `forbidden` tests the route as the receiver gets it. A sender may be a neighbour of another collected router.
+        """
