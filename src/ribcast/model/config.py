@@ -273,6 +273,7 @@ class Interface:
     passive_igps: frozenset[str] = frozenset()  # Those of them that form no adjacency on it.
     inbound_filters: tuple[PacketFilter, ...] = ()  # A packet must pass each.
     outbound_filters: tuple[PacketFilter, ...] = ()  # Only those that see the router's own packets.
+    transit_filters: tuple[PacketFilter, ...] = ()  # Outbound ones that see only forwarded packets.
     unmodelled: tuple[Unmodelled, ...] = ()
     edits: tuple[Line, ...] = field(default=(), compare=False)  # Lines of the change that touch it.
 
@@ -306,6 +307,7 @@ class RouterConfig:
     # By VRF, or `ALL_VRFS`: what every packet to the router itself must pass, beside its interface's filters.
     control_plane: Mapping[str, tuple[PacketFilter, ...]] = field(default_factory=dict)
     static_routes: tuple[StaticRoute, ...] = ()
+    rpki_caches: frozenset[str] = frozenset()  # The addresses or names of the servers that it validates origins with.
     unmodelled: tuple[Unmodelled, ...] = ()
     slips: tuple[Slip, ...] = field(default=(), compare=False)
     # Every command of the change that was merged or, if the config was read as a replacement, of the config.
