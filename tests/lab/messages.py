@@ -1,4 +1,4 @@
-"""BGP messages on the wire (RFC 4271, 4760, 6793), as far as a speaker that only sends routes needs them."""
+"""BGP messages on the wire (RFC 4271, 4760, 6793), as far as the lab's speakers need them."""
 
 from __future__ import annotations
 
@@ -73,6 +73,77 @@ def withdrawal(prefix: str) -> bytes:
     if ":" in prefix:
         return _update(attributes=_attribute(_OPTIONAL, 15, struct.pack("!HB", 2, 1) + _prefix(prefix)))
     return _update(withdrawn=_prefix(prefix))
+
+
+def read_update(body: bytes) -> tuple[list[str], list[Route]]:
+    """The prefixes that an UPDATE withdraws, and the routes that it announces."""
+    withdrawn, rest = _take(body, 2)
+    encoded, announced = _take(rest, 2)
+    attributes = {}
+    while encoded:
+        flags, code = encoded[:2]
+        attributes[code], encoded = _take(encoded[2:], 2 if flags & _EXTENDED_LENGTH else 1)
+    gone, come = _read_prefixes(withdrawn, 4), _read_prefixes(announced, 4)
+    next_hop = attributes.get(3, b"")
+    if unreach := attributes.get(15):
+        gone += _read_prefixes(unreach[3:], 4 if unreach[1] == 1 else 16)
+    if reach := attributes.get(14):
+        next_hop, prefixes = _take(reach[3:], 1)
+        come += _read_prefixes(prefixes[1:], 4 if reach[1] == 1 else 16)
+    return gone, [_read_route(prefix, next_hop[:16], attributes) for prefix in come]
+
+
+def _take(data: bytes, width: int) -> tuple[bytes, bytes]:
+    """A field that starts with its length, and what follows it."""
+    end = width + int.from_bytes(data[:width])
+    return data[width:end], data[end:]
+
+
+def _read_prefixes(data: bytes, width: int) -> list[str]:
+    prefixes = []
+    while data:
+        end = 1 + (data[0] + 7) // 8
+        prefixes.append(f"{ip_address(data[1:end].ljust(width, bytes(1)))}/{data[0]}")
+        data = data[end:]
+    return prefixes
+
+
+def _read_route(prefix: str, next_hop: bytes, attributes: dict[int, bytes]) -> Route:
+    def values(code: int, layout: str) -> list[tuple]:
+        return list(struct.iter_unpack(f"!{layout}", attributes.get(code, b"")))
+
+    return Route(
+        prefix,
+        _read_as_path(attributes[2]),
+        _ORIGINS[attributes[1][0]],
+        med=int.from_bytes(attributes[4]) if 4 in attributes else None,
+        local_pref=int.from_bytes(attributes[5]) if 5 in attributes else None,
+        next_hop=str(ip_address(next_hop)),
+        communities=tuple(":".join(map(str, value)) for value in values(8, "HH")),
+        large_communities=tuple(":".join(map(str, value)) for value in values(32, "III")),
+        ext_communities=tuple(_read_extended_community(value) for (value,) in values(16, "8s")),
+        originator_id=str(ip_address(attributes[9])) if 9 in attributes else None,
+        cluster_list=tuple(str(ip_address(value)) for (value,) in values(10, "4s")),
+    )
+
+
+def _read_as_path(data: bytes) -> str:
+    segments = []
+    while data:
+        end = 2 + 4 * data[1]
+        members = [str(asn) for (asn,) in struct.iter_unpack("!I", data[2:end])]
+        layout = {1: "{%s}", 2: "%s", 3: "(%s)", 4: "[%s]"}[data[0]]
+        segments.append(layout % ("," if data[0] in (1, 4) else " ").join(members))
+        data = data[end:]
+    return " ".join(segments)
+
+
+def _read_extended_community(value: bytes) -> str:
+    if value[1] == 4:
+        return "bandwidth:{}:{:.0f}".format(*struct.unpack("!Hf", value[2:]))
+    if value[0] == 0 and value[1] in (2, 3):
+        return "{}:{}:{}".format("rt" if value[1] == 2 else "soo", *struct.unpack("!HI", value[2:]))
+    return value.hex()
 
 
 def _update(withdrawn: bytes = b"", attributes: bytes = b"", announced: bytes = b"") -> bytes:

@@ -10,9 +10,10 @@ from functools import cache
 from ipaddress import ip_address, ip_interface
 
 from tests.lab import settling
+from tests.lab.installation import DAEMON_FOLDER, release
 from tests.lab.messages import Route
 from tests.lab.namespace import LabError, Namespace
-from tests.lab.router import DAEMON_FOLDER, Router
+from tests.lab.router import Router
 from tests.lab.speaker import Speaker
 
 OUTSIDE_INTERFACE = "ext0"
@@ -73,12 +74,16 @@ class Lab:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def router(self, name: str, *, ospf: bool = False, bmp: bool = False, static: bool = True) -> Router:
+    def router(
+        self, name: str, *, ospf: bool = False, bmp: bool = False, rpki: bool = False, static: bool = True
+    ) -> Router:
         """Starts a router with an empty config."""
         router = self.routers[name] = Router(name)
         self._cleanup.callback(router.close)
+        if release() >= (9, 0):
+            router.start("mgmtd")
         router.start("zebra")
-        router.start("bgpd", *(["-M", "bmp"] if bmp else []))
+        router.start("bgpd", *(["-M", "bmp"] if bmp else []), *(["-M", "rpki"] if rpki else []))
         if static:
             router.start("staticd")
         if ospf:

@@ -5,22 +5,25 @@ from __future__ import annotations
 import json
 import socket
 import time
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from tests.lab import truth
+from tests.lab import rpki, truth
+from tests.lab.installation import DAEMON_FOLDER, SYSTEM_VTYSH, VTYSH, release
 from tests.lab.namespace import LabError, Namespace, child_of
 from tests.lab.ssh import SshLogin, SshServer
 
-DAEMON_FOLDER = Path("/usr/lib/frr")
 FAMILIES = {"ipv4": "ip", "ipv6": "ipv6"}
 
 _START_SECONDS = 60
 _NOT_UNDERSTOOD = (2, 3, 4)  # No such command, an ambiguous one, an incomplete one.
-_SETUP = """
+_SETUP = f"""
 mount -t tmpfs tmpfs /etc/frr
 mount -t tmpfs tmpfs /var/tmp
-install -d -o frr -g frr /run/frr
+mount -t tmpfs tmpfs /var/lib
+mount --bind {VTYSH} {SYSTEM_VTYSH}
+install -d -o frr -g frr /run/frr /var/lib/frr
 echo 'service integrated-vtysh-config' > /etc/frr/vtysh.conf
 touch /etc/frr/frr.conf
 echo 1 > /proc/sys/net/ipv4/ip_forward
@@ -96,6 +99,16 @@ class Router:
         done = self.namespace.attempt("vtysh", "--echo", *(f"--command={line}" for line in lines))
         if done.returncode:
             raise RefusedError(f"{self.name}{done.stdout.rpartition(chr(10) + self.name)[2]}{done.stderr}".strip())
+
+    def validate_origins(self, vrps: Collection[rpki.Vrp]) -> None:
+        """Serves these to a router made with `rpki=True`, and waits until it has them all."""
+        rpki.serve(self.namespace, vrps)
+        self.configure(rpki.CONFIG.format(transport="tcp " if release() >= (10, 1) else ""))
+        deadline = time.monotonic() + _START_SECONDS
+        while self.bgpd.ask("show rpki prefix-table json").count('"asn"') < len(vrps):
+            if time.monotonic() > deadline:
+                raise LabError(f"{self.name} did not get the VRPs")
+            time.sleep(0.1)
 
     def sessions(self) -> dict[tuple[str, str], dict[str, Any]]:
         """The rows of the BGP summary, by family and neighbour."""

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from tests.lab.installation import release
 from tests.lab.namespace import LabError, Namespace, is_working
 from tests.lab.router import Daemon, Router
 from tests.lab.speaker import Speaker
@@ -23,7 +24,7 @@ _TIMER = re.compile(r"^\s+(\S+)\s+(\d+):(\d+):([\d.]+)$", re.MULTILINE)
 # Timers that move no route here. Whether a session still has to come up is judged from both of its ends instead.
 _HARMLESS = re.compile(
     r"bgp_(holdtime|start|startup|connect)_timer|bmp_"
-    r"|rtadv_timer|if_zebra_speed_update|zebra_(nhg_timer|evpn_mh_startup|route_map_update)"
+    r"|rtadv_timer|wheel_timer|if_zebra_speed_update|zebra_(nhg_timer|evpn_mh_startup|route_map_update)"
     r"|ospf_(hello|wait|inactivity|ls_ack|ls_req|ls_upd)_timer|ospf_lsa_(maxage|refresh)_walker|ospf_maxage_lsa_remover"
 )
 _HELD_DOWN = ("Idle (Admin)", "Idle (PfxCt)")
@@ -86,7 +87,9 @@ def _pending_work(routers: Mapping[str, Router], wiring: Wiring) -> Iterator[str
 
 
 def _timers(daemon: Daemon) -> Iterator[str]:
-    for name, hours, minutes, seconds in _TIMER.findall(daemon.ask("show thread timers")):
+    for name, hours, minutes, seconds in _TIMER.findall(
+        daemon.ask(f"show {'event' if release() >= (10, 0) else 'thread'} timers")
+    ):
         if int(hours) * 3600 + int(minutes) * 60 + float(seconds) > _HORIZON_SECONDS or _HARMLESS.search(name):
             continue
         # Every edit of a route-map starts this timer, whether or not a default route depends on one.

@@ -1,4 +1,4 @@
-"""A small BGP neighbour: it connects, sends its routes, sends them again on request, and reconnects after a reset."""
+"""A small BGP neighbour: it connects, sends its routes, also on request, keeps what it hears, and reconnects."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ class Speaker:
         self.rejected = False  # The router refused its OPEN, so the session will not come up as configured.
         self._namespace = namespace
         self._updates: dict[str, bytes] = {}
+        self._heard: list[bytes] = []  # The UPDATEs of this session, read only when asked for.
         self._connection: socket.socket | None = None
         self._established = False
         self._lock = threading.Lock()
@@ -47,6 +48,15 @@ class Speaker:
             for prefix in prefixes:
                 del self._updates[prefix]
                 self._send_if_established(messages.withdrawal(prefix))
+
+    def received(self) -> dict[str, Route]:
+        """What the router has announced on this session and not withdrawn, by prefix."""
+        routes: dict[str, Route] = {}
+        for withdrawn, announced in map(messages.read_update, list(self._heard)):
+            for prefix in withdrawn:
+                routes.pop(prefix, None)
+            routes |= {route.prefix: route for route in announced}
+        return routes
 
     def close(self) -> None:
         self._closing.set()
@@ -74,6 +84,7 @@ class Speaker:
                 connection.settimeout(None)
                 connection.sendall(messages.open_message(self.asn, self.router_id, version))
                 self._converse(connection)
+            self._heard = []
             self._established = self.busy = False
             self._closing.wait(_RETRY_SECONDS)
 
@@ -91,6 +102,8 @@ class Speaker:
     def _answer(self, connection: socket.socket, kind: int, body: bytes) -> None:
         if kind == messages.OPEN:
             connection.sendall(messages.message(messages.KEEPALIVE))
+        elif kind == messages.UPDATE:
+            self._heard.append(body)
         elif kind == messages.NOTIFICATION:
             self.rejected = body[0] == _OPEN_ERROR
         elif kind == messages.ROUTE_REFRESH or (kind == messages.KEEPALIVE and not self._established):

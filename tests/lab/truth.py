@@ -20,7 +20,7 @@ def choices(table: dict[str, Any]) -> dict[str, Choice]:
     """From one VRF of `show bgp ... json detail`. A prefix without a best path is left out."""
     chosen = {}
     for prefix, entries in table.get("routes", {}).items():
-        paths = [entry for entry in entries if "peer" in entry]
+        paths = entries["paths"] if isinstance(entries, dict) else [entry for entry in entries if "peer" in entry]
         for path in paths:
             if path.get("bestpath", {}).get("overall"):
                 best = _neighbor(path)

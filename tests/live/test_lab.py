@@ -3,11 +3,12 @@
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from tests.lab import Lab, RefusedError, Route
+from tests.lab import Lab, RefusedError, Route, Vrp
 from tests.lab.fixtures import require_live
 
 pytestmark = pytest.mark.live
@@ -17,6 +18,7 @@ EDGE = """
 bgp route-map delay-timer 1
 router bgp 65000
  no bgp ebgp-requires-policy
+ no bgp reject-as-sets
  neighbor 192.0.2.1 remote-as 64501
  neighbor 192.0.2.2 remote-as 64502
  neighbor 192.0.2.2 route-map IN in
@@ -80,3 +82,29 @@ def test_two_labs_use_the_same_names_and_addresses(edge):
         other.speaker(twin, "192.0.2.2", 64502, [Route(PREFIX, "64502")])
         other.apply({"r1": EDGE})
         assert (edge.truth()[PREFIX]["best"], twin.truth()[PREFIX]["best"]) == ("192.0.2.1", "192.0.2.2")
+
+
+def test_a_speaker_keeps_what_it_is_sent(lab, edge):
+    route = Route(
+        "172.16.9.0/24",
+        "64503 {64510,64511}",
+        "egp",
+        communities=("64500:10",),
+        large_communities=("64500:1:2",),
+        ext_communities=("rt:65000:1",),
+    )
+    sender, listener = lab.speaker(edge, "192.0.2.3", 64503, [route]), lab.speaker(edge, "192.0.2.4", 65000)
+    lab.apply({"r1": "router bgp 65000\n neighbor 192.0.2.3 remote-as 64503\n neighbor 192.0.2.4 remote-as 65000"})
+    assert listener.received()[route.prefix] == replace(route, local_pref=100, next_hop="192.0.2.3")
+    sender.withdraw([route.prefix])
+    lab.settle()
+    assert list(listener.received()) == [PREFIX]
+
+
+def test_a_router_validates_origins(lab):
+    require_live("stayrtr")
+    router = lab.router("r1", rpki=True)
+    router.validate_origins([Vrp("172.16.0.0/16", 24, 64510)])
+    lab.speaker(router, "192.0.2.2", 64502, [Route(PREFIX, "64502 64510"), Route("172.16.1.0/24", "64502 64511")])
+    lab.apply({"r1": EDGE + " match rpki valid"})
+    assert list(router.truth()) == [PREFIX]
