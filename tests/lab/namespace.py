@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import errno
 import os
 import socket
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 _CLONE_NEWNET = 0x40000000
+_CLOSED_PORT, _PROBE_SECONDS = 9, 2.5
 _ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "LC_ALL": "C", "VTYSH_PAGER": "cat"}
 
 # The shell is process 1 inside. When its input closes it ends, and the kernel kills everything else in there.
@@ -90,6 +92,19 @@ class Namespace:
         # Joining a namespace moves only the calling thread, so a throwaway one does it.
         with ThreadPoolExecutor(1) as thread:
             return thread.submit(make).result()
+
+    def reaches(self, source: str, target: str, hops: int) -> bool:
+        """Whether packets get there and back: nothing listens on the port, so the target answers with a reset."""
+        is_ipv6 = ":" in target
+        with self.socket(socket.AF_INET6 if is_ipv6 else socket.AF_INET) as probe:
+            level = (socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS) if is_ipv6 else (socket.IPPROTO_IP, socket.IP_TTL)
+            probe.setsockopt(*level, hops)
+            probe.settimeout(_PROBE_SECONDS)
+            try:
+                probe.bind((source, 0))
+            except OSError:
+                return False
+            return probe.connect_ex((target, _CLOSED_PORT)) == errno.ECONNREFUSED
 
     def has_bgp_in_flight(self) -> bool:
         """Whether a BGP connection holds bytes that are not yet sent, acknowledged or read."""

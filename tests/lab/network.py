@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
@@ -17,6 +18,8 @@ from tests.lab.router import Router
 from tests.lab.speaker import Speaker
 
 OUTSIDE_INTERFACE = "ext0"
+
+_CUTS_LINKS = re.compile(r"^ *(interface|(no )?ip(v6)? route) ", re.MULTILINE)
 
 
 @cache
@@ -37,13 +40,13 @@ def why_unavailable(*programs: str) -> str | None:
 class Segment:
     """The LAN between one router and its speakers: a /24 or /64 around each speaker, with the router at host 254."""
 
-    def __init__(self, router: Namespace, outside: Namespace) -> None:
+    def __init__(self, router: Namespace, outside: Namespace, interface: str = OUTSIDE_INTERFACE) -> None:
         self.outside = outside
-        self._router = router
+        self._router, self._interface = router, interface
         self._router_addresses: set[str] = set()
         router.ip(
-            f"link add {OUTSIDE_INTERFACE} type veth peer name lan netns /proc/{outside.pid}/ns/net",
-            f"link set {OUTSIDE_INTERFACE} up",
+            f"link add {interface} type veth peer name lan netns /proc/{outside.pid}/ns/net",
+            f"link set {interface} up",
         )
         outside.ip("link set lan up")
 
@@ -53,7 +56,7 @@ class Segment:
         router_address = str(own.network[254])
         if router_address not in self._router_addresses:
             self._router_addresses.add(router_address)
-            self._router.ip(f"address add {router_address}/{own.network.prefixlen} dev {OUTSIDE_INTERFACE}")
+            self._router.ip(f"address replace {router_address}/{own.network.prefixlen} dev {self._interface}")
         self.outside.ip(f"address add {own} dev lan")
         router_id = router_id or (address if own.version == 4 else f"10.6.0.{ip_address(address).packed[-1]}")
         return Speaker(self.outside, address, asn, router_id, router_address)
@@ -65,7 +68,7 @@ class Lab:
     def __init__(self) -> None:
         self.routers: dict[str, Router] = {}
         self._wiring = settling.Wiring()
-        self._segments: dict[str, Segment] = {}
+        self._segments: dict[tuple[str, str], Segment] = {}
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Lab:
@@ -94,6 +97,7 @@ class Lab:
         """Adds an address, without a length, that other routers may peer with."""
         router.namespace.ip(f"address replace {address} dev lo")
         self._wiring.owners[address] = router.name
+        self._wiring.loopbacks[router.name] = address
 
     def link(self, left: Router, right: Router, *addresses: str) -> tuple[str, str]:
         """Joins two routers and names the new interfaces. Addresses with lengths go to left and right in turn."""
@@ -106,24 +110,36 @@ class Lab:
                 *(f"address replace {one} dev {names[side]}" for one in own), f"link set {names[side]} up"
             )
             self._wiring.owners.update({one.partition("/")[0]: near.name for one in own})
+            for mine, theirs in zip(own, addresses[1 - side :: 2], strict=True):
+                self._wiring.facing[near.name, theirs.partition("/")[0]] = mine.partition("/")[0]
             self._wiring.far_ends[near.name, names[side]] = other.name
         return names
 
     def speaker(
-        self, router: Router, address: str, asn: int, routes: Iterable[Route] = (), router_id: str | None = None
+        self,
+        router: Router,
+        address: str,
+        asn: int,
+        routes: Iterable[Route] = (),
+        router_id: str | None = None,
+        interface: str = OUTSIDE_INTERFACE,
     ) -> Speaker:
-        """A neighbour on the router's interface ext0, for the family of its address. The router is host 254 there."""
-        if router.name not in self._segments:
+        """A neighbour on a LAN of the router, for the family of its address. The router is host 254 there."""
+        if (router.name, interface) not in self._segments:
             outside = Namespace("outside")
             self._cleanup.callback(outside.close)
             self._wiring.outsides.append(outside)
-            self._segments[router.name] = Segment(router.namespace, outside)
-        speaker = self._segments[router.name].add_speaker(address, asn, router_id)
+            self._segments[router.name, interface] = Segment(router.namespace, outside, interface)
+        speaker = self._segments[router.name, interface].add_speaker(address, asn, router_id)
         self._cleanup.callback(speaker.close)
         self._wiring.speakers[router.name, address] = speaker
+        self._wiring.facing[router.name, address] = speaker.router_address
         speaker.announce(routes)
         speaker.start()
         return speaker
+
+    def speakers(self, router: Router) -> list[Speaker]:
+        return [speaker for (name, _), speaker in self._wiring.speakers.items() if name == router.name]
 
     def settle(self, timeout: float = 60) -> None:
         """Waits until every session that can come up is up, and no timer, queue or socket holds work."""
@@ -134,6 +150,9 @@ class Lab:
         for name, text in changes.items():
             self.routers[name].configure(text)
         self.settle(timeout)
+        if any(_CUTS_LINKS.search(text) for text in changes.values()):
+            while settling.expire_dead_sessions(self.routers, self._wiring):
+                self.settle(timeout)
         if soft_clear:
             for name in changes:
                 for family in ("ipv4", "ipv6"):

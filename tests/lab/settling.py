@@ -27,6 +27,7 @@ _HARMLESS = re.compile(
     r"|rtadv_timer|wheel_timer|if_zebra_speed_update|zebra_(nhg_timer|evpn_mh_startup|route_map_update)"
     r"|ospf_(hello|wait|inactivity|ls_ack|ls_req|ls_upd)_timer|ospf_lsa_(maxage|refresh)_walker|ospf_maxage_lsa_remover"
 )
+_FLOODING = ("retransmitCounter", "requestCounter", "linkStateRetransmissionListCounter", "linkStateRequestListCounter")
 _HELD_DOWN = ("Idle (Admin)", "Idle (PfxCt)")
 
 
@@ -40,6 +41,31 @@ class Wiring:
     far_ends: dict[tuple[str, str], str] = field(default_factory=dict)  # Routers by the router and interface opposite.
     speakers: dict[tuple[str, str], Speaker] = field(default_factory=dict)  # By router and address.
     outsides: list[Namespace] = field(default_factory=list)
+    facing: dict[tuple[str, str], str] = field(default_factory=dict)  # A router's address on a neighbour's link.
+    loopbacks: dict[str, str] = field(default_factory=dict)  # By router.
+
+    def can_talk(self, router: Router, neighbor: str) -> bool:
+        """An unnumbered neighbour needs only its link."""
+        if (router.name, neighbor) in self.far_ends:
+            return "LOWER_UP" in router.namespace.run("ip", "link", "show", neighbor)
+        if source := self.facing.get((router.name, neighbor)):
+            return router.namespace.reaches(source, neighbor, hops=1)
+        source = self.loopbacks.get(router.name)
+        return not source or neighbor not in self.loopbacks.values() or router.namespace.reaches(source, neighbor, 64)
+
+
+def expire_dead_sessions(routers: Mapping[str, Router], wiring: Wiring) -> bool:
+    """Does at once what hold timers would do in minutes. Says whether any router still held such a session."""
+    found = False
+    for (name, address), speaker in wiring.speakers.items():
+        if not wiring.can_talk(routers[name], address):
+            speaker.reset()
+    for router in routers.values():
+        for neighbor in {neighbor for (_, neighbor), row in router.sessions().items() if row["state"] == "Established"}:
+            if not wiring.can_talk(router, neighbor):
+                router.bgpd.ask(f"clear bgp {neighbor}")
+                found = True
+    return found
 
 
 def wait(routers: Mapping[str, Router], wiring: Wiring, timeout: float) -> None:
@@ -64,7 +90,7 @@ def _look(routers: Mapping[str, Router], wiring: Wiring) -> tuple[str | None, li
     if work := next(_pending_work(routers, wiring), None):
         return work, None
     sessions = {name: router.sessions() for name, router in routers.items()}
-    if work := next(_pending_sessions(sessions, wiring), None):
+    if work := next(_pending_sessions(routers, sessions, wiring), None):
         return work, None
     counted = ("msgRcvd", "pfxRcd", "pfxSnt", "tableVersion", "connectionsEstablished")
     return None, [
@@ -101,14 +127,19 @@ def _pending_adjacencies(router: Router, wiring: Wiring) -> Iterator[str]:
     ospfd = router.daemons["ospfd"]
     for name, interface in ospfd.ask_json("show ip ospf interface json").get("interfaces", {}).items():
         is_active = (router.name, name) in wiring.far_ends and not interface.get("timerPassiveIface")
-        if is_active and interface.get("ospfEnabled") and not interface.get("nbrAdjacentCount"):
+        if (
+            is_active
+            and interface.get("ospfEnabled")
+            and interface.get("ifUp")
+            and not interface.get("nbrAdjacentCount")
+        ):
             yield f"OSPF on {name} of {router.name} has no adjacency"
     for rows in ospfd.ask_json("show ip ospf neighbor json").get("neighbors", {}).values():
-        if any(row["retransmitCounter"] or row["requestCounter"] for row in rows):
+        if any(row.get(counter) for row in rows for counter in _FLOODING):
             yield f"OSPF on {router.name} is flooding"
 
 
-def _pending_sessions(sessions: Sessions, wiring: Wiring) -> Iterator[str]:
+def _pending_sessions(routers: Mapping[str, Router], sessions: Sessions, wiring: Wiring) -> Iterator[str]:
     willing: Counter[tuple[str, str, str]] = Counter()
     established: Counter[tuple[str, str, str]] = Counter()
     for name, rows in sessions.items():
@@ -116,7 +147,7 @@ def _pending_sessions(sessions: Sessions, wiring: Wiring) -> Iterator[str]:
             is_up = row["state"] == "Established"
             if row["inq"] or row["outq"] or row["state"] == "Clearing":
                 yield f"{name} has messages queued for {neighbor}"
-            if row["state"] in _HELD_DOWN:
+            if row["state"] in _HELD_DOWN or not (is_up or wiring.can_talk(routers[name], neighbor)):
                 continue
             if speaker := wiring.speakers.get((name, neighbor)):
                 if not is_up and not speaker.rejected and (":" in neighbor) == (family == "ipv6"):

@@ -58,11 +58,15 @@ class Speaker:
             routes |= {route.prefix: route for route in announced}
         return routes
 
-    def close(self) -> None:
-        self._closing.set()
+    def reset(self) -> None:
+        """Drops the connection, as when the hold timer runs out."""
         with contextlib.suppress(OSError):
             if connection := self._connection:
                 connection.shutdown(socket.SHUT_RDWR)
+
+    def close(self) -> None:
+        self._closing.set()
+        self.reset()
         if self._thread.is_alive():
             self._thread.join()
 

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 
 from tests.lab import Route
-from tests.lab.differential.judging import Miss, Verdict, judge_case
+from tests.lab.differential.judging import judge_case
 from tests.lab.differential.recording import read_scenario, record, record_scenario
 from tests.lab.differential.scenario import Feed, Scenario
 from tests.lab.differential.shrinking import Shrinker
+from tests.lab.differential.verdict import Miss, Verdict
 from tests.lab.fixtures import require_live
 
 pytestmark = pytest.mark.live

@@ -2,10 +2,12 @@
 
     --kind router --changes 500                 make and judge changes
     --kind network --changes 100 --record DIR   also keep each case
+    --kind outbound, --kind interfaces          change what is sent; change interfaces, addresses and neighbours
     --replay DIR [--only GLOB]                  judge kept cases, without routers
     --replay DIR --only CASE --shrink SMALL     make a failing case small, on live routers
 
 A certain answer must be right, a tie must hold the winner, and a route that is not listed must lie in an unseen range.
+What the speakers receive is judged in the same way, with its attributes. RIBCAST_FRR=FOLDER runs another FRR.
 The exit status is 0 if every case holds, 1 if one does not, and 2 if there was nothing to judge.
 """
 
@@ -22,9 +24,10 @@ from functools import partial
 from pathlib import Path
 
 from tests.lab import why_unavailable
-from tests.lab.differential.judging import Verdict, judge_case
+from tests.lab.differential.judging import judge_case
 from tests.lab.differential.recording import KINDS, Dropped, record
 from tests.lab.differential.shrinking import Shrinker
+from tests.lab.differential.verdict import Verdict
 
 _CERTAINTIES = ("certain", "tie", "unknown", "unseen")
 _MISSES_SHOWN = 3
@@ -55,7 +58,7 @@ def main(words: list[str] | None = None) -> int:
 def _parse(words: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("--kind", choices=KINDS, default="router", help="one router among speakers, or 4 to 6 routers")
+    add("--kind", choices=KINDS, default="router", help="which labs to build, and what to change in them")
     add("--changes", type=int, default=20, help="how many changes to make")
     add("--seed", type=int, default=0, help="the first seed; each seed is one lab and a few changes in a row")
     add("--jobs", type=int, default=8, help="how many labs run at once")
@@ -102,7 +105,12 @@ def _summarise(verdicts: list[Verdict], *, with_doubts: bool) -> None:
     errors = sum(bool(verdict.error) for verdict in verdicts)
     print(f"{sum(verdict.holds for verdict in verdicts)} of {len(verdicts)} changes hold; {errors} ended in an error")
     print(f"wrong answers: {sum(len(verdict.misses) for verdict in verdicts)}")
-    for title, key in (("routes", "{}"), ("routes that moved", "moved {}")):
+    for title, key in (
+        ("routes", "{}"),
+        ("routes that moved", "moved {}"),
+        ("routes sent", "sent {}"),
+        ("routes sent otherwise", "resent {}"),
+    ):
         parts = {certainty: counts[key.format(certainty)] for certainty in _CERTAINTIES}
         total = sum(parts.values())
         print(f"{total} {title}:", ", ".join(f"{count / max(total, 1):.1%} {name}" for name, count in parts.items()))

@@ -5,19 +5,19 @@ from __future__ import annotations
 import json
 import tempfile
 import traceback
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from ipaddress import ip_network
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ribcast.api.network import load_network
 from ribcast.api.snapshots import import_outputs
 from ribcast.model.addresses import parse_prefix
-from ribcast.model.outcome import Unseen
+from ribcast.model.outcome import Prediction, Unseen
 from ribcast.report.routes import json_blocks, select_routes
+from tests.lab.differential.judging_sent import judge_announcements
 from tests.lab.differential.recording import RUNNING_CONFIG
+from tests.lab.differential.verdict import Miss, Verdict
 
 Row = dict[str, Any]  # A route of `ribcast predict --format json`.
 
@@ -25,35 +25,20 @@ Row = dict[str, Any]  # A route of `ribcast predict --format json`.
 _SHARE_TOLERANCE = 0.02
 
 
-class Miss(NamedTuple):
-    device: str
-    prefix: str
-    problem: str
-
-
-@dataclass
-class Verdict:
-    """`counts` has the routes by certainty (and "unseen"), and the same under "moved ..." for those that moved."""
-
-    case: Path
-    counts: Counter[str] = field(default_factory=Counter)
-    misses: list[Miss] = field(default_factory=list)
-    doubts: Counter[str] = field(default_factory=Counter)  # The reasons given for unknown routes.
-    error: str | None = None  # ribcast refused the case or crashed.
-
-    @property
-    def holds(self) -> bool:
-        return not self.misses and not self.error
-
-
 def judge_case(case: Path, *, as_replacement: bool = False) -> Verdict:
     """With `as_replacement`, ribcast gets the whole config after the change instead of the lines typed."""
     try:
-        rows, unseen = _predict(case, as_replacement)
+        with tempfile.TemporaryDirectory() as snapshot:
+            prediction = _predict(case, snapshot, as_replacement)
+            rows = json.loads(f"[{','.join(json_blocks(select_routes(prediction, all_routes=True)))}]")
+            truths = json.loads((case / "truth.json").read_text())
+            verdict = judge_rows(case, rows, prediction.unseen, truths)
+            if hasattr(prediction, "announcements"):
+                judge_announcements(verdict, prediction, truths)
+            return verdict
     except Exception as error:  # One crash must not hide the other cases.
         place = traceback.extract_tb(error.__traceback__)[-1]
         return Verdict(case, error=f"{type(error).__name__}: {error} ({Path(place.filename).name}:{place.lineno})")
-    return judge_rows(case, rows, unseen, json.loads((case / "truth.json").read_text()))
 
 
 def judge_rows(case: Path, rows: Sequence[Row], unseen: Sequence[Unseen], truths: dict[str, Any]) -> Verdict:
@@ -81,17 +66,13 @@ def judge_rows(case: Path, rows: Sequence[Row], unseen: Sequence[Unseen], truths
     return verdict
 
 
-def _predict(case: Path, as_replacement: bool) -> tuple[list[Row], Sequence[Unseen]]:
+def _predict(case: Path, snapshot: str, as_replacement: bool) -> Prediction:
     changes = {file.stem: file for file in (case / "change").iterdir()}
-    with tempfile.TemporaryDirectory() as snapshot:
-        import_outputs(sorted((case / "before").iterdir()), snapshot, platform="frr")
-        if as_replacement:
-            network = load_network(snapshot, config={name: case / "after" / name / RUNNING_CONFIG for name in changes})
-        else:
-            network = load_network(snapshot, change=changes)
-        prediction = network.predict()
-        blocks = json_blocks(select_routes(prediction, all_routes=True))
-        return json.loads(f"[{','.join(blocks)}]"), prediction.unseen
+    import_outputs(sorted((case / "before").iterdir()), snapshot, platform="frr")
+    if as_replacement:
+        configs = {name: case / "after" / name / RUNNING_CONFIG for name in changes}
+        return load_network(snapshot, config=configs).predict()
+    return load_network(snapshot, change=changes).predict()
 
 
 def _problem(row: Row, real: Row | None, forwarding: Row | None) -> str | None:

@@ -89,6 +89,57 @@ class NetworkEditor(Editor):
         self.lines += within(self.running.family(family), f"{negation}neighbor {name} {setting}")
 
 
+class OutboundEditor(NetworkEditor):
+    """Changes to what one router sends its speakers."""
+
+    def starting_edits(self) -> Edits:
+        return super().starting_edits() | {
+            self.attach_inbound_map: 2,
+            self.attach_outbound_map: 12,
+            self.attach_outbound_filter: 3,
+            self.network: 2,
+            self.next_hop_self: 1,
+            self.reflector_client: 1.5,
+        }
+
+    def edits(self) -> Edits:
+        policy = (self.add_clause, self.remove_clause, self.extend_clause, self.change_value, self.remove_from_clause)
+        lists = (self.add_list_entry, self.remove_list_entry, self.flip_clause, self.remove_list, self.remove_route_map)
+        return (
+            dict.fromkeys(policy, 2.5)
+            | dict.fromkeys(lists, 1)
+            | {
+                self.attach_outbound_map: 10,
+                self.attach_outbound_filter: 4,
+                self.remove_setting: 5,
+                self.network: 2,
+                self.aggregate: 2,
+                self.redistribute: 1.5,
+                self.static_route: 0.7,
+                self.default_originate: 2,
+                self.remove_private_as: 2,
+                self.as_override: 1,
+                self.local_as: 0.7,
+                self.next_hop_self: 2,
+                self.reflector_client: 1.5,
+                self.reflection: 0.7,
+                self.send_community: 1.5,
+                self.drain: 0.5,
+                self.conditional_advertisement: 0.5,
+            }
+        )
+
+    def conditional_advertisement(self) -> None:
+        maps = self._new_name("ADV"), self._new_name("IF")
+        for name in maps:
+            match = f"match ip address prefix-list {self.list_name('PL')}"
+            self.lines += within((f"route-map {name} permit 10",), match)
+        name = self.pick([one for one in self.running.neighbors if ":" not in one])
+        line = f"neighbor {name} advertise-map {maps[0]} {self.pick(('exist-map', 'non-exist-map'))} {maps[1]}"
+        self.lines += within(self.running.bgp, "bgp conditional-advertisement timer 5")
+        self.lines += within(self.running.family("ipv4"), line)
+
+
 def new_session(rng: Random, scenario: Scenario, configs: Mapping[str, str]) -> Change | None:
     """Configures a session on each end that lacks it."""
     running = {name: Running(config) for name, config in configs.items()}

@@ -3,7 +3,8 @@
 A case is a folder:
     before/ROUTER/, after/ROUTER/   the routers' outputs
     change/ROUTER.cfg               what was typed
-    truth.json                      by router: `after` and `before` (see `Router.truth`), and `forwarding` after
+    truth.json                      by router: `after` and `before` (see `Router.truth`), `forwarding` after, and
+                                    `sent`: what each speaker had received before and after
     scenario.json                   how to build the lab again
 """
 
@@ -11,7 +12,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import json
 import shutil
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -22,10 +22,11 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from tests.lab import Lab, RefusedError
+from tests.lab import Lab, RefusedError, Route
 from tests.lab.differential import topologies
 from tests.lab.differential.edits import Editor
-from tests.lab.differential.network_edits import NetworkEditor, new_session
+from tests.lab.differential.interface_edits import InterfaceEditor
+from tests.lab.differential.network_edits import NetworkEditor, OutboundEditor, new_session
 from tests.lab.differential.running import render, statements
 from tests.lab.differential.scenario import Change, Scenario
 from tests.lab.namespace import LabError
@@ -45,6 +46,8 @@ class Kind(NamedTuple):
 KINDS = {
     "router": Kind(topologies.single_router, Editor, (2, 8), 10),
     "network": Kind(topologies.network, NetworkEditor, (0, 3), 5),
+    "outbound": Kind(topologies.single_router, OutboundEditor, (3, 9), 15),
+    "interfaces": Kind(topologies.cabled, InterfaceEditor, (0, 3), 8),
 }
 
 
@@ -59,6 +62,7 @@ class _State(NamedTuple):
     outputs: dict[str, str]
     choices: dict[str, Any]
     forwarding: dict[str, Any]
+    sent: dict[str, dict[str, Route]]
 
 
 def record(kind: str, first_seed: int, changes: int, folder: Path, jobs: int) -> Iterator[Path | Dropped]:
@@ -153,7 +157,15 @@ def _apply(lab: Lab, change: Change) -> str | None:
 
 
 def _observe(lab: Lab) -> dict[str, _State]:
-    return {name: _State(router.outputs(), router.truth(), router.forwarding()) for name, router in lab.routers.items()}
+    return {
+        name: _State(
+            router.outputs(),
+            router.truth(),
+            router.forwarding(),
+            {each.address: each.received() for each in lab.speakers(router)},
+        )
+        for name, router in lab.routers.items()
+    }
 
 
 def _write(case: Path, scenario: Scenario, before: dict[str, _State], after: dict[str, _State]) -> Path:
@@ -165,13 +177,16 @@ def _write(case: Path, scenario: Scenario, before: dict[str, _State], after: dic
             "after": state.choices,
             "before": before[name].choices,
             "forwarding": state.forwarding,
+            "sent": {
+                address: {"before": before[name].sent[address], "after": now} for address, now in state.sent.items()
+            },
             # Nothing here knows which doubts are fair, so all are excused and the share of certain answers is reported.
             "may_be_uncertain": sorted(state.choices.keys() | before[name].choices.keys()),
         }
         for name, state in after.items()
     }
     files["scenario.json"] = msgspec.json.encode(scenario).decode()
-    files["truth.json"] = json.dumps(truth)  # Last, since it marks the folder as a case.
+    files["truth.json"] = msgspec.json.encode(truth).decode()  # Last, since it marks the folder as a case.
     shutil.rmtree(case, ignore_errors=True)
     for name, text in files.items():
         (case / name).parent.mkdir(parents=True, exist_ok=True)

@@ -16,6 +16,7 @@ class Feed:
     asn: int
     router_id: str
     routes: tuple[Route, ...]
+    interface: str = "ext0"
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,6 @@ class Scenario:
         for cable in self.cables:
             lab.link(lab.routers[cable.left], lab.routers[cable.right], *cable.addresses)
         for feed in self.feeds:
-            lab.speaker(lab.routers[feed.router], feed.address, feed.asn, feed.routes, feed.router_id)
+            lab.speaker(lab.routers[feed.router], feed.address, feed.asn, feed.routes, feed.router_id, feed.interface)
         for name, routes in self.kernel_routes.items():
             lab.routers[name].namespace.ip(*(f"route add {route}" for route in routes))

@@ -11,10 +11,10 @@ from ipaddress import ip_network
 from pathlib import Path
 from typing import TypeVar
 
-from tests.lab.differential.judging import Verdict
 from tests.lab.differential.recording import read_scenario, record_scenario, without_history
 from tests.lab.differential.running import opens_block, render, statements
 from tests.lab.differential.scenario import Scenario
+from tests.lab.differential.verdict import Verdict
 from tests.lab.namespace import LabError
 
 T = TypeVar("T")

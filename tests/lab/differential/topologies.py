@@ -74,6 +74,39 @@ def network(rng: Random) -> Scenario:
     return rng.choice((_fabric, _fabric, _backbone, _backbone, _confederation))(rng)
 
 
+def cabled(rng: Random) -> Scenario:
+    """Routers whose addresses are all in their configs, so that a change can alter them."""
+    return rng.choice((_edge, _edge, _fabric, _backbone))(rng)
+
+
+def _edge(rng: Random) -> Scenario:
+    """Three uplinks, a core LAN with internal neighbours, and a LAN with no neighbour."""
+    maker = TableMaker(rng, random_prefixes(rng, "ipv4", 24) + random_prefixes(rng, "ipv6", 6), OWN_AS)
+    feeds, other = [], within(("interface lo",), "ip address 10.0.0.254/32")
+    for number, lan in enumerate((*_OUTSIDE_LANS, "10.2.0", "10.3.0")):
+        port, is_core = f"ext{number}", lan == "10.2.0"
+        asn = OWN_AS if is_core else rng.choice((64501, 64502, 4200000001))
+        addresses = [f"{lan}.{host}" for host in range(1, rng.randint(1, 2) + 1)]
+        own = [f"ip address {lan}.254/24"]
+        if rng.random() < 0.4:
+            addresses.append(f"2001:db8:f{number}::1")
+            own.append(f"ipv6 address 2001:db8:f{number}::fe/64")
+        other += within((f"interface {port}",), *own)
+        for address in addresses:
+            family = family_of(address)
+            next_hops = (address, *_IGP_NEXT_HOPS[family][:2]) if family == "ipv4" else (address,)
+            routes = maker.internal(family, next_hops, None) if is_core else maker.external(family, asn)
+            feeds.append(Feed("r1", address, asn, f"10.9.{rng.randrange(250)}.{len(feeds) + 1}", routes, port))
+    other += [f"ip route {hop}/32 {rng.choice(('10.2.0.1', '10.3.0.1'))}" for hop in _IGP_NEXT_HOPS["ipv4"][:2]]
+    configured = [feed for feed in feeds if feed.interface != "ext4" and rng.random() < 0.9]
+    lines = _bgp_basics(rng, "10.0.0.254")
+    lines += [line for feed in configured for line in neighbor_lines(feed.address, feed.asn)]
+    lines += _keep_received(rng, [feed.address for feed in configured])
+    if rng.random() < 0.5:
+        lines += ["address-family ipv4 unicast", "redistribute connected", "exit-address-family"]
+    return Scenario({"r1": _config(OWN_AS, lines) + "\n".join(other) + "\n"}, feeds)
+
+
 def _fabric(rng: Random) -> Scenario:
     spines, leaves = ["spine1", "spine2"], [f"leaf{number}" for number in range(1, rng.randint(2, 4) + 1)]
     asns = dict(zip(spines, (65101, rng.choice((65101, 65102))), strict=True))
