@@ -163,7 +163,7 @@ def test_later_messages_replace_withdraw_and_take_down(tmp_path):
     # The bits after a prefix's length mean nothing.
     later = FEED + update(ONE, path(64501, 9)) + update(withdrawn=TWO[:-1] + b"\1")
     assert pick(rows(load(bmp, tmp_path, later)), "prefix", "as_path") == [("10.1.0.0/16", "64501 9")]
-    for end in (about(2, b"\2\0\0"), peer_up(), hello()):
+    for end in (about(2, b"\2\0\0"), about(2, b"\4", flags=0x10), peer_up(), hello()):
         capture = load(bmp, tmp_path, later + end)
         assert (rows(capture), capture.received_from) == ([], set())
 

@@ -67,7 +67,8 @@ class Stream:
     def _take_about_peer(self, kind: int, body: bytes) -> None:
         instance, flags, distinguisher, packed, asn, router_id = _PEER_HEADER.unpack_from(body)
         body = body[_PEER_HEADER.size :]
-        if instance >= _LOCAL_RIB or flags & _OUTBOUND:
+        # RFC 8671, 6.3: a session goes down as a whole, whatever the O flag says.
+        if instance >= _LOCAL_RIB or (flags & _OUTBOUND and kind != PEER_DOWN):
             if kind == ROUTE_MONITORING:
                 self.skipped["BMP updates of Loc-RIB or Adj-RIB-Out"] += 1
             return

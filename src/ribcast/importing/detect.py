@@ -81,7 +81,7 @@ def _look_at(path: Path) -> SourceFile:
     try:
         for output in read_outputs(path):
             file.heads.append(output.head)
-            if len(output.head) >= HEAD_CHARACTERS:
+            if output.is_large:
                 break  # To look past a full table would mean reading it twice.
     except TruncatedError:
         pass  # Reading the file will report it.

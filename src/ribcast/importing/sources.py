@@ -17,7 +17,9 @@ from ribcast.errors import InputError, TruncatedError
 from ribcast.importing.combine import combine
 from ribcast.importing.coverage import narrow, parse_narrowing, shortfalls, without_tables
 from ribcast.importing.detect import SourceFile, detect_platform, survey
-from ribcast.inputs.outputs import HEAD_CHARACTERS, Output, read_outputs
+from ribcast.importing.identity import config_mismatch, other_host
+from ribcast.inputs.outputs import Output, read_outputs
+from ribcast.inputs.saved_config import mended_config
 from ribcast.inputs.text import read_chunks
 from ribcast.model.advertised import ADVERTISED_SCHEMA, Advertised
 from ribcast.model.config import RouterConfig
@@ -31,11 +33,14 @@ from ribcast.snapshot.devices import write_device
 __all__ = ["count_audit", "import_source", "parse_narrowing", "read_config", "read_output", "store_capture"]
 
 _RUNNING = re.compile(r"\bsh[a-z]*[ _]+(?:run|conf)|running", re.IGNORECASE)
+_PART = re.compile(r"\|\s*(?:i(?:n\w*)?|s(?:ec?\w*)?|b(?:e\w*)?|e?grep|match|find|head|last)\s", re.IGNORECASE)
 
 
-def read_config(platform: Platform, text: Text, capture: Capture) -> tuple[Text, RouterConfig]:
+def read_config(
+    platform: Platform, text: Text, capture: Capture, *, may_be_wrapped: bool = False
+) -> tuple[Text, RouterConfig]:
     """The config without its secrets, as text and as read."""
-    scrubbed = platform.config.scrub(text)
+    scrubbed = platform.config.scrub(mended_config(text, may_be_wrapped=may_be_wrapped))
     config = platform.config.read(scrubbed)
     capture.version = capture.version or config.version
     return scrubbed, config
@@ -85,6 +90,8 @@ def store_capture(
         ),
         interfaces=tuple(capture.interfaces.values()),
     )
+    if config_text and config and (cause := config_mismatch(device, config_text, config, capture.is_router_output)):
+        raise InputError(f"{cause}. {config_text.name} is cut short, out of date, or another router's", name)
     device = enrich(narrow(device, narrowing), config)
     if short := shortfalls(device, capture.hidden):
         if not capture.allow_truncated:
@@ -129,6 +136,8 @@ def import_source(
     if not (capture.paths.count or capture.summary_paths.count or capture.tables or capture.skipped):
         raise InputError(f"holds no BGP table that the reader for {reading.platform.name} knows", str(source))
     text, config = reading.chosen_config(source)
+    if cause := other_host(reading.hosts, config and config.hostname):
+        raise InputError(f"{cause}; a source holds one router's files", str(source))
     oldest = datetime.fromtimestamp(min(path.stat().st_mtime for path in reading.used), UTC)
     return store_capture(
         snapshot, name, reading.platform, capture, text, config, collected_at=oldest, narrowing=narrowing
@@ -147,7 +156,8 @@ class _Reading:
     platform: Platform
     capture: Capture
     warn: Callable[[str], None]
-    configs: dict[tuple[Path, int], _FoundConfig] = field(default_factory=dict)  # By file and first line.
+    configs: dict[tuple[str, int], _FoundConfig] = field(default_factory=dict)  # By source and first line.
+    hosts: dict[str, None] = field(default_factory=dict)  # The names in the prompts of the outputs that were used.
     used: set[Path] = field(default_factory=set)
 
     def read_configs(self, file: SourceFile) -> None:
@@ -155,7 +165,7 @@ class _Reading:
             for output in read_outputs(file.path):
                 if self._is_config(output.head):
                     self._read_config(file.path, output)
-                elif len(output.head) >= HEAD_CHARACTERS:
+                elif output.is_large:
                     break
 
     def read_rest(self, file: SourceFile) -> None:
@@ -164,6 +174,7 @@ class _Reading:
         elif file.reader:
             _next_output(self.capture)
             file.reader(file.path, self.capture)
+            self.capture.is_router_output = False
             self.used.add(file.path)
         else:
             self._read_outputs(file.path)
@@ -193,6 +204,7 @@ class _Reading:
                     raise cuts[0]
             elif read_output(self.platform, output, capture):
                 self.used.add(path)
+                self.hosts.update({output.host: None} if output.host else {})
             elif output.echoed:  # Not the command itself: what people type can hold a secret.
                 unknown.append(output.first_line)
         if cuts:  # To a reader, the cut can look like the end of a whole table.
@@ -208,15 +220,20 @@ class _Reading:
         return self.platform.has("config") and self.platform.config.is_config(head)
 
     def _read_config(self, path: Path, output: Output) -> None:
-        if (path, output.first_line) not in self.configs:
-            # Under its bare name, a snapshot does not depend on where the files lay.
-            try:
-                text, config = read_config(self.platform, Text(path.name, output.text().content), self.capture)
-            except InputError as error:
-                raise type(error)(error.cause, str(path), error.line) from None
-            is_running = bool(_RUNNING.search(output.command if output.echoed and output.command else path.name))
-            self.configs[path, output.first_line] = _FoundConfig(text, config, is_running)
-            self.used.add(path)
+        if (output.source, output.first_line) in self.configs:
+            return
+        if output.echoed and _PART.search(output.command or ""):
+            cause = "the command shows only a part of the config; save all of it"
+            raise InputError(cause, output.source, max(output.first_line - 1, 1))
+        # Under its bare name, a snapshot does not depend on where the files lay.
+        saved = Text(path.name, output.text().content)
+        try:
+            text, config = read_config(self.platform, saved, self.capture, may_be_wrapped=True)
+        except InputError as error:
+            raise type(error)(error.cause, output.source, error.line) from None
+        is_running = bool(_RUNNING.search(output.command if output.echoed and output.command else path.name))
+        self.configs[output.source, output.first_line] = _FoundConfig(text, config, is_running)
+        self.used.add(path)
 
 
 def _until_cut(path: Path, cuts: list[TruncatedError]) -> Iterator[str]:

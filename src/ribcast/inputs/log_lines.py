@@ -23,7 +23,7 @@ _FORMS = (
     rf"{_DATED}(?: [0-9]{{4}})? +(?:[\w.-]+ +)?(?:[\w./-]+(?:\[[0-9]+\])?: |last message repeated)",  # Plain syslog.
     r"(?:Broadcast [Mm]essage|Message) from \S+@\S+(?:.*\.\.\. *\n ?(?:[\w.-]+ )?[\w./-]+(?:\[[0-9]+\])?: )?",
     r"[\w.-]+ [\w./-]+\[[0-9]+\]: ",  # The line that follows "Message from syslogd".
-    r"\*\*\* [\w./-]+ \*\*\*$",  # Junos's `monitor start` names the file.
+    r"\*\*\* (?:messages|/?\w+/[\w./-]+) \*\*\*$",  # Junos's `monitor start` names the file.
     r"\[ *[0-9]+\.[0-9]{6}\] ",  # The Linux kernel.
 )
 _LOG_LINE = re.compile(rf"^[ \t]*(?:{'|'.join(_FORMS)})[^\n]*", re.MULTILINE)

@@ -7,14 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from ribcast.model.addresses import parse_prefix
+from ribcast.model.prefix_columns import prefix_numbers
 from ribcast.model.table import ATTRIBUTE_SCHEMA, FLAT_SCHEMA, PATH_SCHEMA, ROUTE_SCHEMA, Stage, Table, conform
 
 _ROWS_PER_BATCH = 50_000
 _FEW_ROWS = 500
 _ROUTE_KEY = ["vrf", "family", "prefix"]
-_OCTET = r"(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
-_IPV4_PREFIX = rf"^{_OCTET}\.{_OCTET}\.{_OCTET}\.{_OCTET}/(3[0-2]|[12]?[0-9])$"
 
 
 def number_distinct(frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
@@ -163,14 +161,4 @@ def _without_repeats(paths: pl.DataFrame, attrs: pl.DataFrame, listings: list[tu
 
 def with_addresses(routes: pl.DataFrame) -> pl.DataFrame:
     """Adds the `address` and `length` of each `prefix`."""
-    is_plain = routes["prefix"].str.contains(_IPV4_PREFIX)
-    plain = routes["prefix"].set(~is_plain, "0.0.0.0/0").str.replace("/", ".", literal=True)
-    *octets, length = (part.cast(pl.UInt64) for part in plain.str.split_exact(".", 4).struct.unnest())
-    number = ((octets[0] * 256 + octets[1]) * 256 + octets[2]) * 256 + octets[3]
-    address, length = number.cast(pl.UInt128), length.cast(pl.UInt8)
-    if not is_plain.all():
-        where = (~is_plain).arg_true()
-        others = [parse_prefix(text) for text in routes["prefix"].gather(where)]
-        address = address.scatter(where, pl.Series([prefix.address for prefix in others], dtype=pl.UInt128))
-        length = length.scatter(where, pl.Series([prefix.length for prefix in others], dtype=pl.UInt8))
-    return routes.with_columns(address=address, length=length).select(ROUTE_SCHEMA.names())
+    return routes.with_columns(prefix_numbers(routes["prefix"]).drop("version")).select(ROUTE_SCHEMA.names())

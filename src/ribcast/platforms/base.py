@@ -31,6 +31,7 @@ class Capture:
     received_from: set[tuple[TableKey, str]] = field(default_factory=set)
     lists_received_only: bool = False
     has_marks: bool = True
+    is_router_output: bool = True  # No dump or neutral table has added neighbours that the config need not have.
     version: str | None = None
     router_id: str | None = None
     asn: int | None = None

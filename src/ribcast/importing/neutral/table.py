@@ -37,10 +37,12 @@ def recognises(path: Path, head: str) -> bool:
     return bool(is_yaml or _MARKER.search(head)) or _is_csv(head)
 
 
-def read(path: Path, capture: Capture) -> None:
+def read(path: Path, capture: Capture, *, as_sent: bool = False) -> None:
+    """With `as_sent`, the paths are as neighbours send them: by default with themselves as the next hop."""
+    implied = {"next_hop"} if as_sent else set()
     if _is_csv(next(read_chunks(path), "")):
         columns, rows = read_rows(path, ("version", *_ROW_KEYS))
-        tables = _read_paths(rows, columns, capture, str(path))
+        tables = _read_paths(rows, {*columns, *implied}, capture, str(path))
         if not tables:
             raise InputError("has a header and no rows", str(path))
         capture.tables |= tables
@@ -57,7 +59,7 @@ def read(path: Path, capture: Capture) -> None:
         paths = given["paths"].items()
         named = {key for node in paths for key in node.fields(_ROW_KEYS)}
         named |= {node.choice(FIELDS) for node in given["absent"].items()} if "absent" in given else set()
-        tables = _read_paths(paths, named, capture, str(path))
+        tables = _read_paths(paths, named | implied, capture, str(path))
         capture.tables |= tables if whole else set()
     if "routes" in given:
         capture.routing += [_route(node) for node in given["routes"].items()]

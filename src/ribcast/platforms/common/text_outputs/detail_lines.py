@@ -43,7 +43,6 @@ class Shape(IntEnum):
     EXTRA = auto()
     PEERS = auto()  # A list of neighbours or update groups follows.
     ASIDE = auto()
-    LOG = auto()
 
 
 LISTS = (Shape.COMMUNITIES, Shape.LARGE_COMMUNITIES, Shape.EXT_COMMUNITIES)
@@ -72,7 +71,6 @@ _RARER_STARTS = {
     Shape.VALIDITY: r"path \w+ RPKI |Origin-AS validity",
     Shape.EXTRA: r"DMZ-Link Bw |Source AFI: |unknown (?:non-)?transitive attribute",
     Shape.PEERS: r"Advertised |Path-id |value |Imported paths list",
-    Shape.LOG: r".{0,80}%[A-Z][\w-]*-[0-7]-\w+ ?:",
     Shape.ASIDE: (
         r"Not advertised|Path #|Flags?: |Multipath: |BGP Bestpath|Additional-path|Versions:|Process +bRIB|Speaker "
         r"|Last Modified|Local Label|Aggregated by|Dampinfo|half life|Maximum suppress|Connector|binding SID"
@@ -95,8 +93,6 @@ def sorted_lines(text: str, first_line: int) -> pl.DataFrame:
     lines = lines.with_columns(pl.col("text").str.strip_chars()).filter(pl.col("text").str.len_bytes() > 0)
     lines = lines.with_columns(shape=_shapes(lines["text"]))
     shape = pl.col("shape")
-    if (lines["shape"] == Shape.LOG).any():
-        lines = lines.filter(shape != Shape.LOG)
     is_as_path = (shape == Shape.OTHER) & (shape.shift(-1) == Shape.NEXT_HOP)
     lines = lines.with_columns(shape=pl.when(is_as_path).then(_code(Shape.AS_PATH)).otherwise(shape))
     return _with_whole_lists(lines).with_columns(entry=(shape == Shape.ENTRY).cum_sum().cast(pl.Int32) - 1)
@@ -114,7 +110,7 @@ def _shapes(text: pl.Series) -> pl.Series:
     others = text.gather(rest)
     found = pl.repeat(Shape.OTHER.value, len(rest), dtype=pl.UInt8, eager=True)
     is_next_hop = others.str.contains(_NEXT_HOP)
-    worded = (~is_next_hop & ((others >= ":") | (others < "0") | others.str.contains("%", literal=True))).arg_true()
+    worded = (~is_next_hop & ((others >= ":") | (others < "0"))).arg_true()
     rare = pl.coalesce(
         *(pl.when(column.str.contains(f"^(?:{start})")).then(_code(shape)) for shape, start in _RARER_STARTS.items()),
         _code(Shape.OTHER),

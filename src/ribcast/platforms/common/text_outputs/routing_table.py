@@ -114,7 +114,7 @@ def _entries(output: Output, vrf: str, vrfs: set[str]) -> Iterator[_Entry]:
             vrfs.add(vrf)
         elif "Gateway of last resort" in line:
             vrfs.add(vrf)
-        elif re.search(_NETWORK, line[:200]) and not re.search(r"%[A-Z][\w-]*-[0-7]-|[#>]|^\s*(?:\S+ )?sh", line[:200]):
+        elif re.search(_NETWORK, line[:200]) and not re.search(r"[#>]|^\s*(?:\S+ )?sh", line[:200]):
             if entry:
                 yield entry
             entry, is_bgp = _Entry(number, vrf, line.strip()[:80], None, []), False

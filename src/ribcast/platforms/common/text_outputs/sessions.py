@@ -35,6 +35,7 @@ _ACCEPTED = re.compile(
     r"\s*(?:[0-9]+ accepted prefixes \(([0-9]{1,12}) paths\)|([0-9]{1,12}) accepted (?:prefixes|paths)"
     r"|Prefixes Current: +[0-9]+ +([0-9]{1,12}))"
 )
+_OTHER_HEADING = re.compile(r"\s*Neighbor ")  # NX-OS lists EVPN neighbours again, with counts by route type.
 _SUMMARY_COLUMNS = 10
 
 
@@ -91,7 +92,7 @@ def read_summary(output: Output, capture: Capture, dialect: SessionDialect) -> N
     for number, line in output.lines():
         if SUMMARY_HEADING.match(line):
             in_table = True
-        elif sections.follow(line):
+        elif sections.follow(line) or _OTHER_HEADING.match(line):
             in_table, words = False, []
         elif in_table and line.strip() and (words or as_address(_neighbor_in(line.split()[0]))):
             # A long address or AS number pushes the rest of the row to the next line.

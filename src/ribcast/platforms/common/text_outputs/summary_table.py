@@ -31,9 +31,7 @@ _ENDED = re.compile(r"\s[ie?](?:\s+(?:Or-ID|C-LST|LL Nexthop).*)?$")
 _ADDRESS = r"[0-9]{1,3}\.[0-9]{1,3}\.[0-9]{1,3}\.[0-9]{1,3}|[0-9A-Za-z]{0,4}:[0-9A-Za-z]{0,4}:[0-9A-Za-z:.]*"
 _HAS_ADDRESS = re.compile(r"[0-9]\.[0-9]+\.[0-9]+\.[0-9]|::|/[0-9]")
 _NEXT_IS_ADDRESS = re.compile(rf"\s+(?:{_ADDRESS})")
-_ASIDE = re.compile(
-    r"%[A-Z][\w-]*-[0-7]-\w+ ?:|Can't find neighbor|^\s*(?:BGP |Router id|Export Map|Import Map|AF-Private)"
-)
+_ASIDE = re.compile(r"Can't find neighbor|^\s*(?:BGP |Router id|Export Map|Import Map|AF-Private)")
 _PROMPT = re.compile(r"\s*[A-Za-z][\w.@:/()-]*(?:#|\w>)")
 _WRAPPED_NUMBERS = re.compile(r"[0-9.,(){}\[\] ]*[ie?]?")
 
