@@ -110,8 +110,14 @@ class Namespace:
         """Whether a BGP connection holds bytes that are not yet sent, acknowledged or read."""
         for table in ("tcp", "tcp6"):
             for row in Path(f"/proc/{self.pid}/net/{table}").read_text().splitlines()[1:]:
-                _, local, remote, state, queues = row.split()[:5]
-                if state == "01" and "00B3" in (local[-4:], remote[-4:]) and queues != "00000000:00000000":
+                _, local, remote, state, queues, timer, retries = row.split()[:7]
+                is_cut_off = timer.startswith("04") or int(retries, 16) > 0  # It probes, or sends again.
+                if (
+                    state == "01"
+                    and not is_cut_off
+                    and "00B3" in (local[-4:], remote[-4:])
+                    and queues != "00000000:00000000"
+                ):
                     return True
         return False
 
