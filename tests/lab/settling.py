@@ -130,7 +130,7 @@ def _pending_adjacencies(router: Router, wiring: Wiring) -> Iterator[str]:
         if (
             is_active
             and interface.get("ospfEnabled")
-            and interface.get("ifUp")
+            and interface.get("state") != "Down"
             and not interface.get("nbrAdjacentCount")
         ):
             yield f"OSPF on {name} of {router.name} has no adjacency"

@@ -123,8 +123,8 @@ def _text(source: object, kind: str, device: str) -> Text:
 def _router(stored: Stored, proposal: Proposal | None) -> Router:
     device = stored.device
     platform = get_platform(device.platform)
-    profile = platform.profile(device.version)
     before = after = platform.config.read(device.config) if device.config else None
+    profile = platform.profile(device.version).under(before)
     if proposal:
         if device.config is None:
             raise InputError(

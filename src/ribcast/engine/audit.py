@@ -19,7 +19,7 @@ from ribcast.model.profile import Profile
 from ribcast.model.table import Stage
 
 # Raise it with any change to the decision, so that baselines that snapshots have cached are worked out again.
-BASELINE_VERSION = 1
+BASELINE_VERSION = 2
 
 _LISTED = [Stage.ACCEPTED.value, Stage.RECEIVED_ONLY.value]
 

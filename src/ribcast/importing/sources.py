@@ -12,6 +12,7 @@ from typing import Any
 import polars as pl
 
 from ribcast.engine.audit import BASELINE_VERSION, audit, count_paths
+from ribcast.engine.decision.local_distance import with_local_distances
 from ribcast.engine.enrich import enrich
 from ribcast.errors import InputError, TruncatedError
 from ribcast.importing.combine import combine
@@ -92,12 +93,13 @@ def store_capture(
     )
     if config_text and config and (cause := config_mismatch(device, config_text, config, capture.is_router_output)):
         raise InputError(f"{cause}. {config_text.name} is cut short, out of date, or another router's", name)
-    device = enrich(narrow(device, narrowing), config)
+    profile = platform.profile(device.version).under(config)
+    device = with_local_distances(enrich(narrow(device, narrowing), config), profile)
     if short := shortfalls(device, capture.hidden):
         if not capture.allow_truncated:
             raise TruncatedError(next(iter(short.values())), name)
         device = replace(without_tables(device, short), notes=(*device.notes, *short.values()))
-    baseline = audit(device, platform.profile(device.version), config)
+    baseline = audit(device, profile, config)
     manifest = write_device(snapshot, device, baseline, BASELINE_VERSION)
     return {
         "device": name,

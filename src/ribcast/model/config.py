@@ -68,6 +68,7 @@ class Selection:
     cost_community_ignore: bool = False
     igp_metric_ignore: bool = False
     compare_router_id: bool = False  # History breaks no ties.
+    cluster_list_first: bool = False  # The cluster list is compared before the router ID.
     synchronization: bool = False
     rpki: Literal["off", "prefer-valid", "exclude-invalid"] = "off"  # The last also prefers valid paths.
 
@@ -301,6 +302,7 @@ class Slip:
 class RouterConfig:
     hostname: str | None = None
     version: str | None = None
+    model: str | None = None  # Which of the platform's routing models it names, as in `Profile.models`.
     tables: Mapping[TableKey, TableConfig] = field(default_factory=dict)
     interfaces: tuple[Interface, ...] = ()
     vlans: frozenset[int] | None = None  # Those that exist and are active. None: the config does not list them.

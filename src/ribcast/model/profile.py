@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum
 
-from ribcast.model.config import Distance, Multipath, Selection
+from ribcast.model.config import Distance, Multipath, RouterConfig, Selection
 from ribcast.model.evidence import RuleSet
 
 
@@ -78,6 +78,8 @@ class Comparing(RuleSet):
     network_beats_aggregate: bool = True
     aigp_needs_both: bool = False
     maximum_med_is_invalid: bool = False
+    keeps_sorted_list: bool = False
+    distance_of_redistributed_first: bool = False
 
 
 @dataclass(frozen=True)
@@ -169,3 +171,8 @@ class Profile(RuleSet):
     sending: Sending = Sending()
     showing: Showing = Showing()
     remedies: Remedies = Remedies()
+    models: Mapping[str, Profile] = field(default_factory=dict)  # Of a platform with several BGP implementations.
+
+    def under(self, config: RouterConfig | None) -> Profile:
+        """The profile of the routing model that the config names."""
+        return self.models.get(config.model or "", self) if config else self

@@ -151,6 +151,9 @@ def judge(step: Step, pairs: Pairs) -> Judgement:
     elif step is Step.AIGP and rules.profile.comparing.aigp_needs_both:
         left, right = pairs.key("aigp")
         judgement = _only_if((left != NO_AIGP) & (right != NO_AIGP), judgement)
+    elif step is Step.PREFERENCE and rules.profile.comparing.distance_of_redistributed_first:
+        left, right = pairs.key("redistributed")
+        judgement = _only_if((left | right) & ~pairs.both("originated"), judgement)
     elif step is Step.EQUAL_CLUSTER_LENGTH:
         judgement = _only_if(pairs.both("internal"), judgement)
     if step in rules.profile.unconfirmed or (rules.any_settings and step in _SWITCHED):

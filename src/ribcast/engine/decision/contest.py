@@ -60,6 +60,8 @@ def possible_winners(keys: Keys, field: pl.DataFrame, *, order_known: bool) -> p
     They come with `blind_at`: the step at which a missing fact lets that row in. Each group's likeliest row is first.
     """
     winners = _contest(keys, field)
+    if order_known and keys.rules.profile.comparing.keeps_sorted_list:
+        return _as_listed(winners, field)
     open_groups = _contested(winners)
     if not open_groups.is_empty() and _groups_by_as(keys):
         rest = keep(field, among(field["group"], open_groups))
@@ -83,6 +85,15 @@ def winners_by_neighbor_as(keys: Keys) -> pl.DataFrame:
     regular = ~among(entries["route"], _irregular(keys, field))
     sure = among(field["row"], won["row"].filter(~among(won["group"], _contested(won)))) & regular
     return keep(field.select("row", sure=sure), among(field["row"], won["row"]) | ~regular)
+
+
+def _as_listed(winners: pl.DataFrame, field: pl.DataFrame) -> pl.DataFrame:
+    """In a sorted list the first path is best, if nothing but the order of arrival leaves the choice open."""
+    heads = keep(field, run_starts(field["group"]))["row"]
+    is_settled = pl.col("blind_at").is_null().all().over("group") & ~among(
+        winners["group"], field["group"].filter(field["optional"])
+    )
+    return _replace(winners, winners.filter(is_settled & among(winners["row"], heads)))
 
 
 def _contest(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
@@ -136,6 +147,8 @@ def _contest_per_neighbor_as(keys: Keys, field: pl.DataFrame) -> pl.DataFrame:
 
 def _groups_by_as(keys: Keys) -> bool:
     rules = keys.rules
+    if rules.profile.comparing.keeps_sorted_list:
+        return False
     return rules.selection.deterministic_med and not (rules.selection.always_compare_med or rules.any_settings)
 
 

@@ -23,6 +23,7 @@ from ribcast.engine.decision.exits import Ways
 from ribcast.engine.decision.keys import Keys
 from ribcast.engine.decision.multipath import share
 from ribcast.engine.decision.rules import Rules
+from ribcast.engine.decision.sorted_list import FormerList, with_stale_heads
 from ribcast.engine.stores import Catalog, Doubt, Doubts
 from ribcast.model.attributes import Field
 from ribcast.model.outcome import DECIDED_BY, ONLY_PATH, Exit
@@ -32,6 +33,12 @@ from ribcast.model.table import make_schema
 ARRIVAL_ORDER = Doubt(
     "the order in which paths arrive decides; compare router IDs and group paths by neighbouring AS "
     "(deterministic MED), or prefer one path by policy",
+    timing=True,
+)
+
+_LIST_ORDER = Doubt(
+    "the order in which paths arrive decides, and on this release deterministic MED does not prevent that; "
+    "compare router IDs and always compare MED, or prefer one path by policy",
     timing=True,
 )
 
@@ -65,6 +72,7 @@ def decide(
     doubts: Doubts,
     *,
     order_known: bool = False,
+    former: FormerList | None = None,
 ) -> Decision:
     """`order_known`: the entries stand in the router's present order, as in an audit."""
     keys = Keys(entries, attrs, rules)
@@ -73,6 +81,8 @@ def decide(
         members = pl.DataFrame(schema={"best": pl.UInt32, "row": pl.UInt32})
         return Decision(pl.DataFrame(schema=OPTION_SCHEMA), members, keys, ways)
     winners = possible_winners(keys, field, order_known=order_known)
+    if former and rules.profile.comparing.keeps_sorted_list:
+        winners = with_stale_heads(winners, keys, attrs, former)
     best = winners["row"]
     rivals = _rivals(winners, field, entries)
     sharing = share(keys, rivals, ways.of_entry, doubts)
@@ -160,7 +170,8 @@ def _explain_doubts(
     # A missing fact outranks timing: a tie promises that nothing is hidden.
     found = found.with_columns(timing=doubts.is_timing(found["doubt"])).sort("timing", maintain_order=True)
     found = found.unique("route", keep="first")
-    chosen = assign(constant(None, largest(route) + 1, pl.UInt32), route.filter(is_open), doubts.number(ARRIVAL_ORDER))
+    timing = _LIST_ORDER if keys.rules.profile.comparing.keeps_sorted_list else ARRIVAL_ORDER
+    chosen = assign(constant(None, largest(route) + 1, pl.UInt32), route.filter(is_open), doubts.number(timing))
     chosen = assign(chosen, found["route"], found["doubt"])
     if not may_vanish.is_empty():
         nothing = options.clear(len(may_vanish)).with_columns(route=may_vanish, loose=False)

@@ -87,6 +87,27 @@ def _local_pref(keys: Keys) -> pl.Series:
     return _number(keys, Field.LOCAL_PREF, default, higher_wins=True)
 
 
+def _preference(keys: Keys) -> pl.Series:
+    profile = keys.rules.profile
+    if not profile.comparing.distance_of_redistributed_first:
+        return _number(keys, Field.PREFERENCE, profile.distance.external)
+    distance = keys.rules.distance or profile.distance
+    by_kind = dict.fromkeys(Kind, distance.internal) | {Kind.EXTERNAL: distance.external}
+    by_kind |= dict.fromkeys((Kind.LOCAL, Kind.AGGREGATE), distance.local)
+    usual = per_distinct(keys.raw("kind").cast(pl.String), lambda kind: by_kind[Kind(kind)], pl.UInt32)
+    if distance.rules:
+        hosts = {name: as_address(name) for name in keys.raw("neighbor").drop_nulls().unique()}
+        ruled = [name for name, host in hosts.items() if host and any(r[1].contains(host) for r in distance.rules)]
+        usual = usual.set(surely(keys.raw("neighbor").is_in(ruled)), None)
+    given = keys.raw("preference").cast(pl.UInt32)
+    return keys.unless_unknown(given.zip_with(given.is_not_null(), usual), Field.PREFERENCE)
+
+
+def _is_redistributed(keys: Keys) -> pl.Series:
+    """Of the router's own paths, only those have a distance of their own."""
+    return keys.is_kind(Kind.LOCAL) & keys.unless_unknown(keys.raw("preference").is_not_null(), Field.PREFERENCE)
+
+
 def _local_origin(keys: Keys) -> pl.Series:
     rank = (~keys.is_kind(Kind.LOCAL, Kind.AGGREGATE)).cast(pl.UInt8) * 2
     return (
@@ -192,6 +213,7 @@ def _eligible(keys: Keys) -> pl.Series:
 _KEYS: dict[str, Callable[[Keys], pl.Series]] = {
     "eligible": _eligible,
     "local": lambda keys: keys.is_kind(Kind.LOCAL, Kind.AGGREGATE),
+    "originated": lambda keys: keys.is_kind(Kind.LOCAL),
     "external": lambda keys: keys.is_kind(Kind.EXTERNAL),
     "internal": lambda keys: keys.is_kind(Kind.INTERNAL, Kind.CONFED_INTERNAL),
     "not_external": lambda keys: (~keys["external"]).cast(pl.UInt8),
@@ -201,7 +223,8 @@ _KEYS: dict[str, Callable[[Keys], pl.Series]] = {
     "rpki": _rpki,
     "pre_bestpath_cost": _cost("pre-bestpath"),
     "igp_cost": _cost("igp"),
-    "preference": lambda keys: _number(keys, Field.PREFERENCE, keys.rules.profile.distance.external),
+    "preference": _preference,
+    "redistributed": _is_redistributed,
     "weight": lambda keys: _number(
         keys, Field.WEIGHT, 0, higher_wins=not keys.rules.profile.comparing.lower_weight_wins
     ),

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from ribcast.engine.columns import constant, positions
-from ribcast.model.config import Multipath, Selection, TableConfig
-from ribcast.model.profile import Profile
+from ribcast.model.config import Distance, Multipath, Selection, TableConfig
+from ribcast.model.profile import Profile, Step
 from ribcast.model.table import make_schema
 
 # Sorted by route, and within a route in the router's order. Where it is not known what a path looks like, it has
@@ -37,6 +37,7 @@ class Rules:
     sharing_neighbors: frozenset[str] = frozenset()  # Those that take part in selective multipath.
     has_config: bool = True
     any_settings: bool = False  # Allow for every setting that a config could hold.
+    distance: Distance | None = None  # Only where the decision compares it. None: the profile's.
 
     @classmethod
     def of(cls, profile: Profile, config: TableConfig | None) -> Rules:
@@ -44,12 +45,21 @@ class Rules:
             return cls(profile, profile.selection, profile.multipath, has_config=False)
         sharing = (name for name, neighbor in config.neighbors.items() if neighbor.multipath)
         return cls(
-            profile, config.selection, config.multipath, frozenset(sharing if config.multipath.selective else ())
+            _with_cluster_list_first(profile) if config.selection.cluster_list_first else profile,
+            config.selection,
+            config.multipath,
+            frozenset(sharing if config.multipath.selective else ()),
+            distance=config.distance if profile.comparing.distance_of_redistributed_first else None,
         )
 
     @property
     def shares_load(self) -> bool:
         return self.any_settings or max(self.multipath.external, self.multipath.internal, self.multipath.mixed) > 1
+
+
+def _with_cluster_list_first(profile: Profile) -> Profile:
+    swapped = {Step.ROUTER_ID: Step.CLUSTER_LIST, Step.CLUSTER_LIST: Step.ROUTER_ID}
+    return replace(profile, steps=tuple(swapped.get(step, step) for step in profile.steps))
 
 
 def observed_entries(paths: pl.DataFrame) -> pl.DataFrame:

@@ -21,6 +21,7 @@ from ribcast.engine.columns import (
 from ribcast.engine.decision.decide import OPTION_SCHEMA, decide, eligible_field
 from ribcast.engine.decision.keys import Keys
 from ribcast.engine.decision.rules import ENTRY_SCHEMA, Rules, observed_entries
+from ribcast.engine.decision.sorted_list import FormerList
 from ribcast.engine.router.next_hops import NextHops
 from ribcast.engine.router.sessions import standing
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState
@@ -152,13 +153,16 @@ class Selector:
 
     def _decide(self, entries: pl.DataFrame, rules: Rules) -> pl.DataFrame:
         state = self._state
-        options = decide(entries, state.pool.frame, rules, state.exits, state.doubts).options
-        old = state.table(state.keys[state.key_of_route[entries["route"][0]]], "before")
+        old, former = state.table(state.keys[state.key_of_route[entries["route"][0]]], "before"), None
+        if state.profile.comparing.keeps_sorted_list:
+            is_sorted_again = not old or (old.selection, old.multipath) != (rules.selection, rules.multipath)
+            former = FormerList(self.entries(entries["route"], "before"), is_sorted_again)
+        options = decide(entries, state.pool.frame, rules, state.exits, state.doubts, former=former).options
         default = old.selection.default_local_pref if old else rules.selection.default_local_pref
         if state.profile.receiving.stamps_default_local_pref or default == rules.selection.default_local_pref:
             return options
         earlier = replace(rules, selection=replace(rules.selection, default_local_pref=default))
-        stale = decide(entries, state.pool.frame, earlier, state.exits, state.doubts).options
+        stale = decide(entries, state.pool.frame, earlier, state.exits, state.doubts, former=former).options
         both = pl.concat([options, stale]).unique(["route", "row", "exit"], keep="first", maintain_order=True)
         differs = among(both["route"], both["route"].filter(positions(both.height) >= options.height))
         differs |= among(

@@ -73,7 +73,8 @@ def prepare_decision(source: Mapping[str, Any] | Path | str) -> tuple[Table, Pro
     """What the engine decides on, with the config read and the options applied."""
     table, name, text, options = read_decision(source)
     platform = get_platform(name)
-    return table, options.adjust(platform.profile()), options.apply(platform.config.read(text)) if text else None
+    config = options.apply(platform.config.read(text)) if text else None
+    return table, options.adjust(platform.profile(config.version if config else None).under(config)), config
 
 
 def _table(paths: YamlValue, prefix: Prefix) -> Table:

@@ -6,6 +6,7 @@ from ribcast.model.attributes import WELL_KNOWN_COMMUNITIES
 from ribcast.platforms.common.indented_config.commands import BGP_KNOBS, EXCLUSIVE_FILTERS, FILTER_LISTS
 from ribcast.platforms.common.indented_config.dialect import Dialect, Merging, Policies, Release, Syntax
 from ribcast.platforms.common.indented_config.reader import Reader
+from ribcast.platforms.frr import recent_lines
 from ribcast.platforms.frr.profile import profile
 
 _ZEBRA = """
@@ -208,14 +209,14 @@ DIALECT = Dialect(
     profile=profile,
     syntax=Syntax(
         tables={
-            "global": _GLOBAL + _ZEBRA,
+            "global": _GLOBAL + _ZEBRA + recent_lines.GLOBAL,
             "vrf": "static = (ip|ipv6) route ...\n" + _ZEBRA,
-            "interface": _INTERFACE,
-            "route-map": _ROUTE_MAP,
-            "instance": BGP_KNOBS + _INSTANCE,
-            "family": _FAMILY,
-            "session": _SESSION,
-            "policy": FILTER_LISTS + _POLICY,
+            "interface": _INTERFACE + recent_lines.INTERFACE,
+            "route-map": _ROUTE_MAP + recent_lines.ROUTE_MAP,
+            "instance": BGP_KNOBS + _INSTANCE + recent_lines.INSTANCE,
+            "family": _FAMILY + recent_lines.FAMILY,
+            "session": _SESSION + recent_lines.SESSION,
+            "policy": FILTER_LISTS + _POLICY + recent_lines.POLICY,
         },
         modes={
             "bgp": ("instance", "family", "neighbor", "neighbor session", "neighbor policy"),

@@ -27,10 +27,12 @@ def release(version: str | None) -> tuple[int, int] | None:
 def profile(name: str, version: str | None) -> Profile:
     number = release(version)
     sorts_paths = None if number is None else number >= (10, 2)
+    weighs_distance = number is not None and number >= (10, 6)
     return Profile(
         name,
         steps=(
             Step.LLGR_STALE,
+            *([Step.PREFERENCE] if weighs_distance else []),
             Step.WEIGHT,
             Step.LOCAL_PREF,
             Step.LOCAL_ORIGIN,
@@ -56,7 +58,11 @@ def profile(name: str, version: str | None) -> Profile:
             bandwidth="all-or-equal",
         ),
         comparing=Comparing(
-            med_scope=MedScope.SAME_CONFEDERATION_MEMBER, network_beats_aggregate=False, aigp_needs_both=True
+            med_scope=MedScope.SAME_CONFEDERATION_MEMBER,
+            network_beats_aggregate=False,
+            aigp_needs_both=True,
+            keeps_sorted_list=number is not None and number >= (10, 1),
+            distance_of_redistributed_first=weighs_distance,
         ),
         sharing=Sharing(
             needs_equal_labels=True,

@@ -158,6 +158,7 @@ class Instance:
             always_compare_med="always-compare-med" in node,
             deterministic_med="cisco-non-deterministic" not in node,
             compare_router_id="external-router-id" in node,
+            cluster_list_first="compare-cluster-length-before-originator-id" in node,
             as_path_ignore="as-path-ignore" in node,
             med_plus_igp=(multipliers[0], multipliers[1]) if weights else None,
         )

@@ -123,7 +123,8 @@ _BGP = _with(
     _PEER,
     group=_names(_with(_PEER, lists="allow", neighbor=_names(_PEER))),
     path_selection=_box(
-        flags="always-compare-med cisco-non-deterministic external-router-id as-path-ignore",
+        flags="always-compare-med cisco-non-deterministic external-router-id as-path-ignore "
+        "compare-cluster-length-before-originator-id",
         med_plus_igp=_box("igp-multiplier med-multiplier"),
     ),
     defaults=_box(ebgp=_box(no_policy=_box("receive advertise"))),
