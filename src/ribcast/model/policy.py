@@ -196,10 +196,11 @@ class SetNumber(_Located):
 
 @dataclass(frozen=True)
 class AddNumber(_Located):
-    """Saturates at 0 and 2**32 - 1. An absent value counts as 0."""
+    """Saturates at 0 and 2**32 - 1. An absent value, and 0 itself, count as `base`."""
 
     field: Field
     delta: int
+    base: int = 0
 
 
 @dataclass(frozen=True)

@@ -85,10 +85,9 @@ def apply(action: Action, value: Value, attrs: pl.DataFrame) -> Value:
         case SetNumber(value=number, stacks=stacks):
             clash = value.unknown | surely(values != number) if stacks else known
             return Value(constant(number, count, values.dtype), clash)
-        case AddNumber(delta=delta):
-            return Value(
-                (values.cast(pl.Int64).fill_null(0) + delta).clip(0, MAX_U32).cast(values.dtype), value.unknown
-            )
+        case AddNumber(delta=delta, base=base):
+            start = values.cast(pl.Int64).fill_null(0)
+            return Value((start.set(start == 0, base) + delta).clip(0, MAX_U32).cast(values.dtype), value.unknown)
         case WeighAsPath():
             return _weigh(action, attrs)
         case SetNextHop(value=address):

@@ -85,7 +85,7 @@ def _before(action: Action, value: Value, past: Past, test: Condition | None) ->
         case SetNumber(stacks=True) if past.exact:  # Had another been there, the value would be unknown.
             return [Value(value.values.clear(len(value.values)), value.unknown)]
         case AddNumber() if past.exact:
-            return _subtract(action.delta, value)
+            return _subtract(action.delta, action.base, value)
         case Prepend(asns=asns):
             text = "".join(f"{asn} " for asn in asns)
             padded = value.values + " "
@@ -103,12 +103,13 @@ def _before(action: Action, value: Value, past: Past, test: Condition | None) ->
     return [value.lost()]
 
 
-def _subtract(delta: int, value: Value) -> list[Value]:
+def _subtract(delta: int, base: int, value: Value) -> list[Value]:
     now = value.values.cast(pl.Int64).fill_null(0)
     earlier = (now - delta).clip(0, MAX_U32).cast(value.values.dtype)
     unknown = value.unknown | (now == (MAX_U32 if delta > 0 else 0))
-    zero = earlier == 0  # Arithmetic takes an absent value for 0.
-    return [Value(earlier, unknown), *([Value(earlier.set(zero, None), unknown)] if zero.any() else [])]
+    at_base = earlier == base  # Arithmetic takes an absent value, and 0, for the base.
+    others = ([None, 0] if base else [None]) if at_base.any() else []
+    return [Value(earlier, unknown), *(Value(earlier.set(at_base, other), unknown) for other in others)]
 
 
 def _without_some(value: Value, added: list[str]) -> list[Value]:
