@@ -69,7 +69,7 @@ def test_a_tie_lists_its_candidates(here):
 
 
 def test_an_empty_change_is_pointed_out():
-    assert "Likely slip: change is empty" in library.render(library.predict("snapshot", change="\n"))
+    assert "No command: change is empty" in library.render(library.predict("snapshot", change="\n"))
 
 
 def test_a_replacement_config_predicts_like_the_snippet(here):

@@ -9,7 +9,8 @@ from ribcast.engine.explain import decide_paths
 from ribcast.importing.neutral import prepare_decision
 from ribcast.importing.neutral.paths import PATH_KEYS
 from ribcast.inputs.yaml_data import parse_data
-from ribcast.intent.load import SCHEMA_PATH, load_intent
+from ribcast.intent.load import load_intent
+from ribcast.intent.schema import SCHEMA_PATH
 from ribcast.model.lines import Text
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -42,7 +42,7 @@ def test_selectors(moved, selector, prefixes):
         (MOVED[0], {"best": [B, C]}, {"best": A}),
         (MOVED[0], {"best_as": 64502}, {"best_as": 64501}),
         (MOVED[0], {"as_path": "_64510_"}, {"as_path": "_6451_"}),
-        (MOVED[0], {"forbidden_as_path": "^64501_"}, {"forbidden_as_path": r"(6451)0 64520$|(a)\2"}),
+        (MOVED[0], {"forbidden_as_path": "^64501_"}, {"forbidden_as_path": r"(6451)0 64520$|(9)\2"}),
         (MOVED[0], {"decided_by": "local_pref"}, {"decided_by": "as_path"}),
         (MOVED[0], {"max_moved": 1}, {"unchanged": True}),
         (MOVED[0], {"reachable": True}, {"absent": True}),

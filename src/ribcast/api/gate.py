@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import msgspec
 
+from ribcast import progress
 from ribcast.api.network import Network, Proposed, load_network
 from ribcast.errors import InputError
 from ribcast.model.outcome import Prediction
 from ribcast.report import document as doc
+from ribcast.report.accounts import list_every_line
 from ribcast.report.build import list_routes, summarise
 from ribcast.report.files import check_export_path, clear_outputs
 from ribcast.report.routes import export_routes, json_blocks, select_routes
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
     from ribcast.intent.load import IntentSource
 
 DEFAULT_LIMIT = 100
+_MISSING = "this check must cover it, and the snapshot lacks it; collect every device before the check"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,11 @@ class Run:
     prediction: Prediction
     report: doc.Report
     all_routes: bool = False
+
+    def with_every_line(self) -> Run:
+        report = msgspec.structs.replace(self.report, changes=list(map(copy, self.report.changes)))
+        list_every_line(report, self.prediction)
+        return replace(self, report=report)
 
     def document(self, limit: int | None, *, comparisons: bool = False) -> doc.Report:
         if limit is not None and limit < 0:
@@ -53,10 +62,12 @@ class Run:
     def export(self, path: str | Path) -> None:
         export_routes(select_routes(self.prediction, all_routes=self.all_routes), Path(path))
 
-    def result(self, limit: int | None, comparisons: bool, export: str | Path | None) -> dict[str, Any]:
+    def result(
+        self, limit: int | None, comparisons: bool, export: str | Path | None, *, lines: bool = False
+    ) -> dict[str, Any]:
         if export is not None:
             self.export(export)
-        return doc.to_data(self.document(limit, comparisons=comparisons))
+        return doc.to_data((self.with_every_line() if lines else self).document(limit, comparisons=comparisons))
 
 
 def predict(
@@ -67,11 +78,13 @@ def predict(
     all_routes: bool = False,
     limit: int | None = DEFAULT_LIMIT,
     comparisons: bool = False,
+    lines: bool = False,
     export: str | Path | None = None,
 ) -> dict[str, Any]:
     """A report of what moves when `change` is merged into the running config, or `config` replaces it."""
     _clear_export(export, [snapshot], [change, config])
-    return run_predict(load_network(snapshot, change, config), all_routes).result(limit, comparisons, export)
+    run = run_predict(load_network(snapshot, change, config), all_routes)
+    return run.result(limit, comparisons, export, lines=lines)
 
 
 def check(
@@ -86,15 +99,26 @@ def check(
     other_devices: Collection[str] = (),
     limit: int | None = DEFAULT_LIMIT,
     comparisons: bool = False,
+    lines: bool = False,
     export: str | Path | None = None,
 ) -> dict[str, Any]:
     """A report whose `verdict` says whether the predicted forwarding meets `intent`: files, or their data.
 
     It does not pass unless the snapshot holds all of `devices`. Rules about `other_devices` are left to other runs.
     """
+    from ribcast.intent.load import load_intent
+
     _clear_export(export, [snapshot, intent], [change, config])
-    run = run_check(snapshot, intent, change, config, max_age, allow_undetermined, devices, other_devices)
-    return run.result(limit, comparisons, export)
+    rules = load_intent(intent)  # A fault in it shows before the snapshot is read.
+    run = judge(
+        load_network(snapshot, change, config),
+        rules,
+        max_age=max_age,
+        allow_undetermined=allow_undetermined,
+        devices=devices,
+        other_devices=other_devices,
+    )
+    return run.result(limit, comparisons, export, lines=lines)
 
 
 def verify_change(
@@ -107,59 +131,63 @@ def verify_change(
     allow_undetermined: bool = False,
     limit: int | None = DEFAULT_LIMIT,
     comparisons: bool = False,
+    lines: bool = False,
     export: str | Path | None = None,
 ) -> dict[str, Any]:
     """A report whose `verdict` says whether the snapshot `after` shows what was predicted from `before`."""
     _clear_export(export, [before, after], [change, config])
-    run = run_verify(before, after, change, config, tolerance, allow_undetermined)
-    return run.result(limit, comparisons, export)
+    run = run_verify(load_network(before, change, config), after, tolerance, allow_undetermined)
+    return run.result(limit, comparisons, export, lines=lines)
 
 
 def run_predict(network: Network, all_routes: bool = False) -> Run:
     prediction = network.predict()
-    return Run(prediction, summarise(prediction, network.ids, network.changes), all_routes)
+    progress.report("summing up")
+    return Run(prediction, summarise(prediction, network.ids, network.changes, network.assumptions), all_routes)
 
 
-def run_check(
-    snapshot: str | Path,
+def judge(
+    network: Network,
     intent: IntentSource | Sequence[IntentSource],
-    change: Proposed,
-    config: Proposed,
-    max_age: timedelta | float | str | None,
-    allow_undetermined: bool,
-    devices: Collection[str],
-    other_devices: Collection[str],
+    *,
+    predicted: Run | None = None,
+    max_age: timedelta | float | str | None = None,
+    allow_undetermined: bool = False,
+    devices: Collection[str] = (),
+    other_devices: Collection[str] = (),
+    blockers: Sequence[str] = (),
 ) -> Run:
+    """`predicted` is `run_predict(network)`, if the caller has it. `blockers` are its own reasons not to pass."""
     from ribcast.intent.check import check as check_intent
     from ribcast.intent.load import load_intent
 
     rules = load_intent(intent)
-    run = run_predict(load_network(snapshot, change, config, expected=_names(devices)))
+    if predicted is None or not set(rules.assumptions) <= set(network.assumptions):
+        predicted = run_predict(network.assuming(rules.assumptions))
+    failed = {name: _MISSING for name in _names(devices) if name not in network.ids} | dict(network.failed)
+    prediction = replace(predicted.prediction, failed=failed)
     result = check_intent(
-        run.prediction,
-        rules,
-        allow_undetermined=allow_undetermined,
-        max_age=max_age,
-        other_devices=_names(other_devices),
-    ).to_json()
-    run.report.not_judged = msgspec.convert(result["not_judged"], list[doc.LeftRule])
-    run.report.kind, run.report.verdict, run.report.blockers = "check", result["status"], result["blockers"]
-    run.report.rules = msgspec.convert(result["rules"], list[doc.Rule])
-    return run
+        prediction, rules, allow_undetermined=allow_undetermined, max_age=max_age, other_devices=_names(other_devices)
+    )
+    found = replace(result, blockers=(*blockers, *result.blockers)).to_json()
+    report = msgspec.structs.replace(
+        predicted.report,
+        kind="check",
+        verdict=found["status"],
+        blockers=found["blockers"],
+        failed=failed,
+        rules=msgspec.convert(found["rules"], list[doc.Rule]),
+        not_judged=msgspec.convert(found["not_judged"], list[doc.LeftRule]),
+    )
+    return Run(prediction, report)
 
 
-def run_verify(
-    before: str | Path,
-    after: str | Path,
-    change: Proposed,
-    config: Proposed,
-    tolerance: int | str | None,
-    allow_undetermined: bool,
-) -> Run:
+def run_verify(network: Network, after: str | Path, tolerance: int | str | None, allow_undetermined: bool) -> Run:
     from ribcast.verify.compare import DEFAULT_TOLERANCE, verify
 
     observed = load_network(after).predict()
-    run = run_predict(load_network(before, change, config))
+    run = run_predict(network)
+    progress.report("comparing")
     tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
     result = verify(run.prediction, observed, tolerance=tolerance, allow_undetermined=allow_undetermined).to_json()
     run.report.kind, run.report.verdict, run.report.blockers = "verify", result["status"], result["blockers"]

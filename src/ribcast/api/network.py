@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 
+from ribcast import progress
 from ribcast.api.cluster import Cluster, Loader
 from ribcast.engine.audit import BASELINE_VERSION, audit
 from ribcast.engine.predict import predict
 from ribcast.errors import InputError, SnapshotError
 from ribcast.inputs.text import clean, read_text
-from ribcast.model.device import Device
+from ribcast.intent.rules import Assumption
 from ribcast.model.lines import Proposal, Text
 from ribcast.model.outcome import Notice, Prediction
 from ribcast.model.router import Router
@@ -29,7 +30,7 @@ Proposed = ConfigSource | Mapping[str, ConfigSource] | Mapping[str | None, Confi
 
 SCHEDULER_VARIABLE = "RIBCAST_SCHEDULER"
 _MAX_NAMES_IN_MESSAGE = 10
-_MISSING = "this check must cover it, and the snapshot lacks it; collect every device before the check"
+_ONLY_COMMENTS = "holds only comments or terminal output, so nothing in it was checked; are its line breaks lost?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,33 +38,40 @@ class Network:
     routers: list[Router]
     failed: Mapping[str, str]
     ids: Mapping[str, str]
-    changes: Mapping[str, str]  # The name of each changed device's proposal.
+    changes: Mapping[str, Proposal]  # By device.
     notices: tuple[Notice, ...]
     loaders: list[Loader]  # Each reads one of the routers again, in another process.
+    assumptions: tuple[Assumption, ...] = ()
+
+    def assuming(self, assumptions: Iterable[Assumption]) -> Network:
+        return replace(self, assumptions=tuple(dict.fromkeys([*self.assumptions, *assumptions])))
 
     def predict(self) -> Prediction:
+        progress.report("predicting")
         address = os.environ.get(SCHEDULER_VARIABLE)
         prediction = predict(self.routers, Cluster(address, self.loaders) if address else None)
         return replace(prediction, failed=self.failed, notices=(*prediction.notices, *self.notices))
 
 
-def load_network(
-    snapshot: str | Path, change: Proposed = None, config: Proposed = None, *, expected: Collection[str] = ()
-) -> Network:
-    """Each of the `expected` devices that the snapshot lacks counts as one whose collection failed."""
+def load_network(snapshot: str | Path, change: Proposed = None, config: Proposed = None) -> Network:
     folder = Path(snapshot)
     index = read_index(folder)
     if not index.manifests:
         causes = "".join(f"\n{device} was not collected: {message}" for device, message in index.failed.items())
         raise SnapshotError(f"the snapshot {folder} holds no device{causes}")
     proposals = _proposals(index, change, config)
-    stored = {name: read_device(folder, manifest, BASELINE_VERSION) for name, manifest in index.manifests.items()}
+    routers, ids = [], {}
+    for number, (name, manifest) in enumerate(index.manifests.items(), 1):
+        progress.report(f"reading {name} ({number:,} of {len(index.manifests):,})")
+        stored = read_device(folder, manifest, BASELINE_VERSION)
+        routers.append(_router(stored, proposals.get(name)))
+        ids[name] = stored.id
     return Network(
-        [_router(each, proposals.get(name)) for name, each in stored.items()],
-        {name: _MISSING for name in expected if name not in stored} | dict(index.failed),
-        {name: each.id for name, each in stored.items()},
-        {name: proposal.text.name for name, proposal in proposals.items()},
-        tuple(notice for name, each in stored.items() for notice in _notices(each.device, proposals.get(name))),
+        routers,
+        dict(index.failed),
+        ids,
+        proposals,
+        tuple(notice for router in routers for notice in _notices(router, proposals.get(router.device.name))),
         [partial(_reload, folder.resolve(), each, proposals.get(name)) for name, each in index.manifests.items()],
     )
 
@@ -89,12 +97,13 @@ def find_device(name: str | None, known: Collection[str]) -> str:
     return name
 
 
-def _notices(device: Device, proposal: Proposal | None) -> Iterator[Notice]:
-    """The reader of a report has not seen the warnings of the import."""
-    if proposal and not proposal.text.content.strip():
-        yield Notice(device.name, "slip", f"{proposal.text.name} is empty")
-    for note in device.notes:
-        yield Notice(device.name, "snapshot", note)
+def _notices(router: Router, proposal: Proposal | None) -> Iterator[Notice]:
+    name = router.device.name
+    if proposal and router.after and not router.after.lines and router.after == router.before:
+        fault = _ONLY_COMMENTS if proposal.text.content.strip() else "is empty"
+        yield Notice(name, "no_command", f"{proposal.text.name} {fault}")
+    for note in router.device.notes:  # The reader of a report has not seen the warnings of the import.
+        yield Notice(name, "snapshot", note)
 
 
 def _proposals(index: Index, change: Proposed, config: Proposed) -> dict[str, Proposal]:
@@ -134,6 +143,8 @@ def _router(stored: Stored, proposal: Proposal | None) -> Router:
             )
         if not proposal.replace:
             after = platform.config.read(device.config, proposal.text)
+        elif proposal.text.content.strip() and hasattr(platform.config, "read_replacement"):
+            after = platform.config.read_replacement(device.config, proposal.text)
         elif proposal.text.content.strip():
             after = platform.config.read(platform.config.scrub(proposal.text))
         else:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ribcast import progress
 from ribcast.cli.options import (
     EXIT_STATUS,
     FILE,
@@ -20,8 +21,10 @@ from ribcast.cli.options import (
     report_options,
     snapshot_argument,
     together,
+    warn,
     write_file,
 )
+from ribcast.cli.status_line import status_line
 from ribcast.report.files import check_export_path
 
 if TYPE_CHECKING:
@@ -33,6 +36,7 @@ _HTML_LIMIT = 50  # Each listed route is decided twice more, for its comparisons
 _output_options = together(
     report_options,
     limit_option,
+    click.option("--lines", is_flag=True, help="List every line of the change, with what became of it."),
     click.option("--export", type=FILE, help="Write the full list of routes to a .csv or .parquet file."),
 )
 _allow_undetermined = click.option("--allow-undetermined", is_flag=True, help="Pass what cannot be determined.")
@@ -83,12 +87,22 @@ def check(
 
     Without a change, the snapshot is checked as it stands.
     """
-    from ribcast.api.gate import run_check
+    from ribcast.api.gate import judge
+    from ribcast.api.network import load_network
+    from ribcast.intent.load import load_intent
 
-    return _deliver(
-        lambda: run_check(snapshot, intent, change, config, max_age, allow_undetermined, devices, other_devices),
-        **output,
-    )
+    def start() -> Run:
+        rules = load_intent(intent)
+        return judge(
+            load_network(snapshot, change, config),
+            rules,
+            max_age=max_age,
+            allow_undetermined=allow_undetermined,
+            devices=devices,
+            other_devices=other_devices,
+        )
+
+    return _deliver(start, **output)
 
 
 @click.command(cls=ReportingCommand)
@@ -109,8 +123,11 @@ def verify(
 ) -> int:
     """Hold a fresh snapshot against the prediction."""
     from ribcast.api.gate import run_verify
+    from ribcast.api.network import load_network
 
-    return _deliver(lambda: run_verify(before, after, change, config, tolerance, allow_undetermined), **output)
+    return _deliver(
+        lambda: run_verify(load_network(before, change, config), after, tolerance, allow_undetermined), **output
+    )
 
 
 @click.command(cls=ReportingCommand)
@@ -132,15 +149,25 @@ def merge(files: Sequence[Path], form: str, reports: Mapping[Path, str]) -> int:
 
 
 def _deliver(
-    start: Callable[[], Run], form: str, reports: Mapping[Path, str], limit: int | None, export: Path | None
+    start: Callable[[], Run],
+    form: str,
+    reports: Mapping[Path, str],
+    limit: int | None,
+    lines: bool,
+    export: Path | None,
 ) -> int:
     if export:
         check_export_path(export)
-    run = start()
-    if export:
-        run.export(export)
-    for path, kind in reports.items():
-        write_file(path, _rendered(run, kind, limit))
+    with status_line():
+        run = start().with_every_line() if lines else start()
+        progress.report("writing")
+        if export:
+            run.export(export)
+        for path, kind in reports.items():
+            write_file(path, _rendered(run, kind, limit))
+    for notice in run.report.notices:
+        if notice.kind == "no_command":
+            warn(f"{notice.device}: {notice.message}")
     for piece in _rendered(run, form, limit):
         emit(piece)
     return EXIT_STATUS[run.report.verdict]

@@ -16,6 +16,7 @@ from ribcast.cli.options import (
     proposal_options,
     snapshot_argument,
 )
+from ribcast.cli.status_line import status_line
 
 
 @click.command()
@@ -46,7 +47,9 @@ def explain(snapshot: Path, prefix: str, form: str, **options: Any) -> int:
     from ribcast.api import questions
     from ribcast.report import answers
 
-    return answer(questions.explain(snapshot, prefix, **options), form, answers.explanations)
+    with status_line():
+        result = questions.explain(snapshot, prefix, **options)
+    return answer(result, form, answers.explanations)
 
 
 @click.command()
@@ -72,7 +75,9 @@ def trace(snapshot: Path, address: str, form: str, **options: Any) -> int:
     from ribcast.api import questions
     from ribcast.report import answers
 
-    return answer(questions.trace(snapshot, address, **options), form, answers.traces)
+    with status_line():
+        result = questions.trace(snapshot, address, **options)
+    return answer(result, form, answers.traces)
 
 
 COMMANDS = [audit, explain, decide, trace]

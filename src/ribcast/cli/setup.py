@@ -75,7 +75,7 @@ def init(snapshot: Path, output: Path, force: bool) -> None:
 @click.command()
 def schema() -> None:
     """Print the JSON Schema of intent files."""
-    from ribcast.intent.load import SCHEMA_PATH
+    from ribcast.intent.schema import SCHEMA_PATH
 
     emit(SCHEMA_PATH.read_text(encoding="utf-8"))
 

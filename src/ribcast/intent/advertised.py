@@ -35,6 +35,9 @@ def receivers(network: Network, device: str, select: Selector, expect: Advertise
 
 def judge_advertised(network: Network, link: Link, select: Selector, expect: Advertised, tally: Tally) -> None:
     coverage = network.coverage(link.device)
+    if expect != Advertised(expect.to, expect.exactly, expect.at_most, expect.never):
+        why = "only exactly, at_most and never are judged"
+        tally.note(Finding(Status.UNDETERMINED, link.device, link.vrf, None, "the rule to hold", "nothing", why))
     expected = f"{_describe(expect)} advertised to {link.neighbor}"
     select = replace(select, vrfs=())  # The VRF picks the session; a VPN route goes under its distinguisher.
     sent = network.prediction.reasoner.advertised(link.device, link.vrf, link.neighbor, "after")

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
+from ribcast import progress
 from ribcast.engine.columns import constant
-from ribcast.inputs.yaml_data import YamlValue, suggestion
+from ribcast.inputs.yaml_data import YamlValue
 from ribcast.intent import values
 from ribcast.intent.advertised import judge_advertised, receivers
 from ribcast.intent.destinations import as_routes
 from ribcast.intent.network import Network
 from ribcast.intent.routes import judge_prefixes, judge_rows, new_routes
-from ribcast.intent.rules import EXTERNAL, Intent, Rule, Selector, Survives, is_glob, matches_any
+from ribcast.intent.rules import Intent, Rule, Selector, Survives, is_glob, matches_any
 from ribcast.intent.shares import share_out
 from ribcast.intent.tally import Tally
 from ribcast.intent.traffic import judge_traffic
-from ribcast.intent.verdicts import CheckResult, Finding, RuleResult, Status
+from ribcast.intent.unmatched import has_no_route_to_send, idle_selectors, unknown_names
+from ribcast.intent.verdicts import MAY_BE_EMPTY, CheckResult, Finding, RuleResult, Status, selects_nothing
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.outcome import Loss, Prediction
-
-_MAY_BE_EMPTY = "set allow_empty if that is meant"
 
 
 def check(
@@ -35,7 +35,8 @@ def check(
     blockers = tuple(_blockers(prediction, max_age))
     intent, not_judged = share_out(intent, [*prediction.devices, *prediction.failed], other_devices)
     network = Network(prediction)
-    tallies = [(rule, _judge_whole(network, rule)) for rule in intent.rules]
+    shared = {rule.id for rule in not_judged}
+    tallies = [(rule, _judge_whole(network, rule, is_shared=rule.id in shared)) for rule in intent.rules]
     _judge_losses(network, [(rule, tally) for rule, tally in tallies if not tally.counts[Status.FAIL]])
     results = (
         RuleResult(
@@ -47,6 +48,8 @@ def check(
             tally.findings,
             allow_undetermined or rule.allow_undetermined,
             rule.id,
+            tuple(network.devices(rule.select)),
+            tally.unmatched,
         )
         for rule, tally in tallies
     )
@@ -68,25 +71,38 @@ def _blockers(prediction: Prediction, max_age: timedelta | float | str | None) -
             yield f"the snapshot of {name} is {old} old, and max_age is {allowed}; collect it again"
 
 
-def _judge_whole(network: Network, rule: Rule) -> Tally:
+def _judge_whole(network: Network, rule: Rule, *, is_shared: bool) -> Tally:
+    """`is_shared`: other runs judge the rule on further devices."""
+    progress.report(f"judging '{rule.name}'")
     tally = Tally()
-    for finding in () if rule.allow_empty else _unmatched_names(network, rule):
+    for finding in () if rule.allow_empty else unknown_names(network, rule):
         tally.note(finding)
     if tally.counts[Status.FAIL]:
         return tally
     _judge(network, rule, tally)
-    if not sum(tally.counts.values()) and not rule.allow_empty:
-        if rule.routes and rule.routes.wants_no_route and not rule.routes.needs_route:
-            tally.add(Status.PASS, 1)  # Finding nothing is what it asks for.
-        else:
-            why = f"check its selectors, or {_MAY_BE_EMPTY}"
-            tally.note(Finding(Status.FAIL, None, None, None, "the rule to select something", "nothing selected", why))
+    if rule.allow_empty or tally.counts[Status.FAIL]:
+        return tally
+    is_empty = not sum(tally.counts.values())
+    if is_empty and rule.routes and rule.routes.wants_no_route and not rule.routes.needs_route:
+        tally.add(Status.PASS, 1)  # Finding nothing is what it asks for.
+        return tally
+    if network.prediction.failed and not is_empty:
+        return tally  # The routes may be on the device that is missing, which stops the gate anyway.
+    if is_empty or (rule.advertised and has_no_route_to_send(network, rule)):
+        why = f"check its selectors, or {MAY_BE_EMPTY}"
+        tally = Tally()
+        tally.note(Finding(Status.FAIL, None, None, None, "the rule to select something", "nothing selected", why))
+    elif is_shared:
+        tally.unmatched = tuple(idle_selectors(network, rule))
+    else:
+        for value in idle_selectors(network, rule):
+            tally.note(selects_nothing(value))
     return tally
 
 
 def _judge(network: Network, rule: Rule, tally: Tally) -> None:
     select = rule.select
-    devices = _devices(network, select)
+    devices = network.devices(select)
     for device in devices:
         coverage = network.coverage(device)
         if rule.routes and select.destinations:
@@ -111,10 +127,6 @@ def _judge(network: Network, rule: Rule, tally: Tally) -> None:
         judge_traffic(network, sources, select.destinations, rule.traffic, tally)
 
 
-def _devices(network: Network, select: Selector) -> list[str]:
-    return [name for name in network.prediction.devices if not select.devices or matches_any(name, select.devices)]
-
-
 def _source_vrfs(network: Network, device: str, select: Selector) -> list[str]:
     if not select.vrfs:
         return [DEFAULT_VRF]
@@ -122,55 +134,16 @@ def _source_vrfs(network: Network, device: str, select: Selector) -> list[str]:
     return sorted({*known, *(name for name in select.vrfs if not is_glob(name))})
 
 
-def _unmatched_names(network: Network, rule: Rule) -> Iterator[Finding]:
-    """A mistyped name would switch off a part of the rule without a word."""
-    everyone, devices = list(network.prediction.devices), _devices(network, rule.select)
-    # What is missing from a snapshot that lacks a device, or a config, may well exist.
-    has_all = not network.prediction.failed
-    is_complete = has_all and all(network.prediction.devices[name].config_before for name in devices)
-    yield from _unmatched("device", rule.select.devices, everyone, is_sure=has_all and not devices)
-    if not devices:
-        return
-    if rule.select.vrfs:
-        vrfs = {vrf for name in devices for vrf in network.coverage(name).vrfs}
-        yield from _unmatched("VRF", rule.select.vrfs, vrfs, is_sure=is_complete)
-    if rule.advertised:
-        links = [link for name in devices for link in receivers(network, name, rule.select, rule.advertised)]
-        names = [
-            name for name in rule.advertised.to if name != EXTERNAL and all(link.neighbor != name for link in links)
-        ]
-        known = {
-            link.neighbor
-            for name in devices
-            for link in network.links[name].values()
-            if rule.select.takes_vrf(link.vrf)
-        }
-        yield from _unmatched("neighbour", names, known, is_sure=is_complete)
-    if rule.traffic:
-        yield from _unmatched("device", (*rule.traffic.via, *rule.traffic.avoid), everyone, is_sure=False)
-    if rule.survives:
-        yield from _unmatched("device", rule.survives.routers, everyone, is_sure=False)
-        neighbors = {link.neighbor for link in network.prediction.links if link.up_after}
-        yield from _unmatched("established neighbour", rule.survives.neighbors, neighbors, is_sure=False)
-
-
-def _unmatched(kind: str, patterns: Sequence[str], names: Iterable[str], *, is_sure: bool) -> Iterator[Finding]:
-    known = sorted(names)
-    for pattern in patterns:
-        if not any(matches_any(name, [pattern]) for name in known):
-            hint = f"{_MAY_BE_EMPTY}; if not, {suggestion(pattern, known)}" if known else _MAY_BE_EMPTY
-            status = Status.FAIL if is_sure else Status.UNDETERMINED
-            yield Finding(status, None, None, None, f"the {kind} '{pattern}'", "none in the snapshot", hint)
-
-
 def _judge_losses(network: Network, tallies: Sequence[tuple[Rule, Tally]]) -> None:
     """Each loss is predicted once for all rules, and then let go."""
     wanted = [(rule, tally, set(_losses(network, rule.survives))) for rule, tally in tallies if rule.survives]
-    for loss in sorted({loss for _, _, losses in wanted for loss in losses}, key=str):
+    all_losses = sorted({loss for _, _, losses in wanted for loss in losses}, key=str)
+    for number, loss in enumerate(all_losses, 1):
+        progress.report(f"predicting the loss of {loss} ({number:,} of {len(all_losses):,})")
         concerned = [
             (rule, tally)
             for rule, tally, losses in wanted
-            if loss in losses and (loss.neighbor or _devices(network, rule.select) != [loss.device])
+            if loss in losses and (loss.neighbor or network.devices(rule.select) != [loss.device])
         ]
         if not concerned:
             continue

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from ribcast.engine.columns import indexes
 from ribcast.engine.matching import matches
+from ribcast.intent.next_hops import Interfaces, is_interface_name
 from ribcast.intent.rules import Pattern, RouteExpectations
 from ribcast.intent.selection import doubted, lacks, per_exit, per_text
 from ribcast.intent.wording import counted, listing
@@ -17,6 +18,8 @@ from ribcast.model.device import DISCARD
 from ribcast.model.outcome import Certainty, DeviceOutcome, Exit
 
 _DETAIL = "collect the detailed table, the neighbours and the config"
+_UNKNOWN_HOP = f"the next hop is not known; {_DETAIL}"
+_RECURSIVE = "the next hop is on no subnet of just one interface; forbid addresses instead of interfaces"
 _HASHED = "the router may send all of this route's traffic to one next hop, since no policy asks it to share the load"
 
 
@@ -98,7 +101,6 @@ def _as_path_test(outcome: DeviceOutcome, pattern: Pattern, *, wanted: bool) -> 
 def _forwarding_tests(expect: RouteExpectations, outcome: DeviceOutcome) -> Iterator[Test]:
     tables = outcome.config_after.tables.values() if outcome.config_after else ()
     may_hash = any(table.multipath.load_balance is not None for table in tables)
-    unknown_hop = f"the next hop is not known; {_DETAIL}"
 
     def hops(way: Exit | None) -> set[str]:
         return {hop.next_hop for hop in way.forwarding} if way else set()
@@ -114,14 +116,14 @@ def _forwarding_tests(expect: RouteExpectations, outcome: DeviceOutcome) -> Iter
         return None if enough and is_hashed(way) and expect.min_paths != 1 else enough
 
     def on_hops(expected: str, judge: Callable[[Exit | None], bool | None]) -> Test:
-        return Test(expected, _on_exit(outcome, judge, Field.NEXT_HOP), _HASHED if may_hash else unknown_hop)
+        return Test(expected, _on_exit(outcome, judge, Field.NEXT_HOP), _HASHED if may_hash else _UNKNOWN_HOP)
 
     if expect.next_hops:
         yield on_hops(f"exactly the next hops {listing(expect.next_hops)}", is_exact)
     if allowed := expect.allowed_next_hops:
         yield on_hops(f"next hops among {listing(allowed)}", lambda way: way is not None and hops(way) <= set(allowed))
     if forbidden := expect.forbidden_next_hops:
-        yield on_hops(f"no next hop {listing(forbidden, 'or')}", lambda way: hops(way).isdisjoint(forbidden))
+        yield _forbidden_hops_test(outcome, forbidden)
     exact = expect.min_paths == expect.max_paths
     if least := expect.min_paths:
         yield Test(f"{'' if exact else 'at least '}{counted(least, 'path')}", _on_exit(outcome, is_enough), _HASHED)
@@ -133,6 +135,21 @@ def _forwarding_tests(expect: RouteExpectations, outcome: DeviceOutcome) -> Iter
         yield Test("a route that forwards" if expect.reachable else "no route that forwards", judge)
     if expect.absent:
         yield Test("no route", _on_exit(outcome, lambda way: way is None))
+
+
+def _forbidden_hops_test(outcome: DeviceOutcome, forbidden: Sequence[str]) -> Test:
+    names, interfaces = list(filter(is_interface_name, forbidden)), Interfaces(outcome)
+
+    def avoids(way: Exit | None) -> bool | None:
+        if way is None:
+            return True
+        if any(hop.next_hop in forbidden for hop in way.forwarding):
+            return False
+        carried = interfaces.carry(way, names) if names else False
+        return None if carried is None else not carried
+
+    judge = _on_exit(outcome, avoids, Field.NEXT_HOP)
+    return Test(f"no next hop {listing(forbidden, 'or')}", judge, _RECURSIVE if names else _UNKNOWN_HOP)
 
 
 def count_paths(way: Exit | None) -> int:

@@ -1,4 +1,4 @@
-"""Reads an intent. The keys that it accepts come from the published schema; a fault names its line and path."""
+"""Reads an intent. The published schema gives its shape, and `values` the meaning of each value."""
 
 from __future__ import annotations
 
@@ -6,75 +6,78 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ribcast.errors import InputError
 from ribcast.inputs.yaml_data import YamlValue, read_data
 from ribcast.intent import values
-from ribcast.intent.rules import Advertised, Intent, RouteExpectations, Rule, Selector, Survives, Traffic
+from ribcast.intent.rules import (
+    Advertised,
+    Assumption,
+    Intent,
+    Pattern,
+    RouteExpectations,
+    Rule,
+    Selector,
+    Survives,
+    Traffic,
+)
+from ribcast.intent.schema import members, validated
 from ribcast.model.addresses import PrefixRange
-from ribcast.model.attributes import Family, parse_asn
+from ribcast.model.attributes import Family, Field, parse_asn
 from ribcast.model.outcome import DECIDED_BY
 
 VERSION = 1
-SCHEMA_PATH = Path(__file__).with_name("intent.schema.json")
 
 T = TypeVar("T")
 IntentSource = Path | str | Mapping[str, Any] | Intent
 
-_ROUTE_ONLY_SELECTORS = ("prefixes", "except_prefixes", "families")
 _ATTRIBUTE_SELECTORS = ("origin_as", "communities", "current_neighbors")
 
 
-def load_intent(sources: IntentSource | Sequence[IntentSource]) -> Intent:
+def load_intent(sources: IntentSource | Sequence[IntentSource], *, needs_rules: bool = True) -> Intent:
     """From YAML or JSON files, or from data of the same shape. The rules of all of them must hold."""
-    if not isinstance(sources, list | tuple):
-        return _load_one(sources, "intent")
-    if not sources:
+    given = sources if isinstance(sources, list | tuple) else [sources]
+    if not given:
         raise InputError("the list of intents is empty")
-    parts = [_load_one(each, f"intent {n}" if len(sources) > 1 else "intent") for n, each in enumerate(sources, 1)]
-    return Intent(tuple(dict.fromkeys(rule for part in parts for rule in part.rules)))
+    parts = [_load_one(each, f"intent {n}" if len(given) > 1 else "intent") for n, each in enumerate(given, 1)]
+    intent = Intent(
+        tuple(dict.fromkeys(rule for part in parts for rule in part.rules)),
+        tuple(dict.fromkeys(each for part in parts for each in part.assumptions)),
+    )
+    if needs_rules and not intent.rules:
+        source = str(given[0]) if isinstance(given[0], os.PathLike | str) else "intent"
+        raise InputError("the key 'rules' is missing", source)
+    return intent
 
 
 def _load_one(source: object, name: str) -> Intent:
     if isinstance(source, Intent):
         return source
     root = read_data(Path(source)) if isinstance(source, os.PathLike | str) else YamlValue.of(source, name)
-    if isinstance(root.value, Mapping) and "version" in root.value:  # A newer format may have other keys.
-        version = root.fields([str(key) for key in root.value])["version"]
-        if version.integer(1) != VERSION:
-            raise version.error(f"this release reads intents of version {VERSION}; upgrade ribcast")
-    return Intent(_Section(root, "intent").each("rules", _rule))
-
-
-@cache
-def _definitions() -> dict[str, Any]:
-    schema = json.loads(SCHEMA_PATH.read_text(encoding="utf-8"))
-    return {"intent": schema, **schema["definitions"]}
+    version = members(root).get("version")
+    if version and version.integer(1) != VERSION:  # A newer format may have other keys.
+        raise version.error(f"this release reads intents of version {VERSION}; upgrade ribcast")
+    with validated(root):
+        intent = _Section(root)
+        if not intent.given.keys() & {"rules", "assume"}:
+            raise root.error("the key 'rules' is missing")
+        assumptions = tuple(each for group in intent.each("assume", _assumptions) for each in group)
+        return Intent(intent.each("rules", _rule), assumptions)
 
 
 class _Section:
-    """A mapping of the intent, held against the keys of its definition in the schema."""
+    """A mapping of the intent, whose keys the schema has accepted."""
 
-    def __init__(self, node: YamlValue, name: str) -> None:
-        definition = _definitions()[name]
-        self.node = node
-        self.given = node.fields(definition["properties"], definition.get("required", ()))
-        if not self.given:
-            raise node.error(f"needs at least one of {', '.join(definition['properties'])}")
+    def __init__(self, node: YamlValue) -> None:
+        self.given = members(node)
 
     def one(self, key: str, reader: Callable[[YamlValue], T]) -> T | None:
         return reader(self.given[key]) if key in self.given else None
 
     def each(self, key: str, reader: Callable[[YamlValue], T]) -> tuple[T, ...]:
-        """An empty list is refused: it could mean everything or nothing."""
-        if key not in self.given:
-            return ()
-        if not (items := self.given[key].items()):
-            raise self.given[key].error("the list is empty")
-        return tuple(map(reader, items))
+        return tuple(map(reader, self.given[key].items())) if key in self.given else ()
 
     def parsed(self, key: str, parser: Callable[[str], T]) -> tuple[T, ...]:
         return tuple(dict.fromkeys(self.each(key, lambda node: node.parsed(parser))))
@@ -85,16 +88,37 @@ class _Section:
             raise self.given[key].error("can only be true; leave it out to demand nothing")
         return key in self.given
 
-    def exclude(self, key: str, *others: str) -> None:
-        for other in others:
-            if key in self.given and other in self.given:
-                raise self.given[other].error(f"cannot be combined with '{key}'")
+    def communities(self, key: str) -> tuple[tuple[Field, str], ...]:
+        return self.each(key, lambda node: node.spelled(values.community))
+
+    def pattern(self, key: str) -> Pattern | None:
+        return self.one(key, lambda node: node.parsed(values.as_path_pattern))
+
+
+def _place(node: YamlValue) -> str:
+    return f"{node.document.name} line {node.line}" if node.line else node.document.name
+
+
+def _assumptions(node: YamlValue) -> list[Assumption]:
+    section = _Section(node)
+    if not section.given.keys() - {"devices"}:
+        raise node.error("needs one of sessions_stay_up, harmless_lines")
+    devices = section.parsed("devices", values.name)
+
+    def session(item: YamlValue) -> Assumption:
+        return Assumption("sessions_stay_up", item.parsed(values.neighbor), devices, _place(item))
+
+    def line(item: YamlValue) -> Assumption:
+        # A space at the end of a pattern ends a keyword, so it is kept.
+        pattern = item.parsed(lambda _: values.line_pattern(item.text()))
+        return Assumption("harmless_lines", pattern, devices, _place(item))
+
+    return [*section.each("sessions_stay_up", session), *section.each("harmless_lines", line)]
 
 
 def _rule(node: YamlValue) -> Rule:
-    rule = _Section(node, "rule")
-    rule.exclude("destinations", *_ROUTE_ONLY_SELECTORS)
-    expect = _Section(rule.given["expect"], "expect")
+    rule = _Section(node)
+    expect = _Section(rule.given["expect"])
     if "traffic" in expect.given:
         if "destinations" not in rule.given:
             raise expect.given["traffic"].error("needs 'destinations' in its rule")
@@ -105,7 +129,7 @@ def _rule(node: YamlValue) -> Rule:
         raise rule.given["destinations"].error("cannot be combined with 'advertised'")
     return Rule(
         name=rule.given["name"].parsed(values.name),
-        place=f"{node.document.name} line {node.line}" if node.line else node.document.name,
+        place=_place(node),
         select=_selector(rule),
         routes=_route_expectations(expect) if expect.given.keys() - {"advertised", "traffic"} else None,
         advertised=expect.one("advertised", _advertised),
@@ -126,14 +150,12 @@ def _selector(rule: _Section) -> Selector:
         except_prefixes=rule.parsed("except_prefixes", values.prefix_range),
         destinations=rule.parsed("destinations", values.destination),
         origin_as=rule.parsed("origin_as", parse_asn),
-        communities=rule.each("communities", lambda node: node.spelled(values.community)),
+        communities=rule.communities("communities"),
         current_neighbors=rule.parsed("current_neighbors", values.neighbor),
     )
 
 
 def _route_expectations(expect: _Section) -> RouteExpectations:
-    expect.exclude("paths", "min_paths", "max_paths")
-    expect.exclude("unchanged", "max_moved")
 
     def count(key: str) -> int | None:
         return expect.one("paths" if "paths" in expect.given else key, lambda node: node.integer(1, 65535))
@@ -141,15 +163,15 @@ def _route_expectations(expect: _Section) -> RouteExpectations:
     found = RouteExpectations(
         best=expect.parsed("best", values.neighbor),
         best_as=expect.parsed("best_as", parse_asn),
-        next_hops=expect.parsed("next_hops", values.neighbor),
-        allowed_next_hops=expect.parsed("allowed_next_hops", values.neighbor),
-        forbidden_next_hops=expect.parsed("forbidden_next_hops", values.neighbor),
+        next_hops=expect.parsed("next_hops", values.next_hop),
+        allowed_next_hops=expect.parsed("allowed_next_hops", values.next_hop),
+        forbidden_next_hops=expect.parsed("forbidden_next_hops", values.next_hop),
         min_paths=count("min_paths"),
         max_paths=count("max_paths"),
         reachable=expect.one("reachable", YamlValue.flag),
         absent=expect.demanded("absent"),
-        as_path=expect.one("as_path", lambda node: node.parsed(values.as_path_pattern)),
-        forbidden_as_path=expect.one("forbidden_as_path", lambda node: node.parsed(values.as_path_pattern)),
+        as_path=expect.pattern("as_path"),
+        forbidden_as_path=expect.pattern("forbidden_as_path"),
         decided_by=expect.each("decided_by", lambda node: node.choice(DECIDED_BY.categories.to_list())),
         unchanged=expect.demanded("unchanged"),
         max_moved=expect.one("max_moved", lambda node: node.parsed(values.amount)),
@@ -162,10 +184,10 @@ def _route_expectations(expect: _Section) -> RouteExpectations:
 
 
 def _advertised(node: YamlValue) -> Advertised:
-    section = _Section(node, "advertised")
-    section.exclude("exactly", "at_most")
-    if len(section.given) == 1:
-        raise node.error("needs one of exactly, at_most, never")
+    section = _Section(node)
+    limits = {"exactly", "at_most", "never", "with_communities", "without_communities", "as_path"}
+    if "any_route_from" in section.given and not limits & section.given.keys():
+        raise section.given["any_route_from"].error(f"needs one of {', '.join(sorted(limits))} beside it")
 
     def listed(key: str, parser: Callable[[str], PrefixRange]) -> tuple[PrefixRange, ...] | None:
         return section.one(key, lambda found: tuple(item.parsed(parser) for item in found.items()))
@@ -175,11 +197,17 @@ def _advertised(node: YamlValue) -> Advertised:
         exactly=listed("exactly", values.exact_prefix),
         at_most=listed("at_most", values.prefix_range),
         never=section.parsed("never", values.prefix_range),
+        at_least=section.parsed("at_least", values.exact_prefix),
+        unchanged=section.demanded("unchanged"),
+        with_communities=section.communities("with_communities"),
+        without_communities=section.communities("without_communities"),
+        as_path=section.pattern("as_path"),
+        any_route_from=section.parsed("any_route_from", values.neighbor),
     )
 
 
 def _traffic(node: YamlValue) -> Traffic:
-    section = _Section(node, "traffic")
+    section = _Section(node)
     return Traffic(
         exit=section.parsed("exit", values.device_or_address),
         via=section.parsed("via", values.name),
@@ -190,5 +218,5 @@ def _traffic(node: YamlValue) -> Traffic:
 
 
 def _survives(node: YamlValue) -> Survives:
-    section = _Section(node, "survives")
+    section = _Section(node)
     return Survives(section.parsed("neighbors", values.neighbor_pattern), section.parsed("routers", values.name))

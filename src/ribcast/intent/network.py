@@ -8,6 +8,7 @@ from functools import cached_property
 from ribcast.intent.coverage import Coverage
 from ribcast.intent.igp import igp_doubt
 from ribcast.intent.lookup import Lookup
+from ribcast.intent.rules import Selector, matches_any
 from ribcast.intent.selection import own_asns
 from ribcast.model.addresses import as_address
 from ribcast.model.config import RouterConfig
@@ -26,6 +27,9 @@ class Network:
 
     def without(self, loss: Loss) -> Network:
         return Network(self.prediction.reasoner.without(loss), loss, self)
+
+    def devices(self, select: Selector) -> list[str]:
+        return [name for name in self.prediction.devices if not select.devices or matches_any(name, select.devices)]
 
     def coverage(self, device: str) -> Coverage:
         if device not in self._coverage:

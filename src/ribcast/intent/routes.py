@@ -38,7 +38,7 @@ def judge_prefixes(
 ) -> None:
     """`also_named` are VRFs and prefixes that count as named although the rule selects them by a range."""
     outcome = coverage.outcome
-    mask = selection.by_place(outcome.routes, select, coverage.vrfs) & _exists(outcome.routes)
+    mask = selection.by_place(outcome.routes, select, coverage.vrfs) & selection.exists(outcome.routes)
     judge_rows(outcome, mask, select, expect, tally)
     expected = _summary(expect, outcome)
     for gap in coverage.gaps(select):
@@ -93,11 +93,6 @@ def judge_rows(
         tally.add(status, int(where.sum()), _findings(outcome, rows, where, verdicts, status, chosen))
 
 
-def _exists(routes: pl.DataFrame) -> pl.Series:
-    certain = (routes["certainty"] == Certainty.CERTAIN.value) & (routes["before_certainty"] == Certainty.CERTAIN.value)
-    return routes["before_exit"].is_not_null() | routes["after_exit"].is_not_null() | ~certain
-
-
 def _named(coverage: Coverage, select: Selector) -> Iterator[tuple[str, str]]:
     """The single prefixes that the rule names, in each VRF where their absence would be known."""
     single = [each for each in select.prefixes if each == PrefixRange.exact(each.prefix)]
@@ -122,12 +117,12 @@ def _summary(expect: RouteExpectations, outcome: DeviceOutcome) -> str:
 
 
 def _verdicts(outcome: DeviceOutcome, rows: pl.DataFrame, test: Test) -> pl.Series:
-    """An unknown route has no verdict, and a tie has one only if all of its alternatives agree."""
+    """A route that is not certain has a verdict only if all of its possible outcomes are known, and agree."""
     verdicts = selection.doubted(test.judge(rows), rows["certainty"] != Certainty.CERTAIN.value)
-    is_tie = rows["certainty"] == Certainty.TIE.value
-    if not is_tie.any():
+    is_open = selection.has_alternatives(outcome, rows)
+    if not is_open.any():
         return verdicts
-    ties = rows.with_row_index("position").filter(is_tie).drop("after_attr", "after_exit")
+    ties = rows.with_row_index("position").filter(is_open).drop("after_attr", "after_exit")
     options = ties.join(outcome.alternatives.select("route", after_attr="attr", after_exit="exit"), on="route")
     holds = pl.col("holds")
     agreed = (
@@ -150,7 +145,7 @@ def _within_limit(
     expected = f"at most {limit} moved, but {count} of {rows.height:,} move"
     if possibly <= limit.of(int(chosen.sum())):
         expected = f"at most {limit} moved"
-        same = selection.doubted(constant(True, rows.height), rows["certainty"] == Certainty.UNKNOWN.value)
+        same = selection.doubted(constant(True, rows.height), selection.is_unbounded(outcome, rows))
     elif surely <= limit.of(rows.height):
         same = selection.doubted(
             constant(True, rows.height), moves.is_null() | (chosen.is_null() & (surely == possibly))
@@ -191,19 +186,18 @@ def _findings(
 
 def describe_outcome(outcome: DeviceOutcome, row: dict[str, Any]) -> str:
     """What is predicted for one row of `outcome.routes`."""
-    if row["certainty"] == Certainty.UNKNOWN:
-        return "unknown"
     if row["certainty"] == Certainty.CERTAIN:
         return _exit_at(outcome, row["after_exit"])
     options = outcome.alternatives.filter(pl.col("route") == row["route"])["exit"].unique().sort(nulls_last=True)
-    return f"a tie: {listing((_exit_at(outcome, index) for index in options), 'or')}"
+    listed = listing((_exit_at(outcome, index) for index in options), "or")
+    return f"a tie: {listed}" if row["certainty"] == Certainty.TIE else listed or "unknown"
 
 
 def explain_outcome(outcome: DeviceOutcome, row: dict[str, Any]) -> str:
     """How one row of `outcome.routes` comes to be what it is."""
     parts = [f"today {_exit_at(outcome, row['before_exit'])}" if row["changed"] else "it forwards so today too"]
     if row["certainty"] != Certainty.CERTAIN:
-        parts = ["whichever way the tie falls"]
+        parts = ["whichever way the tie falls" if row["certainty"] == Certainty.TIE else "in each possible outcome"]
     elif row["decided_by"] and row["after_exit"] is not None:
         parts.append("the only usable path" if row["decided_by"] == ONLY_PATH else f"decided by {row['decided_by']}")
     if row["cause"] is not None and row["changed"]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from fractions import Fraction
+from typing import Literal
 
 from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import Family, Field
@@ -142,5 +143,21 @@ class Rule:
 
 
 @dataclass(frozen=True)
+class Assumption:
+    kind: Literal["sessions_stay_up", "harmless_lines", "will_send", "vrps"]
+    value: str  # A neighbour, a regular expression, or the name of a file.
+    devices: tuple[str, ...]  # Patterns. None of them: every device.
+    place: str
+
+    @property
+    def is_file(self) -> bool:
+        return self.kind in ("will_send", "vrps")
+
+    def covers(self, device: str) -> bool:
+        return not self.devices or matches_any(device, self.devices)
+
+
+@dataclass(frozen=True)
 class Intent:
     rules: tuple[Rule, ...]
+    assumptions: tuple[Assumption, ...] = ()

@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 import polars as pl
 
 from ribcast.engine.columns import compact, constant
-from ribcast.engine.matching import in_ranges
+from ribcast.engine.matching import in_ranges, is_ipv6
 from ribcast.intent.rules import Selector
+from ribcast.model.addresses import WIDTH, PrefixRange
 from ribcast.model.attributes import Field
 from ribcast.model.outcome import Certainty, DeviceOutcome, Exit
 
@@ -26,6 +27,42 @@ def by_place(routes: pl.DataFrame, select: Selector, vrfs: Sequence[str]) -> pl.
     if select.families:
         mask &= routes["family"].is_in([family.value for family in select.families])
     return mask
+
+
+def exists(routes: pl.DataFrame) -> pl.Series:
+    """Whether there is or may be a route, before the change or after it."""
+    certain = (routes["certainty"] == Certainty.CERTAIN.value) & (routes["before_certainty"] == Certainty.CERTAIN.value)
+    return routes["before_exit"].is_not_null() | routes["after_exit"].is_not_null() | ~certain
+
+
+def has_alternatives(outcome: DeviceOutcome, rows: pl.DataFrame) -> pl.Series:
+    """Whether a route is not certain, although each of its possible outcomes is known."""
+    if outcome.alternatives.is_empty():
+        return constant(False, rows.height)
+    is_listed = rows["route"].is_in(outcome.alternatives["route"].implode())
+    return is_listed & (rows["certainty"] != Certainty.CERTAIN.value)
+
+
+def is_unbounded(outcome: DeviceOutcome, rows: pl.DataFrame) -> pl.Series:
+    """Whether anything at all could become of a route."""
+    return (rows["certainty"] == Certainty.UNKNOWN.value) & ~has_alternatives(outcome, rows)
+
+
+def ranges_with_a_route(routes: pl.DataFrame, ranges: Sequence[PrefixRange]) -> set[PrefixRange]:
+    """One join for each prefix length among the ranges, however many they are."""
+    routes = routes.select("family", "address", "length")
+    routes, found = routes.filter(in_ranges(routes, ranges)), set()
+    for version, bits in {(each.prefix.version, each.prefix.length) for each in ranges}:
+        own = [each for each in ranges if (each.prefix.version, each.prefix.length) == (version, bits)]
+        listed = pl.DataFrame(
+            {"network": [e.prefix.address for e in own], "ge": [e.ge for e in own], "le": [e.le for e in own]},
+            schema={"network": pl.UInt128, "ge": pl.UInt8, "le": pl.UInt8},
+        ).with_row_index("entry")
+        rows = routes.filter(is_ipv6(routes) == (version == 6))
+        mask = pl.Series([((1 << bits) - 1) << (WIDTH[version] - bits)], dtype=pl.UInt128)
+        hits = rows.select("length", network=rows["address"] & mask).unique().join(listed, on="network")
+        found |= {own[entry] for entry in hits.filter(pl.col("length").is_between("ge", "le"))["entry"].unique()}
+    return found
 
 
 def by_attributes(outcome: DeviceOutcome, rows: pl.DataFrame, select: Selector) -> pl.Series:
@@ -85,7 +122,7 @@ def _on_either_side(outcome: DeviceOutcome, rows: pl.DataFrame, test: Callable[[
     if ties.height:
         may_match = ties["route"].filter(test(ties["attr"]).fill_null(True))
         cannot = ties["route"].filter(~ties["route"].is_in(may_match.implode()))
-        after &= ~(rows["route"].is_in(cannot.implode()) & (rows["certainty"] == Certainty.TIE.value))
+        after &= ~(rows["route"].is_in(cannot.implode()) & (rows["certainty"] != Certainty.CERTAIN.value))
     return before | after
 
 

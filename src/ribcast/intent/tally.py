@@ -13,6 +13,7 @@ from ribcast.intent.verdicts import MAX_FINDINGS, Finding, Status
 @dataclass
 class Tally:
     counts: Counter[Status] = field(default_factory=Counter)
+    unmatched: tuple[str, ...] = ()  # As in `RuleResult`.
     _kept: dict[Status, list[Finding]] = field(default_factory=lambda: {Status.FAIL: [], Status.UNDETERMINED: []})
 
     def add(self, status: Status, count: int, findings: Iterable[Finding] = ()) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 MAX_FINDINGS = 20
 MAX_BRANCHES = 64
+MAY_BE_EMPTY = "set allow_empty if that is meant"
 
 
 class Status(StrEnum):
@@ -43,6 +44,11 @@ class Finding:
         return asdict(self) | {"status": self.status.value}
 
 
+def selects_nothing(value: str) -> Finding:
+    why = f"correct or remove it, or {MAY_BE_EMPTY}"
+    return Finding(Status.FAIL, None, None, None, f"{value} to select a route", "nothing selected", why)
+
+
 @dataclass(frozen=True)
 class RuleResult:
     """The counts are exact. They count routes, and also each gap, such as a table that was not collected."""
@@ -55,6 +61,8 @@ class RuleResult:
     findings: tuple[Finding, ...]  # At most `MAX_FINDINGS`, failures first.
     allow_undetermined: bool = False
     id: str = ""
+    devices: tuple[str, ...] = ()  # Those on which it was judged.
+    unmatched: tuple[str, ...] = ()  # Values that select nothing here, and so must on a device of another run.
 
     @property
     def status(self) -> Status:
@@ -76,6 +84,8 @@ class RuleResult:
             "failed": self.failed,
             "undetermined": self.undetermined,
             "findings": [finding.to_json() for finding in self.findings],
+            "devices": list(self.devices),
+            "unmatched": list(self.unmatched),
         }
 
 

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import msgspec
 import polars as pl
 
+from ribcast.intent.rules import Assumption
 from ribcast.model import outcome as engine
 from ribcast.model.attributes import LOCAL
+from ribcast.model.lines import Proposal
 from ribcast.report import document as doc
+from ribcast.report.accounts import account_for_assumptions, account_for_changes
 from ribcast.report.routes import HAS_MOVED, IS_CERTAIN, Selection, cause_place, exit_data, json_blocks, sample_routes
 
 _MAX_RANGES = 20
@@ -20,7 +23,12 @@ _EXAMPLES = pl.col("prefix").head(doc.MAX_EXAMPLES).alias("examples")
 _MOMENTS: tuple[engine.When, ...] = ("before", "after")
 
 
-def summarise(prediction: engine.Prediction, ids: Mapping[str, str], changes: Mapping[str, str]) -> doc.Report:
+def summarise(
+    prediction: engine.Prediction,
+    ids: Mapping[str, str],
+    changes: Mapping[str, Proposal],
+    assumptions: Sequence[Assumption] = (),
+) -> doc.Report:
     """Everything but the verdict and the list of routes. `ids` and `changes` are by device."""
     report = doc.Report(doc.FORMAT, "predict", None, doc.Summary(), [], failed=dict(prediction.failed))
     names: dict[str, dict[tuple[str, str], str]] = {}
@@ -31,14 +39,17 @@ def summarise(prediction: engine.Prediction, ids: Mapping[str, str], changes: Ma
         moved, unsure = outcome.routes.filter(HAS_MOVED), outcome.routes.filter(~IS_CERTAIN)
         counts = (outcome.routes.height, moved.height, unsure.height)
         when = outcome.device.collected_at.isoformat(timespec="seconds")
+        change = changes[name].text.name if name in changes else None
         report.devices.append(
-            doc.DeviceEntry(name, outcome.device.platform, ids[name], when, changes.get(name), *counts)
+            doc.DeviceEntry(name, outcome.device.platform, ids[name], when, change, *counts, _addresses(outcome))
         )
         if moved.height:
             report.moves += _moves(outcome, moved, names.get(name, {}), report)
         if unsure.height:
             report.doubts += _doubts(name, unsure, report)
     report.summary = doc.total(report.devices)
+    report.changes = account_for_changes(prediction, changes)
+    report.assumed = account_for_assumptions(prediction, assumptions)
     report.unseen = [_unseen(gap) for gap in prediction.unseen]
     report.notices = [doc.Notice(**asdict(notice)) for notice in dict.fromkeys(prediction.notices)]
     report.links = [doc.Link(**vars(link)) for link in prediction.links]
@@ -78,6 +89,17 @@ def _prefixes_at_fault(report: doc.Report) -> Collection[str]:
     return [prefix for prefix in broken | wrong if prefix]
 
 
+def _addresses(outcome: engine.DeviceOutcome) -> list[str]:
+    found = [session.local_address for session in outcome.device.sessions]
+    interfaces = outcome.config_before.interfaces if outcome.config_before else ()
+    found += [address for interface in interfaces for address, _ in interface.addresses]
+    return list(dict.fromkeys(filter(None, found)))[: doc.MAX_LINKS]
+
+
+def _cause(cause: engine.Cause | None) -> doc.Cause | None:
+    return cause and doc.Cause(cause.what, cause.device, cause.line and cause.line.text, cause_place(cause))
+
+
 def _largest(groups: pl.DataFrame, report: doc.Report, part: str) -> list[dict[str, Any]]:
     if groups.height > doc.MAX_GROUPS:
         report.left_out[part] = report.left_out.get(part, 0) + groups.height - doc.MAX_GROUPS
@@ -115,7 +137,7 @@ def _moves(
                 _exit(after),
                 *_labels(before, after, group["vrf"], names),
                 group["decided_by"] if after else [],
-                cause and doc.Cause(cause.what, cause.device, cause.line and cause.line.text, cause_place(cause)),
+                _cause(cause),
                 [prefix for some in group["examples"] for prefix in some][: doc.MAX_EXAMPLES],
             )
         )

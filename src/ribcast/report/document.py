@@ -14,6 +14,9 @@ FORMAT = 1
 MAX_GROUPS = 200  # Of moves, doubts, unseen ranges and notices, each.
 MAX_LINKS = 1000
 MAX_EXAMPLES = 3
+MAX_LINES = 20  # Of one change, unless all are asked for.
+MAX_GROUPS_PER_SESSION = 10
+DIFFERENCES = ("lost", "gained", "changed", "uncertain")
 
 Verdict = Literal["pass", "fail", "undetermined"]
 Count = Annotated[int, msgspec.Meta(ge=0)]
@@ -34,6 +37,38 @@ class DeviceEntry(Struct):
     prefixes: Count
     changed: Count
     uncertain: Count
+    addresses: list[str] = []  # Its own, by which a merge finds the far ends of other runs' sessions.
+
+
+class ChangeLine(Struct):
+    number: int
+    count: Count  # Above 1: the first of a run of like lines.
+    handling: str
+    text: str
+
+
+class Change(Struct):
+    """What became of the commands of one device's change or replacement config."""
+
+    device: str
+    name: str
+    replaces: bool
+    modelled: Count
+    harmless: Count
+    not_modelled: Count
+    lines: list[ChangeLine]
+
+    @property
+    def commands(self) -> int:
+        return self.modelled + self.harmless + self.not_modelled
+
+
+class Assumed(Struct):
+    kind: str
+    value: str
+    place: str
+    device: str | None  # None, like `doubt`, if it removed no doubt.
+    doubt: str | None
 
 
 class Hop(Struct):
@@ -74,6 +109,48 @@ class Move(Struct):
     decided_by: list[str]  # The most frequent step first.
     cause: Cause | None
     examples: list[str]
+
+
+class AttributeChange(Struct):
+    name: str
+    before: str
+    after: str
+
+
+class SentExample(Struct):
+    vrf: str
+    prefix: str
+    changes: list[AttributeChange]
+
+
+class SentGroup(Struct):
+    """The prefixes that differ on one session in the same way and for the same cause."""
+
+    difference: Literal["lost", "gained", "changed", "uncertain"]
+    prefixes: Count
+    cause: Cause | None
+    reason: str | None
+    examples: list[SentExample]
+
+
+class Announcement(Struct):
+    """How what one neighbour is sent differs. The counts are of prefixes."""
+
+    device: str
+    vrf: str
+    neighbor: str
+    gained: Count
+    lost: Count
+    changed: Count
+    uncertain: Count
+    name: str = ""
+    external: bool | None = None
+    unseen: str | None = None
+    groups: list[SentGroup] = []
+
+    @property
+    def certain(self) -> int:
+        return self.gained + self.lost + self.changed
 
 
 class Doubt(Struct):
@@ -187,6 +264,8 @@ class Rule(Struct):
     undetermined: Count
     findings: list[Finding]
     id: str = ""
+    devices: list[str] = []
+    unmatched: list[str] = []
 
 
 class LeftRule(Struct):
@@ -229,7 +308,10 @@ class Report(Struct):
     rules: list[Rule] = []
     not_judged: list[LeftRule] = []
     verification: list[Verification] = []
+    changes: list[Change] = []
+    assumed: list[Assumed] = []
     moves: list[Move] = []
+    announcements: list[Announcement] = []
     doubts: list[Doubt] = []
     unseen: list[Unseen] = []
     notices: list[Notice] = []
@@ -248,8 +330,14 @@ class Report(Struct):
         """Keeps the entries that matter most."""
         self.moves.sort(key=lambda move: -move.prefixes)
         self.doubts.sort(key=lambda doubt: -doubt.prefixes)
-        self.links.sort(key=lambda link: not link.changed)
-        for part in ("moves", "doubts", "unseen", "notices"):
+        differing = {(each.device, each.vrf, each.neighbor) for each in self.announcements}
+        self.links.sort(key=lambda link: not (link.changed or (link.device, link.vrf, link.neighbor) in differing))
+        self.notices.sort(key=lambda notice: notice.kind != "no_command")
+        self.assumed.sort(key=lambda assumed: assumed.doubt is None)
+        self.announcements.sort(key=lambda each: (each.external is False, not each.lost, -each.certain))
+        for position, session in enumerate(self.announcements):  # Every session keeps its counts.
+            del session.groups[MAX_GROUPS_PER_SESSION if position < MAX_GROUPS else 0 :]
+        for part in ("moves", "doubts", "unseen", "notices", "assumed"):
             self.cut(part, MAX_GROUPS)
         self.cut("links", MAX_LINKS)
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from ribcast.report import document as doc
-from ribcast.report import text, words
+from ribcast.report import sent_words, text, words
 
 _OUTCOMES = {"failure": "failures", "error": "errors", "skipped": "skipped"}
 
@@ -14,6 +15,10 @@ def render(report: doc.Report) -> str:
     name = f"ribcast {report.kind}"
     root = ElementTree.Element("testsuites", name=name)
     suite = ElementTree.SubElement(root, "testsuite", name=name)
+    if facts := list(_facts(report)):
+        properties = ElementTree.SubElement(suite, "properties")
+        for title, value in facts:
+            ElementTree.SubElement(properties, "property", name=title, value=words.clipped(value))
 
     def add(title: str, outcome: str | None = None, message: str = "", body: str = "") -> None:
         case = ElementTree.SubElement(suite, "testcase", classname=f"ribcast.{report.kind}", name=words.clipped(title))
@@ -34,11 +39,20 @@ def render(report: doc.Report) -> str:
         outcome = "skipped" if report.verdict == "pass" else "error"
         add(f"{rule.name} (on other routers)", outcome, words.not_judged(rule), words.NOT_JUDGED_REMEDY)
     if report.kind == "predict":
-        add(words.movement(report))
+        add(words.headline(report))
     for element in (root, suite):
-        element.set("tests", str(len(suite)))
+        element.set("tests", str(len(suite.findall("testcase"))))
         for tag, attribute in _OUTCOMES.items():
             element.set(attribute, str(len(suite.findall(f"testcase/{tag}"))))
     ElementTree.SubElement(suite, "system-out").text = text.render(report)
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'
+
+
+def _facts(report: doc.Report) -> Iterator[tuple[str, str]]:
+    """What is neither a pass nor a failure."""
+    yield from (("change", words.line_counts(change)) for change in report.changes[: doc.MAX_GROUPS])
+    yield from (("assumed", words.assumed(each)) for each in report.assumed)
+    for entry in sent_words.entries(report)[: doc.MAX_GROUPS]:
+        details = (entry.examples, words.cause(entry.cause, entry.session.device), entry.reason)
+        yield "announcement", "; ".join(filter(None, (entry.sentence, *details)))

@@ -6,12 +6,13 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ribcast.report import document as doc
-from ribcast.report import words
+from ribcast.report import sent_words, words
 
 MAX_CHARACTERS = 60_000  # GitHub takes 65,536.
 _MAX_ENTRIES = 15
 _MAX_GROUPS_PER_CHECK = 5
 _MAX_CELL = 400
+_LINES_PER_TABLE = 100  # A block that does not fit is left out whole.
 _MARKS = {"pass": "✅", "fail": "❌", "undetermined": "⚠️", None: "🔎"}
 _PLAIN_WORD = re.compile(r"(?:[^\W_]|[.,;:/()'\"%+=?-]|(?<=[^\W_])_(?=[^\W_]))*")
 _ACTIVE_WORD = re.compile(r"://|www\.|:[\w+-]+:", re.IGNORECASE)  # Links, and emoji, which IPv6 addresses resemble.
@@ -61,6 +62,8 @@ def _blocks(report: doc.Report) -> Iterator[str]:
     if report.not_judged:
         yield from _bullets("Not judged", [escape(words.not_judged(rule)) for rule in report.not_judged])
         yield words.NOT_JUDGED_REMEDY
+    assumed = [escape(words.assumed(each)) for each in report.assumed]
+    yield from _bullets("Assumed", assumed, report.left_out.get("assumed", 0))
     yield from _bullets("Passed", [_title(check) for check in checks if check.status == "pass"])
     if report.kind != "predict":
         yield f"#### {'Predicted' if report.kind == 'verify' else 'What moves'}: {words.movement(report)}"
@@ -69,12 +72,51 @@ def _blocks(report: doc.Report) -> Iterator[str]:
         yield _table(heads, [_move(move) for move in report.moves[:_MAX_ENTRIES]])
         if more := len(report.moves[_MAX_ENTRIES:]) + report.left_out.get("moves", 0):
             yield f"And {words.count(more, 'smaller move')}."
+    yield from _announcements(report)
     doubts = [f"{_at(d)} {escape(words.doubt(d))} ({escape(', '.join(d.examples))})" for d in report.doubts]
     yield from _bullets("Uncertain", doubts, report.left_out.get("doubts", 0))
     gaps = [f"{_at(gap)} {escape(words.unseen(gap))}. Remedy: {escape(gap.remedy)}" for gap in report.unseen]
     yield from _bullets("Cannot be seen", gaps, report.left_out.get("unseen", 0))
     notices = [escape(words.notice(notice)) for notice in report.notices]
     yield from _bullets("Take note", notices, report.left_out.get("notices", 0))
+    yield from _changes(report)
+
+
+def _announcements(report: doc.Report) -> Iterator[str]:
+    entries = sent_words.entries(report)
+    if not entries:
+        return
+    rows = [
+        [
+            *map(escape, (entry.where, entry.neighbor, entry.what)),
+            " ".join(filter(None, (_cause(entry.cause, entry.session.device), escape(entry.reason or "")))),
+            escape(entry.examples),
+        ]
+        for entry in entries[:_MAX_ENTRIES]
+    ]
+    yield f"#### What neighbours are sent: {words.announcements(report)}"
+    yield _table(["Router", "Neighbour", "Difference", "Cause", "For example"], rows)
+    if entries[_MAX_ENTRIES:]:
+        yield f"And {words.count(len(entries) - _MAX_ENTRIES, 'more difference')}."
+
+
+def _changes(report: doc.Report) -> Iterator[str]:
+    if words.lacks_a_change(report):
+        yield words.NO_CHANGE
+    shown = words.changes(report, _MAX_ENTRIES)
+    if shown:
+        yield "#### Lines of the change"
+    for change in shown:
+        yield escape(words.line_counts(change))
+        rows = [[words.line_number(line), escape(words.handling(line)), code(line.text)] for line in change.lines]
+        for start in range(0, len(rows), _LINES_PER_TABLE):
+            yield _table(["Where", "Handling", "Command"], rows[start : start + _LINES_PER_TABLE])
+    if more := len(report.changes) - len(shown):
+        yield f"And {words.count(more, 'more change')}."
+
+
+def _cause(cause: doc.Cause | None, device: str) -> str:
+    return escape(words.cause_name(cause, device)) + (f": {code(cause.line)}" if cause and cause.line else "")
 
 
 def _at(entry: doc.Doubt | doc.Unseen) -> str:
@@ -87,14 +129,13 @@ def _title(check: words.Check) -> str:
 
 
 def _move(move: doc.Move) -> list[str]:
-    line = f": {code(move.cause.line)}" if move.cause and move.cause.line else ""
     return [
         escape(words.place(move.device, move.vrf)),
         f"{move.prefixes:,}",
         escape(move.before_label),
         escape(move.after_label),
         escape(words.move_steps(move)),
-        escape(words.cause_name(move)) + line,
+        _cause(move.cause, move.device),
         " ".join(map(code, move.examples[:2])),
     ]
 

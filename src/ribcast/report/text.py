@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ribcast.report import document as doc
-from ribcast.report import words
+from ribcast.report import sent_words, words
 
 _MAX_ENTRIES = 15
 _MAX_GROUPS_PER_CHECK = 5
@@ -18,10 +18,13 @@ def render(report: doc.Report) -> str:
         [f"  {blocker}" for blocker in words.blockers(report)],
         *_checks(report),
         _not_judged(report),
+        _listing("Assumed", report, "assumed", [[words.assumed(each)] for each in report.assumed]),
         _moves(report),
+        _listing("What neighbours are sent", report, "announcements", list(map(_sent, sent_words.entries(report)))),
         _listing("Uncertain", report, "doubts", [_doubt(doubt) for doubt in report.doubts]),
         _listing("Cannot be seen", report, "unseen", [_unseen(gap) for gap in report.unseen]),
         _listing("Take note", report, "notices", [[words.notice(notice)] for notice in report.notices]),
+        _changes(report),
         _routes(report) if report.kind == "predict" else [],
     ]
     return "\n".join(lines(section) for section in sections if section)
@@ -67,7 +70,7 @@ def _moves(report: doc.Report) -> list[str]:
     entries = [
         [
             f"{words.place(move.device, move.vrf)}: {words.move_sentence(move)}",
-            *([f"  cause: {words.cause(move)}"] if move.cause else []),
+            *([f"  cause: {words.cause(move.cause, move.device)}"] if move.cause else []),
             f"  {words.examples(move.examples, move.prefixes)}",
         ]
         for move in report.moves
@@ -76,6 +79,26 @@ def _moves(report: doc.Report) -> list[str]:
         return _listing("What moves", report, "moves", entries)
     title = f"{'Predicted' if report.kind == 'verify' else 'What moves'}: {words.movement(report)}"
     return _listing(title, report, "moves", entries) or [title]
+
+
+def _sent(entry: sent_words.Entry) -> list[str]:
+    details = [
+        entry.cause and f"cause: {words.cause(entry.cause, entry.session.device)}",
+        entry.reason and f"why: {entry.reason}",
+        entry.examples,
+    ]
+    return [entry.sentence, *(f"  {detail}" for detail in details if detail)]
+
+
+def _changes(report: doc.Report) -> list[str]:
+    if words.lacks_a_change(report):
+        return [words.NO_CHANGE]
+    found = []
+    for change in words.changes(report, _MAX_ENTRIES):
+        rows = [(words.line_number(line), words.handling(line), line.text) for line in change.lines]
+        found += [f"  {words.line_counts(change)}", *columns(rows, indent="    ")]
+    more = len(report.changes) - len(words.changes(report, _MAX_ENTRIES))
+    return ["Lines of the change", *found, *([f"  and {more:,} more changes"] if more else [])] if found else []
 
 
 def _doubt(doubt: doc.Doubt) -> list[str]:

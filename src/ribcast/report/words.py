@@ -10,6 +10,7 @@ from ribcast.report import document as doc
 
 ONLY_PATH = "only_path"  # As in the model's outcomes, whose module would start Polars.
 MAX_TEXT = 1000
+NO_CHANGE = "No change was given, so this is the snapshot as it stands."
 NOT_JUDGED_REMEDY = "Merge the reports of all hosts with 'ribcast merge', or check the whole network in one run."
 # Control characters, direction overrides, and what XML cannot hold.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -33,7 +34,14 @@ _STEPS = {
     "neighbor_address": "neighbour address",
     "path_id": "path ID",
 }
+_ASSUMED = {
+    "sessions_stay_up": "the session with {} stays up",
+    "harmless_lines": "lines that match '{}' touch no route",
+    "will_send": "new neighbours send the routes in {}",
+    "vrps": "origins are validated against {}",
+}
 _NOTICES = {
+    "no_command": "No command",
     "slip": "Likely slip",
     "soft_clear": "Needs a soft clear",
     "session_reset": "Session reset",
@@ -72,8 +80,39 @@ def verdict(report: doc.Report) -> str:
 
 
 def headline(report: doc.Report) -> str:
-    if report.kind == "predict":
-        return movement(report)
+    parts = _effects(report) if report.kind == "predict" else _judgement(report)
+    if report.kind == "check" and report.verdict == "pass":
+        parts += filter(None, [announcements(report)])  # "Nothing moves" can hold while a neighbour loses a prefix.
+    if empty := [change.name for change in report.changes if not change.commands]:
+        parts.append(f"{empty[0]} holds no command" if len(empty) == 1 else f"{len(empty):,} changes hold no command")
+    if used := {(each.kind, each.value) for each in report.assumed if each.doubt}:
+        parts.append(f"this rests on {count(len(used), 'assumption')}")
+    return "; ".join(parts)
+
+
+def _effects(report: doc.Report) -> list[str]:
+    if not report.announcements:
+        return [movement(report)]
+    if report.summary.changed or report.summary.uncertain or report.unseen or report.failed:
+        return [movement(report), announcements(report)]
+    return [announcements(report), "best paths stay as they are"]
+
+
+def announcements(report: doc.Report) -> str:
+    """Empty if every neighbour is sent what it is today."""
+    sessions, parts = report.announcements, []
+    if sure := [each for each in sessions if each.certain]:
+        totals = ((sum(getattr(each, name) for each in sure), name) for name in ("lost", "gained", "changed"))
+        detail = ", ".join(f"{number:,} {name}" for number, name in totals if number)
+        parts.append(f"announcements change on {count(len(sure), 'session')} ({detail})")
+    if unsure := len(sessions) - len(sure):
+        parts.append(
+            f"may change on {unsure:,} more" if sure else f"announcements may change on {count(unsure, 'session')}"
+        )
+    return " and ".join(parts)
+
+
+def _judgement(report: doc.Report) -> list[str]:
     parts = []
     if report.blockers:
         parts.append("the snapshot cannot be trusted")
@@ -96,7 +135,7 @@ def headline(report: doc.Report) -> str:
             parts.append(f"{unsure} of {total} cannot be verified")
         if not failed and not unsure:
             parts.append(f"{'the router' if len(devices) == 1 else 'all ' + total} did what was predicted")
-    return "; ".join(parts) or "nothing was checked"
+    return parts or ["nothing was checked"]
 
 
 def movement(report: doc.Report) -> str:
@@ -122,6 +161,36 @@ def blockers(report: doc.Report) -> list[str]:
 
 def not_judged(rule: doc.LeftRule) -> str:
     return f"{rule.name} ({rule.place}) is not judged on {examples(rule.devices[:5], len(rule.devices))}"
+
+
+def lacks_a_change(report: doc.Report) -> bool:
+    return report.kind != "verify" and all(device.change is None for device in report.devices)
+
+
+def changes(report: doc.Report, limit: int) -> list[doc.Change]:
+    """The first `limit`, and every further one that lists lines."""
+    return [each for position, each in enumerate(report.changes) if position < limit or each.lines]
+
+
+def line_counts(change: doc.Change) -> str:
+    what = f"{change.name} {'in place of the config of' if change.replaces else 'on'} {change.device}"
+    if not change.commands:
+        return f"{what} holds no command"
+    counts = f"{change.modelled:,} modelled, {change.harmless:,} harmless, {change.not_modelled:,} not modelled"
+    return f"{what}: {count(change.commands, 'command')}; {counts}"
+
+
+def line_number(line: doc.ChangeLine) -> str:
+    return f"line {line.number}" + (f" and {line.count - 1:,} like it" if line.count > 1 else "")
+
+
+def handling(line: doc.ChangeLine) -> str:
+    return line.handling.replace("_", " ")
+
+
+def assumed(entry: doc.Assumed) -> str:
+    claim = _ASSUMED.get(entry.kind, "{}").format(entry.value) + (f" ({entry.place})" if entry.place else "")
+    return f"{entry.device}: {claim}; without that, {entry.doubt}" if entry.doubt else f"{claim}; this removed no doubt"
 
 
 def rule_counts(rule: doc.Rule) -> str:
@@ -158,15 +227,15 @@ def move_sentence(entry: doc.Move) -> str:
     return move(entry) + (f" on {steps}" if steps else "")
 
 
-def cause_name(entry: doc.Move) -> str:
-    if entry.cause is None:
+def cause_name(found: doc.Cause | None, device: str) -> str:
+    if found is None:
         return ""
-    where = f" on {entry.cause.device}" if entry.cause.device not in (None, entry.device) else ""
-    return ", ".join(filter(None, (entry.cause.what + where, entry.cause.place)))
+    where = f" on {found.device}" if found.device not in (None, device) else ""
+    return ", ".join(filter(None, (found.what + where, found.place)))
 
 
-def cause(entry: doc.Move) -> str:
-    return cause_name(entry) + (f": {entry.cause.line}" if entry.cause and entry.cause.line else "")
+def cause(found: doc.Cause | None, device: str) -> str:
+    return cause_name(found, device) + (f": {found.line}" if found and found.line else "")
 
 
 def examples(some: Sequence[str], total: int) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from ribcast.report import answers, words
+from ribcast.report import answers, sent_words, words
 from ribcast.report import document as doc
 from ribcast.report.html import flow, topology
 from ribcast.version import __version__
@@ -26,7 +26,7 @@ def render(report: doc.Report) -> str:
         keep_trailing_newline=True,
         finalize=_printable,
     )
-    environment.globals |= {"words": words, "answers": answers}
+    environment.globals |= {"words": words, "answers": answers, "sent_words": sent_words}
     script = (_HERE / "page.js").read_text(encoding="utf-8")
     return environment.get_template("page.html").render(
         report=report,
