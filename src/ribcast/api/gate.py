@@ -18,9 +18,9 @@ from ribcast.errors import InputError
 from ribcast.model.outcome import Prediction
 from ribcast.report import document as doc
 from ribcast.report.accounts import list_every_line
-from ribcast.report.build import list_routes, summarise
 from ribcast.report.files import check_export_path, clear_outputs
-from ribcast.report.routes import export_routes, json_blocks, select_routes
+from ribcast.report.route_list import export_routes, json_blocks, select_routes
+from ribcast.report.summarise import list_routes, summarise
 
 if TYPE_CHECKING:
     from ribcast.intent.load import IntentSource

@@ -14,8 +14,8 @@ from ribcast.errors import InputError
 from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.outcome import Agreement, When
-from ribcast.report.build import explanation
 from ribcast.report.document import to_data
+from ribcast.report.summarise import explanation
 
 _AUDIT_COUNTS = ("prefixes", "paths", "agree", "undecided", "disagree")
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import click
 
-from ribcast.cli import gate, questions, setup, snapshots
+from ribcast.cli import query_commands, report_commands, setup, snapshots
 from ribcast.cli.options import BAD_INPUT, complain
 from ribcast.errors import RibcastError
 from ribcast.tuning import tune_short_process
@@ -23,7 +23,7 @@ _DEBUG = "RIBCAST_DEBUG"
 
 
 @click.group(
-    commands=[*snapshots.COMMANDS, *gate.COMMANDS, *questions.COMMANDS, *setup.COMMANDS],
+    commands=[*snapshots.COMMANDS, *report_commands.COMMANDS, *query_commands.COMMANDS, *setup.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog="Exit status: 0 holds, 1 does not hold, 2 bad input or usage, 3 cannot be determined.",
 )

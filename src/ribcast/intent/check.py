@@ -9,14 +9,14 @@ from ribcast import progress
 from ribcast.engine.columns import constant
 from ribcast.inputs.yaml_data import YamlValue
 from ribcast.intent import values
-from ribcast.intent.advertised import judge_advertised, receivers
+from ribcast.intent.advertised_rules import judge_advertised, receivers
 from ribcast.intent.destinations import as_routes
-from ribcast.intent.network import Network
-from ribcast.intent.routes import judge_prefixes, judge_rows, new_routes
+from ribcast.intent.predicted_network import PredictedNetwork
+from ribcast.intent.route_rules import judge_prefixes, judge_rows, new_routes
 from ribcast.intent.rules import Intent, Rule, Selector, Survives, is_glob, matches_any
-from ribcast.intent.shares import share_out
+from ribcast.intent.split_runs import share_out
 from ribcast.intent.tally import Tally
-from ribcast.intent.traffic import judge_traffic
+from ribcast.intent.traffic_rules import judge_traffic
 from ribcast.intent.unmatched import has_no_route_to_send, idle_selectors, unknown_names
 from ribcast.intent.verdicts import MAY_BE_EMPTY, CheckResult, Finding, RuleResult, Status, selects_nothing
 from ribcast.model.attributes import DEFAULT_VRF
@@ -34,7 +34,7 @@ def check(
     """`max_age` is a time, a number of seconds, or text such as `30m`. Other runs judge `other_devices`."""
     blockers = tuple(_blockers(prediction, max_age))
     intent, not_judged = share_out(intent, [*prediction.devices, *prediction.failed], other_devices)
-    network = Network(prediction)
+    network = PredictedNetwork(prediction)
     shared = {rule.id for rule in not_judged}
     tallies = [(rule, _judge_whole(network, rule, is_shared=rule.id in shared)) for rule in intent.rules]
     _judge_losses(network, [(rule, tally) for rule, tally in tallies if not tally.counts[Status.FAIL]])
@@ -71,7 +71,7 @@ def _blockers(prediction: Prediction, max_age: timedelta | float | str | None) -
             yield f"the snapshot of {name} is {old} old, and max_age is {allowed}; collect it again"
 
 
-def _judge_whole(network: Network, rule: Rule, *, is_shared: bool) -> Tally:
+def _judge_whole(network: PredictedNetwork, rule: Rule, *, is_shared: bool) -> Tally:
     """`is_shared`: other runs judge the rule on further devices."""
     progress.report(f"judging '{rule.name}'")
     tally = Tally()
@@ -100,7 +100,7 @@ def _judge_whole(network: Network, rule: Rule, *, is_shared: bool) -> Tally:
     return tally
 
 
-def _judge(network: Network, rule: Rule, tally: Tally) -> None:
+def _judge(network: PredictedNetwork, rule: Rule, tally: Tally) -> None:
     select = rule.select
     devices = network.devices(select)
     for device in devices:
@@ -127,14 +127,14 @@ def _judge(network: Network, rule: Rule, tally: Tally) -> None:
         judge_traffic(network, sources, select.destinations, rule.traffic, tally)
 
 
-def _source_vrfs(network: Network, device: str, select: Selector) -> list[str]:
+def _source_vrfs(network: PredictedNetwork, device: str, select: Selector) -> list[str]:
     if not select.vrfs:
         return [DEFAULT_VRF]
     known = [name for name in network.coverage(device).vrfs if select.takes_vrf(name) and ":" not in name]
     return sorted({*known, *(name for name in select.vrfs if not is_glob(name))})
 
 
-def _judge_losses(network: Network, tallies: Sequence[tuple[Rule, Tally]]) -> None:
+def _judge_losses(network: PredictedNetwork, tallies: Sequence[tuple[Rule, Tally]]) -> None:
     """Each loss is predicted once for all rules, and then let go."""
     wanted = [(rule, tally, set(_losses(network, rule.survives))) for rule, tally in tallies if rule.survives]
     all_losses = sorted({loss for _, _, losses in wanted for loss in losses}, key=str)
@@ -154,7 +154,7 @@ def _judge_losses(network: Network, tallies: Sequence[tuple[Rule, Tally]]) -> No
             tally.absorb(found, f"after the loss of {loss}")
 
 
-def _losses(network: Network, survives: Survives) -> Iterator[Loss]:
+def _losses(network: PredictedNetwork, survives: Survives) -> Iterator[Loss]:
     yield from (Loss(name) for name in network.prediction.devices if matches_any(name, survives.routers))
     for link in network.prediction.links:
         if link.up_after and matches_any(link.neighbor, survives.neighbors):

@@ -10,13 +10,15 @@ import polars as pl
 
 from ribcast.intent.igp import ATTACHED
 from ribcast.intent.lookup import Choice, Match
-from ribcast.intent.network import Network
+from ribcast.intent.predicted_network import PredictedNetwork
 from ribcast.model.addresses import Prefix, format_address
 from ribcast.model.device import DISCARD
 from ribcast.model.outcome import Certainty, DeviceOutcome, Exit
 
 
-def as_routes(network: Network, device: str, vrfs: Sequence[str], addresses: Sequence[Prefix]) -> DeviceOutcome:
+def as_routes(
+    network: PredictedNetwork, device: str, vrfs: Sequence[str], addresses: Sequence[Prefix]
+) -> DeviceOutcome:
     """The outcome with one route per VRF and address. Its longest match may be another prefix after the change."""
     outcome = network.prediction.devices[device]
     before, after = network.lookup(device, "before"), network.lookup(device, "after")

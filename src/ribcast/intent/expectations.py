@@ -11,11 +11,11 @@ from ribcast.engine.columns import indexes
 from ribcast.engine.matching import matches
 from ribcast.intent.next_hops import Interfaces, is_interface_name
 from ribcast.intent.rules import Pattern, RouteExpectations
-from ribcast.intent.selection import doubted, lacks, per_exit, per_text
-from ribcast.intent.wording import counted, listing
+from ribcast.intent.selectors import doubted, lacks, per_exit, per_text
 from ribcast.model.attributes import LOCAL, NO_FIELDS, Field
 from ribcast.model.device import DISCARD
 from ribcast.model.outcome import Certainty, DeviceOutcome, Exit
+from ribcast.wording import counted, listing
 
 _DETAIL = "collect the detailed table, the neighbours and the config"
 _UNKNOWN_HOP = f"the next hop is not known; {_DETAIL}"

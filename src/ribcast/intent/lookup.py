@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ribcast.intent.coverage import Coverage
 from ribcast.intent.igp import ATTACHED, doubtful_statics, own_doubt, runs_igp
 from ribcast.intent.rules import Selector
+from ribcast.intent.table_coverage import Coverage
 from ribcast.model.addresses import Prefix, PrefixRange, as_address
 from ribcast.model.attributes import LOCAL, Family, Field, Kind
 from ribcast.model.config import TableKey

@@ -10,7 +10,7 @@ import yaml
 
 from ribcast.intent.check import check
 from ribcast.intent.load import VERSION, load_intent
-from ribcast.intent.network import Network
+from ribcast.intent.predicted_network import PredictedNetwork
 from ribcast.intent.verdicts import Status
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.outcome import Prediction
@@ -48,7 +48,7 @@ def starter_intent(prediction: Prediction) -> str:
 
 
 def _device_rules(prediction: Prediction, name: str) -> Iterator[dict[str, Any]]:
-    outcome, network = prediction.devices[name], Network(prediction)
+    outcome, network = prediction.devices[name], PredictedNetwork(prediction)
     is_default = (pl.col("length") == 0) & (pl.col("vrf") == DEFAULT_VRF) & pl.col("after_exit").is_not_null()
     for prefix, index in outcome.routes.filter(is_default).select("prefix", "after_exit").iter_rows():
         paths = len(outcome.exits[index].installed)

@@ -7,10 +7,10 @@ from itertools import islice
 from ribcast.errors import InputError
 from ribcast.inputs.yaml_data import YamlValue, suggestion
 from ribcast.intent import values
-from ribcast.intent.forwarding import Forwarding
-from ribcast.intent.network import Network
+from ribcast.intent.forwarding_graph import Forwarding
+from ribcast.intent.graph_search import all_paths, as_branch, ends_in, find_loop, find_path
+from ribcast.intent.predicted_network import PredictedNetwork
 from ribcast.intent.verdicts import MAX_BRANCHES, Ending, Trace
-from ribcast.intent.walk import all_paths, as_branch, ends_in, find_loop, find_path
 from ribcast.model.addresses import format_address
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.outcome import Prediction, When
@@ -19,7 +19,7 @@ from ribcast.model.outcome import Prediction, When
 def trace(prediction: Prediction, device: str, address: str, vrf: str = DEFAULT_VRF, when: When = "after") -> Trace:
     if device not in prediction.devices:
         raise InputError(f"the snapshot has no device '{device}'; {suggestion(device, list(prediction.devices))}")
-    network = Network(prediction)
+    network = PredictedNetwork(prediction)
     if vrf not in network.coverage(device).vrfs:
         raise InputError(f"{device} has no VRF '{vrf}'; {suggestion(vrf, network.coverage(device).vrfs)}")
     host = YamlValue.of(address, "the address to trace").parsed(values.destination)

@@ -8,19 +8,19 @@ from dataclasses import replace
 import polars as pl
 
 from ribcast.inputs.yaml_data import suggestion
-from ribcast.intent import selection
-from ribcast.intent.coverage import Coverage
-from ribcast.intent.network import Network
+from ribcast.intent import selectors
 from ribcast.intent.next_hops import Interfaces, is_interface_name
-from ribcast.intent.ranges import intersection, overlaps
+from ribcast.intent.predicted_network import PredictedNetwork
+from ribcast.intent.range_sets import intersection, overlaps
 from ribcast.intent.rules import EXTERNAL, Advertised, Rule, Selector, matches_any
+from ribcast.intent.table_coverage import Coverage
 from ribcast.intent.verdicts import MAY_BE_EMPTY, Finding, Status
 from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import LOCAL, Field
 from ribcast.model.outcome import Certainty, DeviceOutcome
 
 
-def unknown_names(network: Network, rule: Rule) -> Iterator[Finding]:
+def unknown_names(network: PredictedNetwork, rule: Rule) -> Iterator[Finding]:
     """Devices, VRFs, neighbours and interfaces that the snapshot does not have."""
     select, prediction = rule.select, network.prediction
     everyone, devices = list(prediction.devices), network.devices(select)
@@ -51,7 +51,7 @@ def unknown_names(network: Network, rule: Rule) -> Iterator[Finding]:
         yield from _unknown("established neighbour", rule.survives.neighbors, neighbors, is_sure=False)
 
 
-def idle_selectors(network: Network, rule: Rule) -> list[str]:
+def idle_selectors(network: PredictedNetwork, rule: Rule) -> list[str]:
     """The values that, each taken by itself, surely select no route on the rule's devices."""
     select = rule.select
     if _may_find_nothing(rule):
@@ -74,7 +74,7 @@ def idle_selectors(network: Network, rule: Rule) -> list[str]:
     ]
 
 
-def has_no_route_to_send(network: Network, rule: Rule) -> bool:
+def has_no_route_to_send(network: PredictedNetwork, rule: Rule) -> bool:
     """Whether the selectors of an `advertised` rule, taken together, surely leave no route to judge."""
     select = replace(rule.select, devices=(), vrfs=(), except_prefixes=())
     if select == Selector() or _may_find_nothing(rule):
@@ -83,8 +83,8 @@ def has_no_route_to_send(network: Network, rule: Rule) -> bool:
     for device in network.devices(rule.select):
         coverage = network.coverage(device)
         routes = _routes_in_reach(coverage, rule)
-        routes = routes.filter(selection.by_place(routes, select, ()))
-        if selection.by_attributes(coverage.outcome, routes, select).fill_null(True).any():
+        routes = routes.filter(selectors.by_place(routes, select, ()))
+        if selectors.by_attributes(coverage.outcome, routes, select).fill_null(True).any():
             return False
         if any(coverage.gaps(rule.select)) or intersection(_default_routes_sent(coverage), select.prefixes):
             return False
@@ -106,7 +106,9 @@ def _unknown(kind: str, patterns: Sequence[str], names: Iterable[str], *, is_sur
             yield Finding(status, None, None, None, f"the {kind} '{pattern}'", "none in the snapshot", hint)
 
 
-def _unknown_neighbors(network: Network, select: Selector, expect: Advertised, *, is_sure: bool) -> Iterator[Finding]:
+def _unknown_neighbors(
+    network: PredictedNetwork, select: Selector, expect: Advertised, *, is_sure: bool
+) -> Iterator[Finding]:
     devices = network.devices(select)
     links = [link for name in devices for link in network.links[name].values() if select.takes_vrf(link.vrf)]
     known = {link.neighbor for link in links}
@@ -138,10 +140,10 @@ def _impossible_next_hops(
 
 def _routes_in_reach(coverage: Coverage, rule: Rule) -> pl.DataFrame:
     routes = coverage.outcome.routes
-    in_vrf = selection.by_place(routes, Selector(vrfs=rule.select.vrfs), coverage.vrfs)
+    in_vrf = selectors.by_place(routes, Selector(vrfs=rule.select.vrfs), coverage.vrfs)
     if rule.advertised:  # The VRF picks the session, and a VPN route goes under its distinguisher.
         in_vrf |= routes["family"].is_in(["vpnv4", "vpnv6"])
-    return routes.filter(in_vrf & selection.exists(routes))
+    return routes.filter(in_vrf & selectors.exists(routes))
 
 
 def _default_routes_sent(coverage: Coverage) -> list[PrefixRange]:
@@ -160,7 +162,7 @@ def _still_idle(idle: Selector, coverage: Coverage, rule: Rule) -> Selector:
     outcome, routes = coverage.outcome, _routes_in_reach(coverage, rule)
     hidden = [each for gap in coverage.gaps(rule.select) for each in gap.ranges]
     possible = [*hidden, *(_default_routes_sent(coverage) if rule.advertised else ())]
-    found = selection.ranges_with_a_route(routes, idle.prefixes) | {own for own, _ in overlaps(idle.prefixes, possible)}
+    found = selectors.ranges_with_a_route(routes, idle.prefixes) | {own for own, _ in overlaps(idle.prefixes, possible)}
     versions, families = {each.prefix.version for each in possible}, set(routes["family"].unique())
     idle = replace(
         idle,
@@ -180,12 +182,12 @@ def _still_idle(idle: Selector, coverage: Coverage, rule: Rule) -> Selector:
 
 
 def _absent_origins(outcome: DeviceOutcome, attrs: pl.Series, asns: Sequence[int]) -> tuple[int, ...]:
-    if not asns or selection.lacks(outcome, attrs, Field.AS_PATH).any():
+    if not asns or selectors.lacks(outcome, attrs, Field.AS_PATH).any():
         return ()
     last = outcome.attrs["as_path"].gather(attrs).str.extract(r"([0-9]+|\{[0-9,]+\})$").unique()
     origins = {int(asn) for text in last.drop_nulls() for asn in text.strip("{}").split(",")}
     if last.null_count():  # These paths start inside the AS or its confederation.
-        origins |= selection.own_asns(outcome) or set(asns)
+        origins |= selectors.own_asns(outcome) or set(asns)
     return tuple(asn for asn in asns if asn not in origins)
 
 
@@ -195,6 +197,6 @@ def _absent_communities(
     carried = {
         field: set(outcome.attrs[field.column].gather(attrs).unique().str.split(" ").explode().unique())
         for field in {field for field, _ in communities}
-        if not selection.lacks(outcome, attrs, field).any()
+        if not selectors.lacks(outcome, attrs, field).any()
     }
     return tuple((field, value) for field, value in communities if field in carried and value not in carried[field])

@@ -19,7 +19,9 @@ from ribcast.model.profile import Step
 from ribcast.model.table import make_schema
 
 When = Literal["before", "after"]
-NoticeKind = Literal["no_command", "slip", "soft_clear", "session_reset", "prefix_limit", "oscillation", "model", "snapshot"]
+NoticeKind = Literal[
+    "no_command", "slip", "soft_clear", "session_reset", "prefix_limit", "oscillation", "model", "snapshot"
+]
 WHENS: tuple[When, When] = ("before", "after")
 
 

@@ -11,6 +11,7 @@ import msgspec
 from ribcast.report import document as doc
 from ribcast.report import words
 from ribcast.report.text import columns, lines
+from ribcast.wording import counted
 
 Data = Mapping[str, Any]
 
@@ -128,7 +129,7 @@ def step_result(each: doc.Comparison, step: doc.Step) -> str:
 
 
 def _audit_counts(counts: Data) -> str:
-    size = f"{words.prefixes(counts['prefixes'])}, {words.count(counts['paths'], 'path')}"
+    size = f"{words.prefixes(counts['prefixes'])}, {counted(counts['paths'], 'path')}"
     parts = [f"ribcast reproduces the router's choice for {counts['agree']:,}"]
     parts += [f"{counts['undecided']:,} undecided"] if counts["undecided"] else []
     parts += [f"{counts['disagree']:,} disagree"] if counts["disagree"] else []

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ribcast.report import document as doc
 from ribcast.report import sent_words, words
+from ribcast.wording import counted
 
 MAX_CHARACTERS = 60_000  # GitHub takes 65,536.
 _MAX_ENTRIES = 15
@@ -71,7 +72,7 @@ def _blocks(report: doc.Report) -> Iterator[str]:
         heads = ["Router", "Prefixes", "From", "To", "Decided by", "Cause", "For example"]
         yield _table(heads, [_move(move) for move in report.moves[:_MAX_ENTRIES]])
         if more := len(report.moves[_MAX_ENTRIES:]) + report.left_out.get("moves", 0):
-            yield f"And {words.count(more, 'smaller move')}."
+            yield f"And {counted(more, 'smaller move')}."
     yield from _announcements(report)
     doubts = [f"{_at(d)} {escape(words.doubt(d))} ({escape(', '.join(d.examples))})" for d in report.doubts]
     yield from _bullets("Uncertain", doubts, report.left_out.get("doubts", 0))
@@ -97,7 +98,7 @@ def _announcements(report: doc.Report) -> Iterator[str]:
     yield f"#### What neighbours are sent: {words.announcements(report)}"
     yield _table(["Router", "Neighbour", "Difference", "Cause", "For example"], rows)
     if entries[_MAX_ENTRIES:]:
-        yield f"And {words.count(len(entries) - _MAX_ENTRIES, 'more difference')}."
+        yield f"And {counted(len(entries) - _MAX_ENTRIES, 'more difference')}."
 
 
 def _changes(report: doc.Report) -> Iterator[str]:
@@ -112,7 +113,7 @@ def _changes(report: doc.Report) -> Iterator[str]:
         for start in range(0, len(rows), _LINES_PER_TABLE):
             yield _table(["Where", "Handling", "Command"], rows[start : start + _LINES_PER_TABLE])
     if more := len(report.changes) - len(shown):
-        yield f"And {words.count(more, 'more change')}."
+        yield f"And {counted(more, 'more change')}."
 
 
 def _cause(cause: doc.Cause | None, device: str) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.report import document as doc
+from ribcast.wording import counted
 
 ONLY_PATH = "only_path"  # As in the model's outcomes, whose module would start Polars.
 MAX_TEXT = 1000
@@ -59,12 +60,8 @@ def clipped(text: str, limit: int = MAX_TEXT) -> str:
     return printable(text if len(text) <= limit else f"{text[: limit - 3]}...")
 
 
-def count(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def prefixes(number: int) -> str:
-    return count(number, "prefix", "prefixes")
+    return counted(number, "prefix", "prefixes")
 
 
 def step(name: str) -> str:
@@ -86,7 +83,7 @@ def headline(report: doc.Report) -> str:
     if empty := [change.name for change in report.changes if not change.commands]:
         parts.append(f"{empty[0]} holds no command" if len(empty) == 1 else f"{len(empty):,} changes hold no command")
     if used := {(each.kind, each.value) for each in report.assumed if each.doubt}:
-        parts.append(f"this rests on {count(len(used), 'assumption')}")
+        parts.append(f"this rests on {counted(len(used), 'assumption')}")
     return "; ".join(parts)
 
 
@@ -104,10 +101,10 @@ def announcements(report: doc.Report) -> str:
     if sure := [each for each in sessions if each.certain]:
         totals = ((sum(getattr(each, name) for each in sure), name) for name in ("lost", "gained", "changed"))
         detail = ", ".join(f"{number:,} {name}" for number, name in totals if number)
-        parts.append(f"announcements change on {count(len(sure), 'session')} ({detail})")
+        parts.append(f"announcements change on {counted(len(sure), 'session')} ({detail})")
     if unsure := len(sessions) - len(sure):
         parts.append(
-            f"may change on {unsure:,} more" if sure else f"announcements may change on {count(unsure, 'session')}"
+            f"may change on {unsure:,} more" if sure else f"announcements may change on {counted(unsure, 'session')}"
         )
     return " and ".join(parts)
 
@@ -117,7 +114,7 @@ def _judgement(report: doc.Report) -> list[str]:
     if report.blockers:
         parts.append("the snapshot cannot be trusted")
     if rules := [rule.status for rule in report.rules]:
-        total = count(len(rules), "rule")
+        total = counted(len(rules), "rule")
         if failed := rules.count("fail"):
             parts.append(f"{failed} of {total} {'fails' if failed == 1 else 'fail'}")
         if unsure := rules.count("undetermined"):
@@ -126,9 +123,9 @@ def _judgement(report: doc.Report) -> list[str]:
         if not failed and not unsure:
             parts.append("the rule holds" if len(rules) == 1 else f"all {total} hold")
     if left := len(report.not_judged):
-        parts.append(f"{count(left, 'rule')} {'is' if left == 1 else 'are'} not judged on every router")
+        parts.append(f"{counted(left, 'rule')} {'is' if left == 1 else 'are'} not judged on every router")
     if devices := [device.status for device in report.verification]:
-        total = count(len(devices), "router")
+        total = counted(len(devices), "router")
         if failed := devices.count("fail"):
             parts.append(f"{failed} of {total} did not do what was predicted")
         if unsure := devices.count("undetermined"):
@@ -150,7 +147,7 @@ def movement(report: doc.Report) -> str:
     if report.unseen:
         parts.append("routes that cannot be seen today may appear")
     if report.failed:
-        parts.append(f"{count(len(report.failed), 'router')} could not be collected")
+        parts.append(f"{counted(len(report.failed), 'router')} could not be collected")
     return "; ".join(parts)
 
 
@@ -177,7 +174,7 @@ def line_counts(change: doc.Change) -> str:
     if not change.commands:
         return f"{what} holds no command"
     counts = f"{change.modelled:,} modelled, {change.harmless:,} harmless, {change.not_modelled:,} not modelled"
-    return f"{what}: {count(change.commands, 'command')}; {counts}"
+    return f"{what}: {counted(change.commands, 'command')}; {counts}"
 
 
 def line_number(line: doc.ChangeLine) -> str:

@@ -9,16 +9,17 @@ import polars as pl
 
 from ribcast.inputs.yaml_data import YamlValue
 from ribcast.intent import values
-from ribcast.intent.coverage import Coverage
-from ribcast.intent.routes import describe_outcome
+from ribcast.intent.exit_words import describe_cause, describe_exit
+from ribcast.intent.route_rules import describe_outcome
 from ribcast.intent.rules import Amount
+from ribcast.intent.table_coverage import Coverage
 from ribcast.intent.verdicts import MAX_FINDINGS, Finding, Status
-from ribcast.intent.wording import counted, describe_cause, describe_exit
 from ribcast.model.outcome import DeviceOutcome, Prediction
 from ribcast.verify.churn import explain_differences
 from ribcast.verify.differences import DeviceVerification, VerifyResult
 from ribcast.verify.neighbors import vanished
 from ribcast.verify.pairs import line_up
+from ribcast.wording import counted
 
 DEFAULT_TOLERANCE = "1%"
 

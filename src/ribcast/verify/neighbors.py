@@ -9,10 +9,9 @@ import polars as pl
 
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.table_lookup import config_key, table_keys
-from ribcast.intent.coverage import Coverage
-from ribcast.intent.selection import own_asns
+from ribcast.intent.selectors import own_asns
+from ribcast.intent.table_coverage import Coverage
 from ribcast.intent.verdicts import Finding, Status
-from ribcast.intent.wording import counted
 from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import LOCAL
 from ribcast.model.builder import number_distinct
@@ -21,6 +20,7 @@ from ribcast.model.device import Device
 from ribcast.model.outcome import Certainty, DeviceOutcome, Prediction
 from ribcast.model.table import Stage
 from ribcast.verify.inputs import ROUTE_KEY, treatment
+from ribcast.wording import counted
 
 SAMPLE = 16
 

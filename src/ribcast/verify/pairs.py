@@ -9,7 +9,7 @@ import polars as pl
 from ribcast.engine.columns import constant
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.table_lookup import table_keys
-from ribcast.intent.coverage import Coverage
+from ribcast.intent.table_coverage import Coverage
 from ribcast.model.outcome import Certainty, DeviceOutcome, Exit
 from ribcast.verify.inputs import ROUTE_KEY
 

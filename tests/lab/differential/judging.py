@@ -14,7 +14,7 @@ from ribcast.api.network import load_network
 from ribcast.api.snapshots import import_outputs
 from ribcast.model.addresses import parse_prefix
 from ribcast.model.outcome import Prediction, Unseen
-from ribcast.report.routes import json_blocks, select_routes
+from ribcast.report.route_list import json_blocks, select_routes
 from tests.lab.differential.judging_sent import judge_announcements
 from tests.lab.differential.recording import RUNNING_CONFIG
 from tests.lab.differential.verdict import Miss, Verdict

@@ -12,6 +12,7 @@ from ribcast.report import answers, sent_words, words
 from ribcast.report import document as doc
 from ribcast.report.html import flow, topology
 from ribcast.version import __version__
+from ribcast.wording import counted
 
 _HERE = Path(__file__).parent
 
@@ -26,7 +27,7 @@ def render(report: doc.Report) -> str:
         keep_trailing_newline=True,
         finalize=_printable,
     )
-    environment.globals |= {"words": words, "answers": answers, "sent_words": sent_words}
+    environment.globals |= {"words": words, "answers": answers, "sent_words": sent_words, "counted": counted}
     script = (_HERE / "page.js").read_text(encoding="utf-8")
     return environment.get_template("page.html").render(
         report=report,

@@ -1,25 +1,12 @@
-"""Exits, causes and lists as an engineer says them."""
+"""Exits and causes as an engineer says them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 from ribcast.model.attributes import LOCAL
 from ribcast.model.outcome import Cause, Exit
+from ribcast.wording import listing
 
 NO_ROUTE = "no route"
-_LISTED = 6
-
-
-def listing(members: Iterable[object], last: str = "and") -> str:
-    words = [str(member) for member in members]
-    if len(words) > _LISTED:
-        words[_LISTED - 1 :] = [f"{len(words) - _LISTED + 1:,} more"]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def describe_exit(way: Exit | None) -> str:
@@ -41,5 +28,8 @@ def describe_exit(way: Exit | None) -> str:
 
 def describe_cause(cause: Cause, device: str) -> str:
     where = f" on {cause.device}" if cause.device not in (None, device) else ""
-    place = cause.place or (cause.line.place if cause.line and cause.line.source else "")
-    return f"{cause.what}{where}, {place}" if place else f"{cause.what}{where}"
+    return ", ".join(filter(None, (cause.what + where, cause_place(cause))))
+
+
+def cause_place(cause: Cause) -> str | None:
+    return cause.place or (cause.line.place if cause.line and cause.line.source else None)

@@ -1,6 +1,6 @@
 import random
 
-from ribcast.intent.ranges import intersection, uncovered
+from ribcast.intent.range_sets import intersection, uncovered
 from ribcast.model.addresses import Prefix, PrefixRange
 
 DEPTH = 4

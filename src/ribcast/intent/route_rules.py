@@ -8,18 +8,19 @@ from typing import Any
 import polars as pl
 
 from ribcast.engine.columns import assign, constant
-from ribcast.intent import selection
-from ribcast.intent.coverage import Coverage
+from ribcast.intent import selectors
+from ribcast.intent.exit_words import NO_ROUTE, describe_cause, describe_exit
 from ribcast.intent.expectations import Test, stays, tests_of
-from ribcast.intent.ranges import uncovered
+from ribcast.intent.range_sets import uncovered
 from ribcast.intent.rules import Amount, RouteExpectations, Selector, is_glob
+from ribcast.intent.table_coverage import Coverage
 from ribcast.intent.tally import Tally
 from ribcast.intent.verdicts import MAX_FINDINGS, Finding, Status
-from ribcast.intent.wording import NO_ROUTE, describe_cause, describe_exit, listing
 from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import DEFAULT_VRF, Family
 from ribcast.model.device import ALL_VRFS
 from ribcast.model.outcome import ONLY_PATH, Certainty, DeviceOutcome
+from ribcast.wording import listing
 
 _JUDGED = (
     "route",
@@ -38,7 +39,7 @@ def judge_prefixes(
 ) -> None:
     """`also_named` are VRFs and prefixes that count as named although the rule selects them by a range."""
     outcome = coverage.outcome
-    mask = selection.by_place(outcome.routes, select, coverage.vrfs) & selection.exists(outcome.routes)
+    mask = selectors.by_place(outcome.routes, select, coverage.vrfs) & selectors.exists(outcome.routes)
     judge_rows(outcome, mask, select, expect, tally)
     expected = _summary(expect, outcome)
     for gap in coverage.gaps(select):
@@ -65,8 +66,8 @@ def new_routes(coverage: Coverage, select: Selector) -> list[tuple[str, str]]:
     """The selected routes that only the change brings. Under a failure they could vanish without a trace."""
     routes = coverage.outcome.routes
     is_new = routes["before_exit"].is_null() & routes["after_exit"].is_not_null()
-    rows = routes.filter(is_new & selection.by_place(routes, select, coverage.vrfs))
-    rows = rows.filter(selection.by_attributes(coverage.outcome, rows, select).fill_null(True))
+    rows = routes.filter(is_new & selectors.by_place(routes, select, coverage.vrfs))
+    rows = rows.filter(selectors.by_attributes(coverage.outcome, rows, select).fill_null(True))
     return list(rows.select("vrf", "prefix").iter_rows())
 
 
@@ -74,7 +75,7 @@ def judge_rows(
     outcome: DeviceOutcome, mask: pl.Series, select: Selector, expect: RouteExpectations, tally: Tally
 ) -> None:
     rows = outcome.routes.select(_JUDGED).with_row_index("row").filter(mask)
-    chosen = selection.by_attributes(outcome, rows, select)
+    chosen = selectors.by_attributes(outcome, rows, select)
     if select.needs_attributes:
         rows, chosen = rows.filter(chosen.fill_null(True)), chosen.filter(chosen.fill_null(True))
     if rows.is_empty():
@@ -118,8 +119,8 @@ def _summary(expect: RouteExpectations, outcome: DeviceOutcome) -> str:
 
 def _verdicts(outcome: DeviceOutcome, rows: pl.DataFrame, test: Test) -> pl.Series:
     """A route that is not certain has a verdict only if all of its possible outcomes are known, and agree."""
-    verdicts = selection.doubted(test.judge(rows), rows["certainty"] != Certainty.CERTAIN.value)
-    is_open = selection.has_alternatives(outcome, rows)
+    verdicts = selectors.doubted(test.judge(rows), rows["certainty"] != Certainty.CERTAIN.value)
+    is_open = selectors.has_alternatives(outcome, rows)
     if not is_open.any():
         return verdicts
     ties = rows.with_row_index("position").filter(is_open).drop("after_attr", "after_exit")
@@ -145,9 +146,9 @@ def _within_limit(
     expected = f"at most {limit} moved, but {count} of {rows.height:,} move"
     if possibly <= limit.of(int(chosen.sum())):
         expected = f"at most {limit} moved"
-        same = selection.doubted(constant(True, rows.height), selection.is_unbounded(outcome, rows))
+        same = selectors.doubted(constant(True, rows.height), selectors.is_unbounded(outcome, rows))
     elif surely <= limit.of(rows.height):
-        same = selection.doubted(
+        same = selectors.doubted(
             constant(True, rows.height), moves.is_null() | (chosen.is_null() & (surely == possibly))
         )
     return stays(outcome, expected), same
@@ -171,7 +172,7 @@ def _findings(
         elif row["certainty"] != Certainty.CERTAIN or (row["reason"] and chosen[position] is None):
             why = row["reason"] or "arrival order will decide"
         else:
-            why = selection.MAYBE_SELECTED if chosen[position] is None else tests[0].doubt
+            why = selectors.MAYBE_SELECTED if chosen[position] is None else tests[0].doubt
         predicted = describe_outcome(outcome, row)
         if (
             any(test.shows_as_path for test in tests)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ribcast.errors import InputError
 from ribcast.intent.rules import Intent, matches_any
 from ribcast.intent.verdicts import LeftRule
-from ribcast.intent.wording import listing
+from ribcast.wording import listing
 
 
 def share_out(intent: Intent, own: Collection[str], others: Collection[str]) -> tuple[Intent, tuple[LeftRule, ...]]:

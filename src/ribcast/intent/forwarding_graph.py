@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ribcast.intent.igp import ATTACHED
 from ribcast.intent.lookup import RECURSIVE, Choice
-from ribcast.intent.network import Network, Place
+from ribcast.intent.predicted_network import Place, PredictedNetwork
 from ribcast.intent.verdicts import Ending, TraceHop
 from ribcast.model.addresses import Prefix, as_address, format_address
 from ribcast.model.attributes import LOCAL, Field, Kind
@@ -34,7 +34,7 @@ def _unknown(why: str) -> End:
 
 
 class Forwarding:
-    def __init__(self, network: Network, address: Prefix, when: When) -> None:
+    def __init__(self, network: PredictedNetwork, address: Prefix, when: When) -> None:
         self._network, self._address, self._when = network, address, when
         self._text = format_address(address.version, address.address)
         self._edges: dict[Place, list[Edge]] = {}

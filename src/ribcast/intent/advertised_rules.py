@@ -9,22 +9,22 @@ import polars as pl
 
 from ribcast.engine.columns import constant
 from ribcast.engine.matching import in_ranges
-from ribcast.intent import selection
-from ribcast.intent.coverage import Coverage, Gap
-from ribcast.intent.network import Network
-from ribcast.intent.ranges import intersection, uncovered
+from ribcast.intent import selectors
+from ribcast.intent.predicted_network import PredictedNetwork
+from ribcast.intent.range_sets import intersection, uncovered
 from ribcast.intent.rules import EXTERNAL, Advertised, Selector
+from ribcast.intent.table_coverage import Coverage, Gap
 from ribcast.intent.tally import Tally
 from ribcast.intent.verdicts import MAX_FINDINGS, Finding, Status
-from ribcast.intent.wording import listing
 from ribcast.model.addresses import everything
 from ribcast.model.config import Neighbor, TableKey
 from ribcast.model.outcome import Link
+from ribcast.wording import listing
 
 _KEY = ["vrf", "family", "prefix"]
 
 
-def receivers(network: Network, device: str, select: Selector, expect: Advertised) -> list[Link]:
+def receivers(network: PredictedNetwork, device: str, select: Selector, expect: Advertised) -> list[Link]:
     return [
         link
         for link in network.links[device].values()
@@ -33,7 +33,7 @@ def receivers(network: Network, device: str, select: Selector, expect: Advertise
     ]
 
 
-def judge_advertised(network: Network, link: Link, select: Selector, expect: Advertised, tally: Tally) -> None:
+def judge_advertised(network: PredictedNetwork, link: Link, select: Selector, expect: Advertised, tally: Tally) -> None:
     coverage = network.coverage(link.device)
     if expect != Advertised(expect.to, expect.exactly, expect.at_most, expect.never):
         why = "only exactly, at_most and never are judged"
@@ -41,9 +41,9 @@ def judge_advertised(network: Network, link: Link, select: Selector, expect: Adv
     expected = f"{_describe(expect)} advertised to {link.neighbor}"
     select = replace(select, vrfs=())  # The VRF picks the session; a VPN route goes under its distinguisher.
     sent = network.prediction.reasoner.advertised(link.device, link.vrf, link.neighbor, "after")
-    sent = sent.filter(selection.by_place(sent, select, ()))
+    sent = sent.filter(selectors.by_place(sent, select, ()))
     chosen = _by_attributes(coverage, sent, select)
-    surely = chosen & selection.doubted(constant(True, sent.height), sent["reason"].is_not_null())
+    surely = chosen & selectors.doubted(constant(True, sent.height), sent["reason"].is_not_null())
     forbidden = in_ranges(sent, expect.never)
     if expect.allowed is not None:
         forbidden |= ~in_ranges(sent, expect.allowed)
@@ -69,7 +69,7 @@ def judge_advertised(network: Network, link: Link, select: Selector, expect: Adv
         tally.add(Status.PASS, 1)  # Sending nothing is within every limit.
 
 
-def _leaks(network: Network, link: Link, rows: pl.DataFrame, expected: str) -> Iterator[Finding]:
+def _leaks(network: PredictedNetwork, link: Link, rows: pl.DataFrame, expected: str) -> Iterator[Finding]:
     rows = rows.head(MAX_FINDINGS).select(_KEY)
     today = network.whole.prediction.reasoner.advertised(link.device, link.vrf, link.neighbor, "before")
     old = {
@@ -102,7 +102,7 @@ def _by_attributes(coverage: Coverage, sent: pl.DataFrame, select: Selector) -> 
     if not select.needs_attributes:
         return constant(True, sent.height)
     routes = coverage.outcome.routes
-    verdicts = routes.select(_KEY).with_columns(chosen=selection.by_attributes(coverage.outcome, routes, select))
+    verdicts = routes.select(_KEY).with_columns(chosen=selectors.by_attributes(coverage.outcome, routes, select))
     return sent.select(_KEY).join(verdicts, on=_KEY, how="left", maintain_order="left")["chosen"]
 
 

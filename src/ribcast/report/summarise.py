@@ -9,13 +9,14 @@ from typing import Any
 import msgspec
 import polars as pl
 
+from ribcast.intent.exit_words import cause_place
 from ribcast.intent.rules import Assumption
 from ribcast.model import outcome as engine
 from ribcast.model.attributes import LOCAL
 from ribcast.model.lines import Proposal
 from ribcast.report import document as doc
 from ribcast.report.accounts import account_for_assumptions, account_for_changes
-from ribcast.report.routes import HAS_MOVED, IS_CERTAIN, Selection, cause_place, exit_data, json_blocks, sample_routes
+from ribcast.report.route_list import HAS_MOVED, IS_CERTAIN, Selection, exit_data, json_blocks, sample_routes
 
 _MAX_RANGES = 20
 _MAX_NAMED_NEIGHBORS = 3
@@ -97,7 +98,9 @@ def _addresses(outcome: engine.DeviceOutcome) -> list[str]:
 
 
 def _cause(cause: engine.Cause | None) -> doc.Cause | None:
-    return cause and doc.Cause(cause.what, cause.device, cause.line and cause.line.text, cause_place(cause))
+    if cause is None:
+        return None
+    return doc.Cause(cause.what, cause.device, cause.line.text if cause.line else None, cause_place(cause))
 
 
 def _largest(groups: pl.DataFrame, report: doc.Report, part: str) -> list[dict[str, Any]]:

@@ -10,7 +10,8 @@ from typing import Any
 import polars as pl
 
 from ribcast.errors import InputError
-from ribcast.model.outcome import Cause, Certainty, DeviceOutcome, Exit, Prediction
+from ribcast.intent.exit_words import describe_cause
+from ribcast.model.outcome import Certainty, DeviceOutcome, Exit, Prediction
 
 IS_CERTAIN = pl.col("certainty") == Certainty.CERTAIN.value
 HAS_MOVED = pl.col("changed") & IS_CERTAIN
@@ -48,22 +49,15 @@ def exit_data(way: Exit) -> dict[str, Any]:
     return way._asdict() | {"installed": list(way.installed), "forwarding": forwarding}
 
 
-def cause_text(cause: Cause, device: str) -> str:
-    where = f" on {cause.device}" if cause.device not in (None, device) else ""
-    return ", ".join(filter(None, (cause.what + where, cause_place(cause))))
-
-
-def cause_place(cause: Cause) -> str | None:
-    return cause.place or (cause.line.place if cause.line and cause.line.source else None)
-
-
 def json_blocks(selection: Selection) -> Iterator[str]:
     """Each block is the JSON objects of some routes, with commas between them."""
     for outcome, rows in selection:
         if rows.is_empty():
             continue
         exits = pl.Series([json.dumps(exit_data(way))[:-1] for way in outcome.exits], dtype=pl.String)
-        causes = pl.Series([json.dumps(cause_text(c, outcome.device.name)) for c in outcome.causes], dtype=pl.String)
+        causes = pl.Series(
+            [json.dumps(describe_cause(c, outcome.device.name)) for c in outcome.causes], dtype=pl.String
+        )
         rows = _with_candidates(outcome, rows, json.dumps)
         for block in rows.iter_slices(_ROWS_PER_BLOCK):
             step = ('"' + pl.col("decided_by").cast(pl.String) + '"').fill_null("null")
@@ -109,7 +103,7 @@ def _flat(outcome: DeviceOutcome, rows: pl.DataFrame) -> pl.DataFrame:
         schema=dict.fromkeys(("best", "next_hop", "installed", "forwarding"), pl.String),
         orient="row",
     )
-    causes = pl.Series([cause_text(cause, name) for cause in outcome.causes], dtype=pl.String)
+    causes = pl.Series([describe_cause(cause, name) for cause in outcome.causes], dtype=pl.String)
     sides = [
         column.gather(rows[f"{when}_exit"]).alias(f"{when}_{column.name}")
         for when in ("before", "after")

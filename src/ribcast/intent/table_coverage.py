@@ -9,14 +9,14 @@ from functools import cached_property
 import polars as pl
 
 from ribcast.engine.matching import in_ranges
-from ribcast.intent.ranges import intersection, uncovered
+from ribcast.intent.range_sets import intersection, uncovered
 from ribcast.intent.rules import Selector, is_glob
-from ribcast.intent.wording import listing
 from ribcast.model.addresses import PrefixRange, everything
 from ribcast.model.attributes import DEFAULT_VRF, Family
 from ribcast.model.config import TableConfig, TableKey
 from ribcast.model.device import ALL_VRFS
 from ribcast.model.outcome import DeviceOutcome, Prediction, Unseen
+from ribcast.wording import listing
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ribcast.intent.forwarding import Edge, End, Forwarding
-from ribcast.intent.network import Network, Place
+from ribcast.intent.forwarding_graph import Edge, End, Forwarding
+from ribcast.intent.graph_search import as_branch, ends_in, find_loop, find_path
+from ribcast.intent.predicted_network import Place, PredictedNetwork
 from ribcast.intent.rules import Traffic, matches_any
 from ribcast.intent.tally import Tally
 from ribcast.intent.verdicts import Ending, Finding, Status
-from ribcast.intent.walk import as_branch, ends_in, find_loop, find_path
-from ribcast.intent.wording import listing
 from ribcast.model.addresses import Prefix, format_address
+from ribcast.wording import listing
 
 
 class _Fault(NamedTuple):
@@ -23,7 +23,7 @@ class _Fault(NamedTuple):
 
 
 def judge_traffic(
-    network: Network, sources: Sequence[Place], addresses: Sequence[Prefix], expect: Traffic, tally: Tally
+    network: PredictedNetwork, sources: Sequence[Place], addresses: Sequence[Prefix], expect: Traffic, tally: Tally
 ) -> None:
     for device in {device for device, _ in sources}:
         network.lookup(device, "after").prefetch(addresses)

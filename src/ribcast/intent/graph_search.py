@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 
-from ribcast.intent.forwarding import Edge, End, Forwarding
-from ribcast.intent.network import Place
+from ribcast.intent.forwarding_graph import Edge, End, Forwarding
+from ribcast.intent.predicted_network import Place
 from ribcast.intent.verdicts import Branch, Ending
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import cached_property
 
-from ribcast.intent.coverage import Coverage
 from ribcast.intent.igp import igp_doubt
 from ribcast.intent.lookup import Lookup
 from ribcast.intent.rules import Selector, matches_any
-from ribcast.intent.selection import own_asns
+from ribcast.intent.selectors import own_asns
+from ribcast.intent.table_coverage import Coverage
 from ribcast.model.addresses import as_address
 from ribcast.model.config import RouterConfig
 from ribcast.model.outcome import Link, Loss, Prediction, When
@@ -17,16 +17,16 @@ from ribcast.model.outcome import Link, Loss, Prediction, When
 Place = tuple[str, str]  # A device and a VRF.
 
 
-class Network:
-    def __init__(self, prediction: Prediction, loss: Loss | None = None, whole: Network | None = None) -> None:
+class PredictedNetwork:
+    def __init__(self, prediction: Prediction, loss: Loss | None = None, whole: PredictedNetwork | None = None) -> None:
         """Under a `loss`, `whole` is the network without it."""
         self.prediction, self.loss, self.whole = prediction, loss, whole or self
         self._coverage: dict[str, Coverage] = {}
         self._lookups: dict[tuple[str, When], Lookup] = {}
         self._owners: dict[When, dict[str, set[Place]]] = {}
 
-    def without(self, loss: Loss) -> Network:
-        return Network(self.prediction.reasoner.without(loss), loss, self)
+    def without(self, loss: Loss) -> PredictedNetwork:
+        return PredictedNetwork(self.prediction.reasoner.without(loss), loss, self)
 
     def devices(self, select: Selector) -> list[str]:
         return [name for name in self.prediction.devices if not select.devices or matches_any(name, select.devices)]
