@@ -38,7 +38,9 @@ Neighbor        V           AS MsgRcvd MsgSent   TblVer  InQ OutQ Up/Down  State
 
 def log(count=1):
     outputs = {"show ip bgp": TABLE, "show clock": "12:00 UTC\n", "show ip bgp summary": COUNTERS.format(count=count)}
-    return "".join(f"r1#{command}\n{text}" for command, text in (outputs | {"show run": RUNNING}).items()) + "r1#\n"
+    return (
+        "".join(f"edge1#{command}\n{text}" for command, text in (outputs | {"show run": RUNNING}).items()) + "edge1#\n"
+    )
 
 
 def folder(name="r1", **files):
@@ -67,7 +69,7 @@ def test_a_terminal_log_is_a_whole_device_of_a_detected_platform(name, pack):
 
 
 def test_a_config_after_a_large_output_is_found():
-    Path("r1.log").write_text("r1#show logging\n" + "a line of the log\n" * 5000 + log())
+    Path("r1.log").write_text("edge1#show logging\n" + "a line of the log\n" * 5000 + log())
     imported("r1.log", "-p", "ios")
     assert ribcast("predict", "new", "--change", "good.cfg").status == 0
 
@@ -114,7 +116,7 @@ def test_a_table_in_a_cut_archive_is_not_taken_for_whole():
     rows = "".join(
         f" *>  10.{n // 256}.{n % 256}.0/24".ljust(22) + f"192.0.2.1{0:>31} {n + 1} i\n" for n in range(4000)
     )
-    packed = gzip.compress(f"r1#show ip bgp\n{TABLE}{rows}".encode())
+    packed = gzip.compress(f"edge1#show ip bgp\n{TABLE}{rows}".encode())
     Path("r1.gz").write_bytes(packed[:-2000])
     assert "the compressed data is cut short" in ribcast("import", "r1.gz", "-o", "new").err
     assert 3000 < imported("r1.gz", "--allow-truncated")[0]["prefixes"] < 4000
