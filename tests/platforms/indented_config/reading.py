@@ -30,6 +30,12 @@ def read(platform, config, change=None):
     return reader.read(Text("running.cfg", config), None if change is None else Text("change.cfg", change))
 
 
+def replaced(platform, config, proposed):
+    """As the product reads it: against the stored form of the running config."""
+    reader = get_platform(platform).config
+    return reader.read_replacement(reader.scrub(Text("running.cfg", config)), Text("new.cfg", proposed))
+
+
 def table(config, family="ipv4", vrf="default"):
     return config.tables[TableKey(vrf, Family(family))]
 

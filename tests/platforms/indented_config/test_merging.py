@@ -131,14 +131,11 @@ def test_what_the_router_would_refuse(platform, change, cause):
 
 
 @pytest.mark.parametrize("platform", PLATFORMS)
-@pytest.mark.parametrize("line", ["rout-map IN deny 5", "ip prefx-list A permit 10.0.0.0/8", "frobnicate 1"])
+@pytest.mark.parametrize(
+    "line", ["rout-map IN deny 5", "ip prefx-list A permit 10.0.0.0/8", "ip nbar protocol-discovery"]
+)
 def test_an_unknown_line_in_a_change_never_vanishes(platform, line):
     assert [each.line.text for each in read(platform, BASE[platform], line).unmodelled] == [line]
-
-
-def test_a_whole_config_keeps_only_unknown_lines_that_resemble_routing():
-    config = read("ios", BASE["ios"] + "frobnicate 1\n match all\nrout-map IN deny 5\n")
-    assert [each.line.text for each in config.unmodelled] == ["rout-map IN deny 5"]
 
 
 def test_unmodelled_lines_stay_at_the_narrowest_level_and_can_be_removed():

@@ -27,10 +27,24 @@ interface Ethernet1
  ip address 10.0.0.1/24
 router isis
  area-password hunter2
+interface Ethernet2
+ cts manual
+  sap pmk hunter2 mode-list gcm-encrypt
+ip sla 2
+ http-raw-request
+  Authorization: Basic hunter2
+event manager environment _pw hunter2
+ip route 10.9.0.0/16 Null0 name hunter2
 ip prefix-list A description hunter2
 ip prefix-list A seq 5 permit 10.0.0.0/8
 """
-PEER_SECRETS = ("password 7 hunter2", "pass hunter2", "pasword hunter2", "description their password: hunter2")
+PEER_SECRETS = (
+    "password 7 hunter2",
+    "pass hunter2",
+    "pasword hunter2",
+    "description hunter2",
+    "shutdown message hunter2",
+)
 HEADS = {
     "frr": "frr version 8.4.4\nhostname r1\n",
     "ios": "Current configuration : 99 bytes\n!\nversion 15.2\nhostname r1\n",

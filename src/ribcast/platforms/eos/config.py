@@ -168,6 +168,7 @@ DIALECT = Dialect(
         ),
         version_comment=re.compile(r"^(! device: \S+ \([\w.-]+, EOS-([0-9][\w.]*))", re.MULTILINE),
         banners="eof",
+        semicolons="unknown",
         interface_kinds=("Ethernet", "Loopback", "Port-Channel", "Vlan", "Vxlan", "Management", "Null", "Tunnel"),
     ),
     merging=Merging(

@@ -164,6 +164,7 @@ DIALECT = Dialect(
             "template-policy": ("policy",),
         },
         signature=re.compile(r"^(?:!Command: show running-config|feature bgp *$|vdc \S+ id |boot nxos )", re.MULTILINE),
+        semicolons="separate",
         interface_kinds=("Ethernet", "loopback", "port-channel", "Vlan", "mgmt", "Null", "nve", "Tunnel"),
     ),
     merging=Merging(

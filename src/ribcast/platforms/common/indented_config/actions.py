@@ -93,9 +93,8 @@ def clause_actions(lists: Lists, clause: Section, use: Use) -> tuple[tuple[Actio
 
 def _unmodelled_action(lists: Lists, setting: Command, reason: str = "is not modelled") -> UnmodelledAction:
     text = f"{setting.line.text} {setting.args.get('was', '')}".strip()
-    return UnmodelledAction(
-        " ".join((text, *lists.names.definition(text))), _WRITES[setting.name], reason, line=setting.line
-    )
+    line = lists.names.doubt(setting.line)
+    return UnmodelledAction(" ".join((text, *lists.names.definition(text))), _WRITES[setting.name], reason, line=line)
 
 
 def _actions(lists: Lists, setting: Command, use: Use) -> Iterator[Action]:

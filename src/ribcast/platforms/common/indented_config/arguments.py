@@ -74,6 +74,13 @@ def _interface_address(word: str) -> tuple[str, int]:
     return _address(word.partition("/")[0]), _prefix(word).length
 
 
+def _hex(word: str) -> str:
+    """A piece of a certificate."""
+    if re.fullmatch(r"(?:[0-9A-F]{2}){1,4}", word):
+        return word
+    raise ValueError(f"'{word}' is not hexadecimal")
+
+
 def peer(word: str) -> str:
     """An address, a range, or the name of a group or an interface."""
     if not _LOOKS_LIKE_ADDRESS.fullmatch(word):
@@ -89,6 +96,7 @@ _CONVERTERS: dict[str, Callable[[str], Any]] = {
     "ipv4": _ipv4,
     "prefix": _prefix,
     "host": _interface_address,
+    "hex": _hex,
     "peer": peer,
     "community": community,
     "large": parse_large_community,

@@ -33,6 +33,24 @@ harmless: description, load-interval, logging, snmp, cdp, lldp, sflow, ip flow, 
     ipv6 redirects, ntp, mop
 """
 
+# The lines under the blocks that the global tables list as harmless.
+_MANAGEMENT = """
+harmless: description, name, comment, shutdown$, vrf <name>$, use-vrf, ip vrf forwarding, version <number:number>$,
+    access-class, (ip|ipv6) (access-class|access-group), absolute-timeout, session-timeout, session-limit, idle-timeout,
+    timeout, exec, length, width, history, speed, databits, parity, flowcontrol, modem, escape-character,
+    activation-character, autocommand, authorization, accounting, authentication, refuse-message, rotary, location,
+    exec-banner, motd-banner, transport, server, server-private, address, key, port, host, client, auth-type, deadtime,
+    retransmit, single-connection, automate-tester, pac, source, source-interface, local-interface, destination,
+    exporter, record, collect, match, cache, template, option, export-protocol, dscp, ttl, mode, sampler, tracker,
+    collector, sample, filter, rate-limit, rate, encapsulation, erspan-id, origin, ip (address|dscp|ttl), mtu, type,
+    path, write-memory, time-period, maximum, hidekeys, notify, record, contact-email-addr, profile, active, reporting,
+    subscribe-to-alert-group, http, rule, limit-resource, sensor-group, destination-group, destination-profile,
+    subscription, dst-grp, snsr-grp, data-source, encoding, stream, update-policy, receiver, source-address, source-vrf,
+    protocol, provider, certificate, enrollment, revocation-check, subject-name, rsakeypair, hash, ssl, cipher, mac,
+    key-exchange, hostkey, connection, session, entropy, tls, trust, qos dscp, interval, url, bmp, default-services,
+    [<sequence:number>] (permit|deny), <word:hex>, timezone, fips
+"""
+
 _ROUTE_MAP = """
 harmless: description
 continue = continue [<value:number>]
@@ -118,6 +136,7 @@ CISCO_SPELLING = ((NO_EXPORT, "no-export"), (NO_ADVERTISE, "no-advertise"), (LOC
 _SHARED = {
     "global": _GLOBAL,
     "interface": _INTERFACE,
+    "management": _MANAGEMENT,
     "route-map": _ROUTE_MAP,
     "session": _SESSION,
     "policy": _POLICY,

@@ -25,6 +25,7 @@ class Syntax:
     version_comment: re.Pattern[str] | None = None  # Where the version is in a comment; groups: the part to keep, it.
     banners: Literal["delimited", "eof", "line"] = "delimited"
     inline_comments: bool = True
+    semicolons: Literal["text", "separate", "unknown"] = "text"  # Whether ` ; ` stands between two commands.
     prints_exits: bool = False  # An address family ends at `exit-address-family`, however its lines are indented.
     interface_kinds: tuple[str, ...] = ()  # To write out abbreviated names. Empty: names are taken as typed.
 

@@ -8,7 +8,10 @@ A table has one entry per line:
     session: password                       the starts of commands that are not modelled, under their `Effect`
 
 In a pattern, `[a]` is optional, `(a|b)` a choice, `{a|b}` trailing options in any order, `<name:type>` an argument,
-`<name:type+>` several, and `...` the rest of the line. An indented line continues the entry above.
+`<name:type+>` several, and `...` the rest of the line. A start that ends in `$` is the whole line. An indented line
+continues the entry above.
+
+After an effect, `-block` says that lines follow under the command, and `-needed` that only its removal has the effect.
 """
 
 from __future__ import annotations
@@ -40,6 +43,9 @@ class Match:
     args: Mapping[str, Any]
     keywords: frozenset[str]
     words: tuple[str, ...]  # With the keywords written out.
+
+    def abbreviated_in(self, typed: Sequence[str]) -> bool:
+        return any(len(word) != len(full) for word, full in zip(typed, self.words, strict=True))
 
 
 @dataclass
@@ -194,7 +200,7 @@ def _entries(table: str, text: str) -> list[tuple[Rule, list[str]]]:
             raise AssertionError(f"malformed entry in the command table {table}: {line}")
         name, key, separator, body = found.groups()
         rule = Rule(name, table, separator != ":", tuple((key or "").split()))
-        patterns = [body] if rule.modelled else [f"{start} ..." for start in body.split(", ")]
+        patterns = [body] if rule.modelled else [f"{start} ...".removesuffix("$ ...") for start in body.split(", ")]
         entries += [(rule, _TOKEN.findall(pattern)) for pattern in patterns]
     return entries
 

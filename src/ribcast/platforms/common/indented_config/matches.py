@@ -81,7 +81,7 @@ def is_set_line(line: Line) -> bool:
 def _unknowable(lists: Lists, setting: Command, reason: str) -> Unknowable:
     mentioned = " ".join((setting.line.text, *map(str, setting.args.get("values", ())), setting.args.get("was", "")))
     values = tuple(map(str, setting.args.get("values", ())))
-    return Unknowable(setting.line, reason, (*values, *lists.names.definition(mentioned)))
+    return Unknowable(lists.names.doubt(setting.line), reason, (*values, *lists.names.definition(mentioned)))
 
 
 def _condition(lists: Lists, setting: Command, use: Use) -> Condition:

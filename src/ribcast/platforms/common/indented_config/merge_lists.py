@@ -8,7 +8,7 @@ from typing import Any
 from ribcast.model.addresses import PrefixRange, everything, parse_prefix
 from ribcast.model.attributes import parse_large_community
 from ribcast.model.lines import Line
-from ribcast.platforms.common.config.regexes import UnconfirmedRegexError, translate
+from ribcast.platforms.common.config.regexes import RegexLimitError, UnconfirmedRegexError, check_limits, translate
 from ribcast.platforms.common.indented_config.access_lists import access_condition
 from ribcast.platforms.common.indented_config.arguments import community, number, route_target
 from ribcast.platforms.common.indented_config.dialect import Dialect
@@ -37,6 +37,11 @@ def _kind(keywords: frozenset[str]) -> str:
         kind for kind in (PREFIX_LIST, ACCESS_LIST, COMMUNITY_LIST, LARGE_LIST, EXTENDED_LIST) if kind in keywords
     )
     return f"ipv6 {kind}" if "ipv6" in keywords else kind
+
+
+def list_named_by(command: Command) -> tuple[str, str] | None:
+    is_entry = command.name in ("prefix-list", "access-list", "as-path-list", "community-list")
+    return (_kind(command.keywords), command.args["name"]) if is_entry and "name" in command.args else None
 
 
 def _style(kind: str, command: Command) -> str:
@@ -88,8 +93,8 @@ def _entry(dialect: Dialect, tree: Tree, key: tuple[str, str], style: str, comma
         words = command.args.get("rest", ())
         try:
             entry = (command.has("permit"), _value(dialect, kind, style, words))
-        except ValueError:
-            if command.typed or kind.endswith(PREFIX_LIST):
+        except ValueError as error:
+            if command.typed or kind.endswith(PREFIX_LIST) or isinstance(error, RegexLimitError):
                 raise
             entry = (command.has("permit"), Item("unread", words))  # The router has taken it.
     if command.negation:
@@ -178,6 +183,7 @@ def _value(dialect: Dialect, kind: str, style: str, words: tuple[str, ...]) -> P
         access_condition(item, 6 if kind == IPV6_ACCESS_LIST else 4, "prefix")
         return item
     if style == "expanded":
+        check_limits(" ".join(words))
         with suppress(UnconfirmedRegexError):
             if dialect.policies.checks_regexes:
                 translate(" ".join(words), delimiter_is_group=dialect.policies.regex_delimiter_is_group)

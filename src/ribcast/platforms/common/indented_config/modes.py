@@ -6,11 +6,13 @@ way. A printed config is read by its indentation. Indentation also places the li
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from ribcast.model.attributes import Family
 from ribcast.model.config import Effect
+from ribcast.model.lines import Line
 from ribcast.platforms.common.indented_config.commands import grammar_of
 from ribcast.platforms.common.indented_config.dialect import Syntax
 from ribcast.platforms.common.indented_config.grammar import Match, Miss
@@ -18,12 +20,17 @@ from ribcast.platforms.common.indented_config.statements import Statement
 from ribcast.platforms.common.indented_config.tree import Section
 
 OPAQUE = "opaque"  # A block whose lines are all kept as not modelled.
-IGNORED = "ignored"  # A block that has nothing to do with routing.
+MANAGEMENT = "management"  # A block that has nothing to do with routing.
 
 # No block has lines like these, so they are global however they are indented.
 _ALWAYS_GLOBAL = frozenset({"router-bgp", "route-map", "prefix-list", "as-path-list", "community-list"})
-_MAX_DEPTH = 16  # Only opaque and ignored blocks can nest so deep.
-_OPEN_ENDED = (OPAQUE, IGNORED, "interface", "vrf", "vrf-family")
+_MAX_DEPTH = 16  # Only opaque blocks can nest so deep.
+# The tables of these modes are close to complete, so a line that they lack is tried in the modes around them.
+_FULLY_LISTED = (
+    *("global", "bgp", "family", "peer", "peer-family", "template-session", "template-policy"),
+    *("route-map", "prefix-list", "access-list"),
+)
+_WHOLE_ROUTER = (Effect.IGP, Effect.ROUTES, Effect.DECISION)
 _CLOSED_BY = {
     "exit-address-family": ("family", "vrf-family"),
     "exit-vrf": ("vrf",),
@@ -59,6 +66,12 @@ class Frame:
     indent: int = -1
     flat: bool = False  # It has had lines, and none was indented below its header.
     nested: bool = False  # It has had a line that is indented below its header.
+    reached_vrf: str | None = None  # The lines of this opaque block concern no other.
+    others: tuple[Section, ...] = ()  # The rest of a range of interfaces or VLANs.
+    unstored_header: Line | None = None  # Of a harmless block, until a line under it must be stored.
+
+    def each(self) -> list[Frame]:
+        return [self, *(replace(self, section=section, others=()) for section in self.others)]
 
 
 class Modes:
@@ -67,6 +80,8 @@ class Modes:
         self.by_indentation = by_indentation
         self.stack = [Frame("global", root)]
         self.misleading: Frame | None = None  # The mode that took the last line, though its indentation says otherwise.
+        self.words_read = 0  # Of the last line that matched nothing: how many fit the mode that it was given to.
+        self.may_be_global = False  # That line could be a command of a mode further out.
 
     def enter(self, frame: Frame, statement: Statement) -> None:
         frame.indent, frame.header = statement.indent, " ".join(statement.words)
@@ -77,7 +92,7 @@ class Modes:
 
     def depth(self) -> int:
         """How many blocks that concern routing are open."""
-        return sum(frame.mode != IGNORED and (frame.nested or not frame.tentative) for frame in self.stack[1:])
+        return sum(not frame.unstored_header and (frame.nested or not frame.tentative) for frame in self.stack[1:])
 
     def leave_all(self) -> None:
         del self.stack[1:]
@@ -106,23 +121,49 @@ class Modes:
         # A hand-written config may indent some blocks and not others.
         unindented = [depth for depth in range(len(stack) - 1, first, -1) if not stack[depth].nested]
         foreign = self.by_indentation and stack[first].family not in (None, *Family)
-        inside = (foreign or stack[first].mode in _OPEN_ENDED) and indent > stack[first].indent
-        closest, self.misleading = Miss(), None
+        inside = (foreign or stack[first].mode not in _FULLY_LISTED) and indent > stack[first].indent
+        closest, self.misleading, held_back = Miss(), None, False
         for depth in (*range(first, -1, -1), *unindented):
             found = self._match(stack[depth], statement)
             sheltered = inside and depth < first and stack[depth].mode != "vrf"
             if isinstance(found, Miss):
                 closest = found if found.position > closest.position and not sheltered else closest
-            elif not sheltered or (depth == 0 and found.rule.name in _ALWAYS_GLOBAL and len(found.words) > 2):
+            elif sheltered and stack[first].mode == MANAGEMENT and found.rule.name.startswith("harmless"):
+                return self._settle(first, indent, stay=False), found
+            elif sheltered and not self._escapes(stack[first], found):
+                held_back = held_back or not found.rule.name.startswith("harmless")
+            else:
                 if depth > home and depth > 1 and not self.by_indentation:
                     self.misleading = stack[depth]
                 stay = self.by_indentation and 0 < depth < home and indent > stack[home].indent
                 return self._settle(depth, indent, stay=stay), found
         for depth in unindented:
-            if stack[depth].mode not in _OPEN_ENDED and (stack[depth].flat or resembles_routing(statement.words)):
+            if stack[depth].mode in _FULLY_LISTED and (stack[depth].flat or resembles_routing(statement.words)):
                 home = depth
                 break
+        self._judge_miss(stack[home], statement, held_back=held_back)
         return self._settle(home, indent, stay=False), closest
+
+    def _escapes(self, block: Frame, found: Match) -> bool:
+        """Whether a command of a mode further out is taken as that, although it is indented under `block`."""
+        if found.rule.name in _ALWAYS_GLOBAL:
+            return len(found.words) > 2
+        names_no_port = found.rule.name == "interface" and not any(char.isdigit() for char in "".join(found.words))
+        return found.rule.modelled and not (self.by_indentation or block.mode == OPAQUE or names_no_port)
+
+    def _judge_miss(self, frame: Frame, statement: Statement, *, held_back: bool) -> None:
+        own = self._match(frame, statement)
+        fitting = own.position if isinstance(own, Miss) else 0
+        leading = statement.words[: 2 if statement.words[0].lower() in ("ip", "ipv6") else 1]
+        is_mistyped = re.fullmatch(r"[a-z]+-[a-z-]+", leading[-1]) and resembles_routing(leading)
+        self.words_read = max(fitting, len(leading) if is_mistyped else 0)
+        if frame.mode == OPAQUE:
+            reaches_all = frame.section is self.stack[0].section and not frame.reached_vrf
+            reaches_all = reaches_all and any(effect in _WHOLE_ROUTER for effect in frame.effects)
+            self.may_be_global = not reaches_all and (frame.tentative or held_back)
+        else:
+            anchored = fitting > (statement.words[0].lower() in ("ip", "ipv6")) and not held_back
+            self.may_be_global = frame.mode not in ("global", MANAGEMENT) and not anchored
 
     def _outdented(self, frame: Frame, indent: int) -> bool:
         if indent > frame.indent:
@@ -132,9 +173,16 @@ class Modes:
         return indent < frame.indent or frame.nested or self.by_indentation
 
     def _match(self, frame: Frame, statement: Statement) -> Match | Miss:
-        if frame.mode in (OPAQUE, IGNORED):
+        if frame.mode == OPAQUE or statement.joins_several:
             return Miss()
-        return grammar_of(self.syntax, frame.mode).match(statement.words, negated=bool(statement.negation))
+        words, negated = statement.words, bool(statement.negation)
+        found = grammar_of(self.syntax, frame.mode).match(words, negated=negated)
+        if isinstance(found, Match) and frame.mode != "global" and found.abbreviated_in(words):
+            # `ip route` under an interface is not short for `ip route-cache`.
+            outer = grammar_of(self.syntax, "global").match(words, negated=negated)
+            if isinstance(outer, Match) and not found.rule.modelled and not outer.abbreviated_in(words):
+                return Miss()
+        return found
 
     def _settle(self, depth: int, indent: int, *, stay: bool) -> Frame:
         frame = self.stack[depth]

@@ -34,6 +34,7 @@ class Names:
         self.release = release_of(self.version)
         self.defaults = defaults_of(dialect, tree)
         self.slips: dict[str, Slip] = {slip.message: slip for slip in tree.slips}
+        self.doubted: set[tuple[str, int]] = set()  # The places of the lines that have turned out not to be modelled.
         self._kinds: dict[str, list[str]] = {}
         for kind, name in sorted((*tree.lists, *((ROUTE_MAP, name) for name in tree.root.each(ROUTE_MAP)))):
             self._kinds.setdefault(name, []).append(kind)
@@ -43,6 +44,10 @@ class Names:
 
     def slip(self, message: str, line: Line | None) -> None:
         self.slips.setdefault(message, Slip(message, line))
+
+    def doubt(self, line: Line) -> Line:
+        self.doubted.add((line.source, line.number))
+        return line
 
     def use(self, kind: str, name: str, line: Line, consequence: str) -> bool:
         """Whether the object is defined. `consequence` says what happens if it is not."""
@@ -71,16 +76,13 @@ class Names:
 
     def unmodelled(self, notes: Iterable[Note]) -> tuple[Unmodelled, ...]:
         """In an order that does not depend on the order of the lines."""
-        found = {
-            Unmodelled(
-                note.line,
-                effect,
-                "; ".join(filter(None, (note.context, *self.definition(note.line.text)))),
-                note.reason,
+        found: set[Unmodelled] = set()
+        for note in notes:
+            context = "; ".join(filter(None, (note.context, *self.definition(note.line.text))))
+            found.update(
+                Unmodelled(self.doubt(note.line), effect, context, note.reason, note.vrf, note.prefixes)
+                for effect in note.effects
             )
-            for note in notes
-            for effect in note.effects
-        }
         return tuple(sorted(found, key=lambda each: (each.context, each.line.text, each.effect.value, each.reason)))
 
     def _mentioned(self, text: str) -> set[tuple[str, str]]:

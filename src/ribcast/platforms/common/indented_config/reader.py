@@ -6,10 +6,14 @@ import re
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
+from ribcast.inputs.saved_config import mended_config
 from ribcast.model.config import RouterConfig
 from ribcast.model.lines import Text
+from ribcast.platforms.common.config.safe_words import SafeWords
 from ribcast.platforms.common.indented_config.dialect import Dialect
 from ribcast.platforms.common.indented_config.merge import Merger
+from ribcast.platforms.common.indented_config.names import Names
+from ribcast.platforms.common.indented_config.replacement import note_omissions, refuse_unless_whole
 from ribcast.platforms.common.indented_config.router import resolve
 from ribcast.platforms.common.indented_config.tree import Tree
 
@@ -23,21 +27,19 @@ _CONFIG_LINE = re.compile(
 
 @dataclass
 class _Standing:
-    dialect: Dialect
-    tree: Tree
-    kept: dict[int, str]
+    merger: Merger
 
     @cached_property
     def config(self) -> RouterConfig:
-        return resolve(self.dialect, self.tree)
+        return resolve(Names(self.merger.dialect, self.merger.tree))
 
 
 @lru_cache(maxsize=16)
 def _parse(dialect: Dialect, config: Text) -> _Standing:
     """Remembered, since a config is read again with every change."""
-    merger = Merger(dialect, Tree(), config, typed=False)
+    merger = Merger(dialect, Tree(), config, SafeWords(config), typed=False, taken=None)
     merger.run()
-    return _Standing(dialect, merger.tree, merger.kept)
+    return _Standing(merger)
 
 
 class Reader:
@@ -51,22 +53,28 @@ class Reader:
         return _CONFIG_LINE.search(head) is not None
 
     def scrub(self, config: Text) -> Text:
-        pieces, number = [], 1
-        for start, text in sorted(_parse(self.dialect, config).kept.items()):
-            pieces += ["\n" * (start - number), text, "\n"]
-            number = start + text.count("\n") + 1
-        return Text(config.name, "".join(pieces))
+        return _parse(self.dialect, config).merger.record.stored_text()
 
     def read(self, config: Text, change: Text | None = None) -> RouterConfig:
         standing = _parse(self.dialect, config)
         if change is None:
             return standing.config
-        tree = standing.tree.copy()
-        merger = Merger(self.dialect, tree, change, typed=True)
+        tree = standing.merger.tree.copy()
+        merger = Merger(self.dialect, tree, change, SafeWords(config, change), typed=True, taken=())
         merger.run()
-        return replace(resolve(self.dialect, tree), lines=tuple(merger.accounts))
+        return _with_accounts(merger)
 
     def read_replacement(self, config: Text, proposed: Text) -> RouterConfig:
-        merger = Merger(self.dialect, Tree(), proposed, typed=False)
+        standing, proposed = _parse(self.dialect, config).merger, mended_config(proposed)
+        safe = SafeWords.replacing(config, proposed)
+        merger = Merger(self.dialect, Tree(), proposed, safe, typed=False, taken=standing.notes.odd_lines)
         merger.run()
-        return replace(resolve(self.dialect, merger.tree), lines=tuple(merger.accounts))
+        refuse_unless_whole(standing.tree, merger.tree, proposed.name)
+        note_omissions(standing.tree.root, merger.tree.root)
+        merger.tree.slips += safe.slips
+        return _with_accounts(merger)
+
+
+def _with_accounts(merger: Merger) -> RouterConfig:
+    names = Names(merger.dialect, merger.tree)
+    return replace(resolve(names), lines=merger.record.accounts(names.doubted))

@@ -13,13 +13,13 @@ from ribcast.platforms.common.indented_config.lists import Lists
 from ribcast.platforms.common.indented_config.names import Names
 from ribcast.platforms.common.indented_config.route_maps import RouteMaps
 from ribcast.platforms.common.indented_config.scope import Scope
-from ribcast.platforms.common.indented_config.tree import Layers, Note, Section, Tree
+from ribcast.platforms.common.indented_config.tree import Layers, Note, Section
 
 _FAMILIES = {family.value: family for family in Family}
 
 
-def resolve(dialect: Dialect, tree: Tree) -> RouterConfig:
-    names, root = Names(dialect, tree), tree.root
+def resolve(names: Names) -> RouterConfig:
+    dialect, tree, root = names.dialect, names.tree, names.tree.root
     maps = RouteMaps(names, Lists(names))
     interfaces = tuple(_interface(name, section) for name, section in root.each("interface").items())
     instances = root.each("bgp")

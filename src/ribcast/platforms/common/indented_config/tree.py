@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ribcast.errors import InputError
-from ribcast.model.addresses import Prefix
+from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.config import Effect, Slip, StaticRoute
 from ribcast.model.lines import Line
 from ribcast.platforms.common.indented_config.grammar import Rule
@@ -42,9 +42,6 @@ class Command:
     def renamed(self, name: str, *key: str, **args: Any) -> Command:
         return replace(self, rule=self.rule._replace(name=name, key=key), args={**self.args, **args})
 
-    def refused(self, cause: str) -> InputError:
-        return refusal(self.line, cause)
-
 
 def refusal(line: Line, cause: str) -> InputError:
     text = line.text if len(line.text) <= 200 else f"{line.text[:200]}..."
@@ -58,6 +55,8 @@ class Note(NamedTuple):
     effects: tuple[Effect, ...]  # Empty: it only resets a session.
     context: str = ""
     reason: str = "is not modelled"
+    vrf: str | None = None  # As in `Unmodelled`.
+    prefixes: tuple[PrefixRange, ...] | None = None
 
 
 @dataclass
@@ -68,11 +67,13 @@ class Section:
     settings: dict[tuple[Hashable, ...], Command] = field(default_factory=dict)
     notes: dict[tuple[str, str], Note] = field(default_factory=dict)
     children: dict[tuple[str, Any], Section] = field(default_factory=dict)
+    needs: dict[str, Note] = field(default_factory=dict)  # Lines that matter only when they go, by their keywords.
     edits: list[Line] = field(default_factory=list)
 
     def copy(self) -> Section:
         children = {key: child.copy() for key, child in self.children.items()}
-        return Section(self.label, self.line, dict(self.facts), dict(self.settings), dict(self.notes), children)
+        settings, notes = dict(self.settings), dict(self.notes)
+        return Section(self.label, self.line, dict(self.facts), settings, notes, children, dict(self.needs))
 
     def child(self, kind: str, name: Any, line: Line | None = None) -> Section:
         """Makes it if it is not there."""
