@@ -23,7 +23,7 @@ def blocks(page, language):
 
 def test_each_intent_loads():
     intents = [load_intent(parse_data(Text("example", block)).value) for block in blocks(INTENT, "yaml")]
-    assert [len(intent.rules) for intent in intents] == [3, 2, 1, 1]
+    assert [len(intent.rules) for intent in intents] == [3, 2, 1, 1, 1, 1]
 
 
 def test_each_key_is_documented():
