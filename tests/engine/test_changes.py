@@ -214,7 +214,7 @@ def test_a_next_hop_that_the_router_refuses_is_not_taken_as_reachable(next_hop, 
 def test_a_change_to_the_igp_is_outside_the_model():
     row = one(two_transits(), "router ospf\n network 10.0.0.0/8 area 0\nexit\n")
     assert row["certainty"] == "unknown"
-    assert "IGP" in row["reason"]
+    assert "'router ospf' (change.cfg line 1)" in row["reason"]
 
 
 def test_an_attribute_that_the_output_hides_is_not_taken_for_zero():

@@ -7,6 +7,8 @@ from typing import Any
 
 from ribcast.engine.network.shards import Shard, ShardResult, cut, run_shard
 from ribcast.engine.network.simulation import Scenario
+from ribcast.engine.preparation import with_assumed_facts
+from ribcast.engine.stores import Catalog
 from ribcast.errors import RibcastError
 from ribcast.model.router import Router
 from ribcast.version import __version__
@@ -50,4 +52,5 @@ class Cluster:
 def _work(loaders: Sequence[Loader], shard: Shard, scenario: Scenario, version: str) -> ShardResult:
     if version != __version__:
         raise RibcastError(f"a worker runs ribcast {__version__}, and this is {version}; install the same on all")
-    return run_shard([cut(load(), shard) for load in loaders], shard, scenario)
+    routers = (with_assumed_facts([load()], scenario.assumptions, Catalog())[0] for load in loaders)
+    return run_shard([cut(router, shard) for router in routers], shard, scenario)

@@ -5,13 +5,16 @@ from __future__ import annotations
 import polars as pl
 
 from ribcast.engine.audit import certainty_of
-from ribcast.engine.columns import among, assign, constant, indexes, keep, positions, run_starts, where_true
+from ribcast.engine.columns import among, assign, constant, indexes, keep, positions, run_starts, surely, where_true
 from ribcast.engine.policy.variants import common_attributes
+from ribcast.engine.router.diversions import Diversion, diversions
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.selection import first_rows
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.table_lookup import config_key
+from ribcast.engine.underlay.unmodelled import differing
+from ribcast.model.config import Effect
 from ribcast.model.outcome import Certainty, DeviceOutcome
 
 
@@ -22,7 +25,7 @@ def outcome_of(speaker: Speaker) -> DeviceOutcome:
     known = known.with_columns(pl.col("certainty").fill_null(Certainty.CERTAIN.value), route=positions(count))
     forwarding = Forwarding(state)
     before, _ = forwarding.exits(known, "before")
-    after, doubt = forwarding.exits(known, "after") if state.is_changed else (before, constant(None, count, pl.UInt32))
+    after, doubt = forwarding.exits(known, "after") if state.is_affected else (before, constant(None, count, pl.UInt32))
     options = speaker.selector.choices
     if options.height:
         exits, extra = forwarding.exits(options, "after")
@@ -40,6 +43,8 @@ def outcome_of(speaker: Speaker) -> DeviceOutcome:
         state.doubts.reasons(doubt[unsure]),
     )
     after_exit = assign(after, where, decided["exit"])
+    certainty = assign(certainty, where, decided["certainty"])
+    reason = assign(reason, where, state.doubts.reasons(decided["doubt"]))
     routes = state.routes.with_columns(
         route=known["route"],
         before_attr=known["attr"],
@@ -48,11 +53,13 @@ def outcome_of(speaker: Speaker) -> DeviceOutcome:
         after_exit=after_exit,
         decided_by=assign(known["decided_by"], where, decided["decided_by"]),
         before_certainty=known["certainty"],
-        certainty=assign(certainty, where, decided["certainty"]),
-        reason=assign(reason, where, state.doubts.reasons(decided["doubt"])),
+        certainty=certainty,
+        reason=reason,
         changed=_differ(state, before, after_exit),
         cause=_causes(state, forwarding, decided),
     )
+    if diverted := diversions(state, before, after_exit):
+        routes, alternatives = _with_diversions(routes, alternatives, diverted)
     shown = before.is_not_null() | after_exit.is_not_null() | (routes["certainty"] != Certainty.CERTAIN.value)
     shown &= ~among(known["route"], state.hidden_routes())
     return DeviceOutcome(
@@ -65,7 +72,48 @@ def outcome_of(speaker: Speaker) -> DeviceOutcome:
         config_before=state.router.before,
         config_after=state.router.after,
         routing_after=state.routing.after.routes if state.routing.touched else state.device.routing,
+        routing_doubts=_routing_doubts(state),
     )
+
+
+def _with_diversions(
+    routes: pl.DataFrame, alternatives: pl.DataFrame, diverted: list[Diversion]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A route that was open is unknown now, since its alternatives lack the diversion."""
+    where = indexes(each.route for each in diverted)
+    tied = "the route is tied, and a more specific route takes addresses from it; prefer one path by policy"
+    own = routes[where]
+    reasons = pl.Series([each.doubt for each in diverted], dtype=pl.String)
+    reasons = reasons.zip_with(own["reason"].is_null(), own["reason"]).set(
+        own["certainty"] == Certainty.TIE.value, tied
+    )
+    certainty = own["certainty"].cast(pl.String).set(reasons.is_not_null(), Certainty.UNKNOWN.value)
+    changed = {
+        "after_exit": indexes(each.exit for each in diverted),
+        "cause": indexes(each.cause for each in diverted),
+        "changed": True,
+        "certainty": certainty,
+        "reason": reasons,
+    }
+    routes = routes.with_columns(assign(routes[name], where, values).alias(name) for name, values in changed.items())
+    return routes, keep(alternatives, ~among(alternatives["route"], where))
+
+
+def _routing_doubts(state: RouterState) -> dict[tuple[str | None, str | None], str]:
+    found: dict[tuple[str | None, str | None], str] = {
+        (vrf, str(prefix)): change.doubt for (vrf, prefix), change in state.routing.touched.items() if change.doubt
+    }
+    found |= {(vrf, None): each.doubt or each.what for vrf, each in state.underlay.new_igp_routes.items()}
+    before, after = state.underlay.interfaces.configs
+    holders = [(None, before.unmodelled, after.unmodelled)] + [
+        (new.vrf, old.unmodelled if (old := state.underlay.interfaces.before.get(new.name)) else (), new.unmodelled)
+        for new in after.interfaces
+    ]
+    for vrf, old_lines, new_lines in holders if state.is_changed else ():
+        for each, why in differing(old_lines, new_lines):
+            if each.effect in (Effect.FORWARDING, Effect.ROUTES) and each.prefixes is None:
+                found.setdefault((vrf or each.vrf, None), why)
+    return found
 
 
 def _summarise(state: RouterState, options: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -89,8 +137,8 @@ def _summarise(state: RouterState, options: pl.DataFrame) -> tuple[pl.DataFrame,
         merged = common_attributes(own["route"], state.pool.frame[own["attr"]])
         places = where_true(among(first["route"], own["route"]))
         first = first.with_columns(assign(first["attr"], places, positions(merged.height) + state.pool.add(merged)))
-    ties = first["route"].filter(first["certainty"] == Certainty.TIE.value)
-    return first, keep(options, among(route, ties)).select("route", "attr", "exit")
+    is_listed = (first["certainty"] == Certainty.TIE.value) | (surely(state.doubts.is_either_way(doubt)) & ~loose)
+    return first, keep(options, among(route, first["route"].filter(is_listed))).select("route", "attr", "exit")
 
 
 def _unmarked_ties(speaker: Speaker, known: pl.DataFrame, decided: pl.Series) -> pl.DataFrame:
@@ -123,9 +171,7 @@ def _causes(state: RouterState, forwarding: Forwarding, decided: pl.DataFrame) -
     causes = indexes(state.table_causes.get(config_key(key)) for key in state.keys)[state.key_of_route]
     known = decided.drop_nulls("cause")
     causes = assign(causes, known["route"], known["cause"])
-    statics = forwarding.touched_routes() if state.routing.touched else {}
+    touched = forwarding.touched_routes() if state.routing.touched else {}
     return assign(
-        causes,
-        indexes(statics),
-        indexes(state.cause(f"static route {each.prefix}", each.line) for each in statics.values()),
+        causes, indexes(touched), indexes(state.cause(each.what, each.line, each.device) for each in touched.values())
     )

@@ -10,8 +10,8 @@ import polars as pl
 from ribcast.engine import as_paths
 from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.rework import program_actions
-from ribcast.engine.router.other_protocols import ON_LINK, Routing
 from ribcast.engine.table_lookup import find_neighbor, kind_of, resolving_vrf, table_config, table_keys
+from ribcast.engine.underlay.routing import ON_LINK, Routing
 from ribcast.model.addresses import as_address
 from ribcast.model.attributes import LOCAL, NO_FIELDS, Field, Kind
 from ribcast.model.builder import number_distinct

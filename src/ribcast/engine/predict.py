@@ -16,9 +16,12 @@ from ribcast.engine.network.outbound import Outbound, outbound_difference
 from ribcast.engine.network.shards import Shard, ShardResult, cut, join, plan, run_shard
 from ribcast.engine.network.simulation import Scenario, SessionKey, Simulation, with_tripped
 from ribcast.engine.network.timing import simulate
+from ribcast.engine.preparation import with_assumed_facts
 from ribcast.engine.router.limits import Count
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import Findings
+from ribcast.engine.stores import Catalog
+from ribcast.model.assumptions import Assumptions, UsedAssumption
 from ribcast.model.attributes import Kind
 from ribcast.model.outcome import Certainty, Explanation, Link, Loss, Prediction, When
 from ribcast.model.router import Router
@@ -31,23 +34,28 @@ class ShardRunner(Protocol):
     def run(self, shards: Sequence[Shard], scenario: Scenario) -> list[ShardResult]: ...
 
 
-def predict(routers: Sequence[Router], runner: ShardRunner | None = None) -> Prediction:
+def predict(
+    routers: Sequence[Router], runner: ShardRunner | None = None, assumptions: Assumptions | None = None
+) -> Prediction:
     """Without a runner, the work is done in this process."""
-    return _Predictor(routers, runner).predict(())
+    return _Predictor(routers, runner, assumptions or Assumptions()).predict(())
 
 
 class _Predictor:
-    def __init__(self, routers: Sequence[Router], runner: ShardRunner | None) -> None:
-        self._routers, self._runner = routers, runner
-        self._shards = plan(routers, runner.workers if runner else 1)
+    def __init__(self, routers: Sequence[Router], runner: ShardRunner | None, assumptions: Assumptions) -> None:
+        self.assumed = Catalog[UsedAssumption]()
+        self._routers, self._runner = with_assumed_facts(routers, assumptions, self.assumed), runner
+        self._shards = plan(self._routers, runner.workers if runner else 1)
+        self._assumptions = assumptions
         self._self_checks: dict[Hashable, object] = {}
 
     def predict(self, losses: tuple[Loss, ...]) -> Prediction:
-        scenario: Scenario | None = Scenario(losses)
+        scenario: Scenario | None = Scenario(losses, assumptions=self._assumptions)
         while scenario is not None:  # Each round but the last closes a further session, and none opens again.
             simulation, counts = self._run(scenario)
             scenario = with_tripped(scenario, counts)
-        return _prediction_of(simulation, _Reasoner(self, losses, simulation))
+        assumed = tuple(dict.fromkeys([*self.assumed.items, *simulation.assumed.items]))
+        return replace(_prediction_of(simulation, _Reasoner(self, losses, simulation)), assumed=assumed)
 
     def _run(self, scenario: Scenario) -> tuple[Simulation, dict[SessionKey, Count]]:
         routers, shards = self._routers, self._shards

@@ -30,11 +30,18 @@ class Doubt(NamedTuple):
 
     reason: str
     timing: bool = False  # Nothing is hidden: the order of events will decide.
+    either_way: bool = False  # Something may or may not happen, and both outcomes are followed.
 
 
 class Doubts(Catalog[Doubt]):
     def unknown(self, reason: str) -> int:
         return self.number(Doubt(reason))
+
+    def either_way(self, reason: str) -> int:
+        return self.number(Doubt(reason, either_way=True))
+
+    def is_either_way(self, numbers: pl.Series) -> pl.Series:
+        return pl.Series([*(doubt.either_way for doubt in self.items), False])[numbers]
 
     def maybe(self, reason: str | None) -> int | None:
         return None if reason is None else self.unknown(reason)

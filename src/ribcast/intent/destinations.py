@@ -8,11 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from ribcast.intent.igp import ATTACHED
 from ribcast.intent.lookup import Choice, Match
 from ribcast.intent.predicted_network import PredictedNetwork
 from ribcast.model.addresses import Prefix, format_address
-from ribcast.model.device import DISCARD
+from ribcast.model.device import ATTACHED, DISCARD
 from ribcast.model.outcome import Certainty, DeviceOutcome, Exit
 
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ribcast.intent.igp import ATTACHED
 from ribcast.intent.lookup import RECURSIVE, Choice
 from ribcast.intent.predicted_network import Place, PredictedNetwork
 from ribcast.intent.verdicts import Ending, TraceHop
 from ribcast.model.addresses import Prefix, as_address, format_address
 from ribcast.model.attributes import LOCAL, Field, Kind
-from ribcast.model.device import DISCARD
+from ribcast.model.device import ATTACHED, DISCARD
 from ribcast.model.outcome import Link, When
 
 MAX_RECURSION = 8

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ribcast.intent.igp import ATTACHED, doubtful_statics, own_doubt, runs_igp
 from ribcast.intent.rules import Selector
 from ribcast.intent.table_coverage import Coverage
 from ribcast.model.addresses import Prefix, PrefixRange, as_address
 from ribcast.model.attributes import LOCAL, Family, Field, Kind
 from ribcast.model.config import TableKey
-from ribcast.model.device import DISCARD, RibRoute
+from ribcast.model.device import ATTACHED, DISCARD, RibRoute
 from ribcast.model.outcome import Certainty, Exit, Hop, When
 
 RECURSIVE = ("bgp", "static")  # An IGP's next hop is on the link, numbered or not.
@@ -37,15 +36,9 @@ class Match:
 
 
 class Lookup:
-    def __init__(self, coverage: Coverage, when: When, igp_doubt: str | None) -> None:
+    def __init__(self, coverage: Coverage, when: When) -> None:
         self._coverage, self._outcome, self._when = coverage, coverage.outcome, when
-        self._table_doubt: str | None = None
-        self._static_doubts: dict[tuple[str, str], str] = {}
-        if when == "after":
-            self._table_doubt = own_doubt(self._outcome) or (
-                igp_doubt if runs_igp(self._outcome.routing_after) else None
-            )
-            self._static_doubts = doubtful_statics(self._outcome)
+        self._routing_doubts = self._outcome.routing_doubts if when == "after" else {}
         self._others = _by_place(self._outcome.routing_after if when == "after" else self._outcome.device.routing)
         self._others_today = _by_place(self._outcome.device.routing)
         self._rows: dict[tuple[str, str], dict[str, Any]] = {}
@@ -74,8 +67,8 @@ class Lookup:
         key = TableKey(vrf, Family.of(address.version))
         if not self._outcome.device.has_routing(key):
             return Match(doubt=f"the {key.family} routing table of VRF {vrf} was not collected")
-        if self._table_doubt:
-            return Match(doubt=self._table_doubt)
+        if doubt := self._routing_doubts.get((vrf, None)) or self._routing_doubts.get((None, None)):
+            return Match(doubt=doubt)
         self.prefetch([address])
         choices: list[Choice | None] = []
         asked: list[PrefixRange] = []
@@ -84,7 +77,7 @@ class Lookup:
             prefix = address.supernet(length)
             asked.append(PrefixRange.exact(prefix))
             row = self._rows.get((vrf, str(prefix)))
-            if doubt := self._static_doubts.get((vrf, str(prefix))) or (self._doubt(row) if row else None):
+            if doubt := self._routing_doubts.get((vrf, str(prefix))) or (self._doubt(row) if row else None):
                 return Match(doubt=f"{prefix} is unknown: {doubt}")
             found = [self._choose(vrf, str(prefix), row, attr, index) for attr, index in self._options(row)]
             if is_next_hop and found[0] and _leads_to(found[0], address):
@@ -127,7 +120,7 @@ class Lookup:
     ) -> Choice | None:
         way = None if index is None else self._outcome.exits[index]
         if way and way.protocol == "bgp" and way.best != LOCAL:
-            return Choice(prefix, way, attr, row)
+            return Choice(prefix, way._replace(diverted=()), attr, row)  # This address was not diverted.
         others, today = self._others.get((vrf, prefix), []), self._others_today.get((vrf, prefix), [])
         # The router's marks hold until the route that won is gone; then those that it kept out compete.
         selected = [each for each in others if each.selected]

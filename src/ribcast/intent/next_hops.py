@@ -6,11 +6,10 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
 
-from ribcast.intent.igp import ATTACHED
 from ribcast.model.addresses import Prefix, as_address, parse_prefix
 from ribcast.model.attributes import LOCAL
 from ribcast.model.config import Interface
-from ribcast.model.device import DISCARD
+from ribcast.model.device import ATTACHED, DISCARD
 from ribcast.model.outcome import DeviceOutcome, Exit
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import cached_property
 
-from ribcast.intent.igp import igp_doubt
 from ribcast.intent.lookup import Lookup
 from ribcast.intent.rules import Selector, matches_any
 from ribcast.intent.selectors import own_asns
@@ -38,12 +37,8 @@ class PredictedNetwork:
 
     def lookup(self, device: str, when: When) -> Lookup:
         if (device, when) not in self._lookups:
-            self._lookups[device, when] = Lookup(self.coverage(device), when, self._igp_doubt)
+            self._lookups[device, when] = Lookup(self.coverage(device), when)
         return self._lookups[device, when]
-
-    @cached_property
-    def _igp_doubt(self) -> str | None:
-        return igp_doubt(self.whole.prediction)
 
     @cached_property
     def links(self) -> dict[str, dict[tuple[str, str], Link]]:

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
     from ribcast.model.table import Table
 
+AssumptionKind = Literal["sessions_stay_up", "harmless_lines", "will_send", "vrps"]
+
 
 @dataclass(frozen=True, eq=False)
 class Assumptions:
@@ -28,6 +30,6 @@ class UsedAssumption:
     """One that removed a doubt."""
 
     device: str
-    kind: Literal["sessions_stay_up", "harmless_lines", "will_send", "vrps"]
+    kind: AssumptionKind
     value: str
     doubt: str  # What would be unknown without it.

@@ -16,6 +16,7 @@ from ribcast.model.table import Table
 
 ALL_VRFS = "*"
 DISCARD = "discard"
+ATTACHED = ("connected", "direct", "local")  # The protocols of the router's own networks and addresses.
 
 
 class RibRoute(NamedTuple):

@@ -57,6 +57,7 @@ class Exit(NamedTuple):
     installed: tuple[str, ...]  # Neighbours in address order, the best one among them.
     forwarding: tuple[Hop, ...]
     protocol: str = "bgp"  # Another protocol's route may win over BGP's best path; `forwarding` is then that route's.
+    diverted: tuple[str, ...] = ()  # More specific prefixes of other protocols that the change carves out of it.
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,8 @@ class DeviceOutcome:
         reason                         why it is not certain, with the remedy
         changed                        the two exits differ
         cause                          index in `causes`, where the change reaches the route
-    `alternatives` has every possible outcome of each tie: route, attr, exit; both are null for "no route".
+    `alternatives` has every possible outcome of each tie, and of each unknown route whose outcomes can all be named,
+    as where a session may or may not survive: route, attr, exit; both are null for "no route".
     """
 
     device: Device
@@ -116,6 +118,8 @@ class DeviceOutcome:
     config_before: RouterConfig | None
     config_after: RouterConfig | None
     routing_after: tuple[RibRoute, ...]
+    # Why a part of `routing_after` is not certain, by VRF (None: every one) and prefix (None: every one).
+    routing_doubts: Mapping[tuple[str | None, str | None], str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

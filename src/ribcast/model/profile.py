@@ -105,6 +105,7 @@ class Receiving(RuleSet):
     resolves_by_default_route: bool | None = None  # Of next hops. None: not confirmed.
     refuses_self_loops: bool = False  # A path to a host route is unusable if that host is its next hop.
     applies_policy_at_once: bool = True  # Otherwise stored routes keep their attributes until a soft clear.
+    discard_route_counts_as_link: bool = False  # A direct neighbour's next hop may resolve through a null route.
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,7 @@ class Showing(RuleSet):
 
     shows_local_med_as_sent: bool = True
     summary_marks_multipath: bool = True
+    lists_inactive_routes: bool = False  # The routing table also lists the routes that lose on distance.
 
 
 @dataclass(frozen=True)

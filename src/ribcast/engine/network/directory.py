@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ribcast.engine.router.other_protocols import ON_LINK
 from ribcast.engine.router.sessions import Peering
 from ribcast.engine.router.speaker import Speaker
+from ribcast.engine.underlay.routing import ON_LINK
 from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.config import Interface
 from ribcast.model.outcome import When

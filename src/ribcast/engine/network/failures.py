@@ -1,17 +1,15 @@
-"""Assumes the loss of a neighbour or a router, and follows a change of the IGP to the routers that it may reach."""
+"""Assumes the loss of a neighbour or a router."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
 from ribcast.engine.network.directory import Directory
-from ribcast.engine.network.links import Wire
+from ribcast.engine.network.links import Wire, with_far_ends
 from ribcast.engine.router.next_hops import Reach
-from ribcast.engine.router.other_protocols import ON_LINK
-from ribcast.engine.router.sessions import Peering, differing
 from ribcast.engine.router.speaker import Speaker
+from ribcast.engine.underlay.routing import ON_LINK
 from ribcast.model.addresses import Prefix
-from ribcast.model.config import Effect
 from ribcast.model.outcome import Loss
 
 
@@ -31,42 +29,13 @@ def take_down(speakers: list[Speaker], wires: list[Wire], directory: Directory, 
                 _lose_the_way(other, speaker, wires, directory, cause)
 
 
-def with_far_ends(peerings: list[Peering], wires: list[Wire]) -> list[Peering]:
-    chosen = set(map(id, peerings))
-    return peerings + [
-        end.peering for wire in wires if any(id(end.peering) in chosen for end in wire.ends) for end in wire.ends
-    ]
-
-
-def follow_igp_changes(speakers: list[Speaker]) -> None:
-    for speaker in speakers:
-        before, after = speaker.state.router.before, speaker.state.router.after
-        if before is None or after is None or not speaker.state.is_changed:
-            continue
-        found = next(
-            ((each, why) for each, why in differing(before.unmodelled, after.unmodelled) if each.effect is Effect.IGP),
-            None,
-        )
-        asns = {table.confederation or table.asn for table in before.tables.values()}
-        for other in speakers if found else ():
-            config = other.state.router.before
-            if (
-                found
-                and other is not speaker
-                and (config is None or asns & {t.confederation or t.asn for t in config.tables.values()})
-            ):
-                cause = speaker.state.cause("a change to the IGP", found[0].line)
-                for vrf, address, _ in other.remote_addresses():
-                    other.disturb(vrf, address, Reach(None, None, f"on {speaker.name}, {found[1]}", cause))
-
-
 def _lose_the_way(speaker: Speaker, lost: Speaker, wires: list[Wire], directory: Directory, cause: int) -> None:
     for vrf, address, host in speaker.remote_addresses():
         if set(directory.owners.get(address, ())) == {lost}:
-            speaker.disturb(vrf, address, Reach(False, cause=cause))
+            speaker.hops.disturb(vrf, address, Reach(False, cause=cause))
         elif not _can_avoid(speaker, vrf, host, lost, directory, set()):
             why = f"the way from {speaker.name} to {address} may lead through {lost.name}, and the IGP is not modelled"
-            speaker.disturb(vrf, address, Reach(None, None, why, cause))
+            speaker.hops.disturb(vrf, address, Reach(None, None, why, cause))
             for peering in with_far_ends(
                 [each for each in speaker.peerings if (each.key.vrf, each.name) == (vrf, address)], wires
             ):

@@ -15,6 +15,7 @@ from ribcast.engine.policy.variants import Collector, narrowed
 from ribcast.engine.router.programs import carries_target, doing, only, program_of
 from ribcast.engine.router.settings import table_keys_of
 from ribcast.engine.router.speaker import Speaker
+from ribcast.engine.underlay.unmodelled import NO_REMEDY
 from ribcast.model.attributes import DEFAULT_VRF, Family, Field
 from ribcast.model.config import Leaking, TableKey
 from ribcast.model.outcome import WHENS, When
@@ -65,7 +66,7 @@ class LeakChannel(Channel):
     def why_not_modelled(self) -> str | None:
         own = self._exported or self.receiver_key
         if len({leaking(self.sender, own, when).distinguisher for when in WHENS} - {None}) > 1:
-            return f"the change alters the route distinguisher of VRF {own.vrf}; make that change apart"
+            return f"the change alters the route distinguisher of VRF {own.vrf}; {NO_REMEDY}"
         return None
 
     def targets(self, routes: pl.Series) -> pl.DataFrame:

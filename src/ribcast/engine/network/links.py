@@ -31,6 +31,7 @@ def find_wires(speakers: list[Speaker], directory: Directory) -> list[Wire]:
     wires = _Pairing(speakers, directory).run()
     for wire in wires:
         _agree(wire)
+    _apply_assumptions(speakers, wires)
     return wires
 
 
@@ -166,10 +167,33 @@ def _agree(wire: Wire) -> None:
     elif up and (doubt or not was_up) and near and far and first.after and second.after:
         up = expects(near, first.after, presented_as(far, second.after, second.kind_after))
         up &= expects(far, second.after, presented_as(near, first.after, first.kind_after))
-        doubt = first.unmodelled or second.unmodelled or _unreachable(*wire.ends) or _unreachable(*wire.ends[::-1])
-    resets, cause = first.resets or second.resets, changing[0].cause
+        doubt = (
+            first.lasting_doubt or second.lasting_doubt or _unreachable(*wire.ends) or _unreachable(*wire.ends[::-1])
+        )
+    resets = first.resets or second.resets
+    cause = next((each for each in changing if not each.up_after), changing[0]).cause
     for each in both:
         each.up_after, each.doubt, each.resets, each.cause = up, doubt if up else None, resets, cause
+
+
+def _apply_assumptions(speakers: list[Speaker], wires: list[Wire]) -> None:
+    """What is assumed of one end of a session holds for the other too."""
+    assumed = [
+        peering
+        for speaker in speakers
+        for peering in speaker.peerings
+        if peering.doubt and not peering.changes_as and speaker.state.assumed.stays_up(peering.name, peering.doubt)
+    ]
+    for peering in with_far_ends(assumed, [wire for wire in wires if not wire.doubt]):
+        if not peering.changes_as:
+            peering.doubt = peering.lasting_doubt = None
+
+
+def with_far_ends(peerings: list[Peering], wires: list[Wire]) -> list[Peering]:
+    chosen = set(map(id, peerings))
+    return peerings + [
+        end.peering for wire in wires if any(id(end.peering) in chosen for end in wire.ends) for end in wire.ends
+    ]
 
 
 def _unreachable(near: End, far: End) -> str | None:
@@ -182,7 +206,7 @@ def _unreachable(near: End, far: End) -> str | None:
             else f"whether the unnumbered session {peering.name} of {speaker.name} comes up is not known"
         )
     opens = source_address(speaker, peering, "after") == far.peering.name
-    if speaker.hops.resolve(peering.key, peering.name, on_link_only=peering.is_direct).usable and (
+    if speaker.hops.after(peering.key, peering.name, on_link_only=peering.is_direct).usable and (
         opens or source_address(far.speaker, far.peering, "after") == peering.name
     ):
         return None

@@ -19,10 +19,11 @@ from ribcast.engine.policy.tester import Branch, Tester
 from ribcast.engine.policy.variants import Collector, Variants, forget, narrowed, with_value
 from ribcast.engine.router.blame import blamer
 from ribcast.engine.router.programs import SHUTTING_DOWN, contains_as, doing, only, presented_as, program_of
-from ribcast.engine.router.sessions import Peering, differing, standing
+from ribcast.engine.router.sessions import Peering
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import make_attrs, make_routes
 from ribcast.engine.stores import is_unknown
+from ribcast.engine.underlay.unmodelled import differing, standing
 from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
 from ribcast.model.attributes import (
     ALL_FIELDS,

@@ -19,8 +19,8 @@ from ribcast.engine.policy.rework import forward, program_actions
 from ribcast.engine.policy.variants import Collector, Variants, narrowed, with_value
 from ribcast.engine.router.inbound import complete_next_hops, inbound_of, source_of
 from ribcast.engine.router.programs import presented_as
-from ribcast.engine.router.sessions import standing
 from ribcast.engine.stores import is_unknown
+from ribcast.engine.underlay.unmodelled import standing
 from ribcast.model.addresses import as_address
 from ribcast.model.attributes import Field, Kind
 from ribcast.model.config import Effect, Neighbor, TableKey

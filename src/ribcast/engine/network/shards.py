@@ -51,7 +51,7 @@ class Shard:
 
 
 @dataclass(frozen=True, eq=False)
-class _NodeResult:
+class _SpeakerResult:
     """Routes, observed attribute sets and observed paths go by their numbers in the whole table."""
 
     added_routes: pl.DataFrame
@@ -68,7 +68,7 @@ class _NodeResult:
 
 @dataclass(frozen=True, eq=False)
 class ShardResult:
-    speakers: dict[str, _NodeResult]
+    speakers: dict[str, _SpeakerResult]
     findings: Findings
     counts: dict[SessionKey, Count]
 
@@ -127,7 +127,7 @@ def run_shard(parts: Sequence[Part], shard: Shard, scenario: Scenario) -> ShardR
     return ShardResult(speakers, simulation.findings, simulation.counts(shard.reports))
 
 
-def _export(speaker: Speaker, part: Part, shard: Shard) -> _NodeResult:
+def _export(speaker: Speaker, part: Part, shard: Shard) -> _SpeakerResult:
     state, reported = speaker.state, shard.reports(speaker.state.routes)
 
     def widened(rows: pl.DataFrame) -> pl.DataFrame:
@@ -144,7 +144,7 @@ def _export(speaker: Speaker, part: Part, shard: Shard) -> _NodeResult:
                 )
         return rows
 
-    return _NodeResult(
+    return _SpeakerResult(
         added_routes=state.routes.slice(len(part.routes)),
         added_attrs=state.pool.frame.slice(len(part.attrs)),
         exits=state.exits.items,
@@ -172,7 +172,7 @@ def join(simulation: Simulation, results: Sequence[ShardResult]) -> None:
             _import(speaker, result.speakers[speaker.name], number, doubts, causes)
 
 
-def _import(speaker: Speaker, result: _NodeResult, number: int, doubts: pl.Series, causes: pl.Series) -> None:
+def _import(speaker: Speaker, result: _SpeakerResult, number: int, doubts: pl.Series, causes: pl.Series) -> None:
     state, table = speaker.state, speaker.state.device.table
     routes = pl.concat([positions(table.routes.height), state.locate(result.added_routes)])
     shift = state.pool.add(result.added_attrs) - table.attrs.height

@@ -11,14 +11,17 @@ import polars as pl
 from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, surely
 from ribcast.engine.network.channel import Channel
 from ribcast.engine.network.directory import Directory
-from ribcast.engine.network.failures import follow_igp_changes, take_down, with_far_ends
+from ribcast.engine.network.failures import take_down
 from ribcast.engine.network.leaks import find_leaks
-from ribcast.engine.network.links import find_wires
+from ribcast.engine.network.links import find_wires, with_far_ends
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.network.session_channel import SessionChannel, UpdateGroups
+from ribcast.engine.preparation import Prepared, prepare
 from ribcast.engine.router.limits import Count, count_against_limit
+from ribcast.engine.router.offered import report_offers
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import Findings, RouteFilter
+from ribcast.model.assumptions import Assumptions
 from ribcast.model.attributes import LOCAL
 from ribcast.model.config import TableKey
 from ribcast.model.outcome import Loss, When
@@ -27,6 +30,7 @@ from ribcast.model.router import Router
 MAX_SWEEPS = 400
 _SWEEPS_TO_SETTLE = 200  # What still moves then is taken to oscillate.
 _SWEEPS_WITH_DETAIL = 6
+_PREPARED = "prepared routers"
 
 SessionKey = tuple[str, TableKey, str]  # Device, table and neighbour.
 
@@ -39,6 +43,7 @@ class Scenario:
     # The sessions that a prefix limit closes (True) or may close, each with the message.
     tripped: Mapping[SessionKey, tuple[bool, str]] = field(default_factory=dict)
     holds: RouteFilter | None = None  # The routes of one shard.
+    assumptions: Assumptions = field(default_factory=Assumptions)
 
 
 class Simulation:
@@ -47,13 +52,19 @@ class Simulation:
     ) -> None:
         """`backwards` takes the routers in the opposite order, which is another timing."""
         self.findings = findings
-        everyone = [Speaker(router, findings, scenario.holds) for router in routers]
+        prepared = findings.self_checks.get(_PREPARED) or prepare(routers, scenario.assumptions)
+        assert isinstance(prepared, Prepared)
+        findings.self_checks[_PREPARED] = prepared
+        self.assumed = prepared.used
+        everyone = [Speaker(router, underlay, findings, scenario.holds) for router, underlay in prepared.routers]
         directory = Directory(everyone)
         self.wires = find_wires(everyone, directory)
         take_down(everyone, self.wires, directory, scenario.losses)
         gone = {loss.device for loss in scenario.losses if loss.neighbor is None}
         self.speakers = [speaker for speaker in everyone if speaker.name not in gone]
         self._close_tripped(scenario)
+        for speaker in self.speakers:
+            report_offers(speaker.state, speaker.peerings)
         self.offers = {speaker: Offers(speaker) for speaker in self.speakers}
         self._groups = UpdateGroups()
         self.channels: list[Channel] = [
@@ -74,7 +85,6 @@ class Simulation:
     def run(self) -> None:
         for speaker in self.speakers:
             speaker.apply_change()
-        follow_igp_changes(self.speakers)
         self._due = {channel: due for channel in self.channels if (due := channel.reconfigured()).height}
         self._groups.clear()
         for speaker in self.speakers:
@@ -92,7 +102,7 @@ class Simulation:
         """Of the sessions with a prefix limit, if a change is made anywhere."""
         found = {}
         for speaker in (
-            self.speakers if any(speaker.state.is_changed or speaker.state.edits for speaker in self.speakers) else ()
+            self.speakers if any(speaker.state.is_affected or speaker.state.edits for speaker in self.speakers) else ()
         ):
             routes = speaker.state.routes
             for peering in speaker.peerings:

@@ -67,7 +67,7 @@ class Collector:
 
 
 def tidy(variants: Variants) -> Variants:
-    """Drops repeated possibilities, and blurs those of a path that has too many into one."""
+    """Drops repeated possibilities, and merges those of a path that has too many."""
     rows, attrs = variants.rows, variants.attrs
     if run_starts(rows["id"]).all():
         return variants

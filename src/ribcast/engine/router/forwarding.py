@@ -8,9 +8,10 @@ from ribcast.engine.columns import among, assign, constant, indexes, surely, whe
 from ribcast.engine.policy.rework import forward, start_rows
 from ribcast.engine.router.state import RouterState, make_routes
 from ribcast.engine.table_lookup import config_key
+from ribcast.engine.underlay.routing import CONFIGURED, Place, RouteChange
 from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.attributes import LOCAL, Kind
-from ribcast.model.config import Distance, StaticRoute
+from ribcast.model.config import Distance
 from ribcast.model.device import RibRoute
 from ribcast.model.outcome import Exit, Hop, When
 from ribcast.model.policy import Clause, Policy
@@ -35,7 +36,7 @@ class Forwarding:
         ):
             wins, reason = self.loses_to(route, attr, rivals[route], when)
             own = self._state.exits.items[number]
-            numbers.append(self._state.exits.number(_through(own, rivals[route])) if wins and rivals[route] else number)
+            numbers.append(self._state.exits.number(through(own, rivals[route])) if wins and rivals[route] else number)
             reasons.append(self._state.doubts.maybe(reason))
         return assign(exits, contested, indexes(numbers)), assign(doubts, contested, indexes(reasons))
 
@@ -51,18 +52,20 @@ class Forwarding:
         places = list(dict.fromkeys([*routing.by_prefix, *(state.routing.touched if when == "after" else ())]))
         if not places:
             return {}
-        wanted = make_routes("", [prefix for _, prefix in places]).with_columns(
-            vrf=pl.Series([vrf for vrf, _ in places])
-        )
-        found = zip(state.locate(wanted, add=False), places, strict=True)
+        found = zip(self._locate(places), places, strict=True)
         return {route: routing.best(*place) for route, place in found if route is not None}
 
-    def touched_routes(self) -> dict[int, StaticRoute]:
-        """The routes for which the change adds or removes a static route."""
-        statics = [static for static, _ in self._state.routing.touched.values()]
-        wanted = pl.concat([make_routes(each.vrf, [each.prefix]) for each in statics])
-        found = zip(self._state.locate(wanted, add=False), statics, strict=True)
-        return {route: static for route, static in found if route is not None}
+    def touched_routes(self) -> dict[int, RouteChange]:
+        """The routes for whose prefix the change adds, removes or alters a route of another protocol."""
+        touched = self._state.routing.touched
+        found = zip(self._locate(list(touched)), touched.values(), strict=True)
+        return {route: change for route, change in found if route is not None}
+
+    def _locate(self, places: list[Place]) -> pl.Series:
+        wanted = make_routes("", [prefix for _, prefix in places])
+        return self._state.locate(
+            wanted.with_columns(vrf=pl.Series([vrf for vrf, _ in places], dtype=pl.String)), add=False
+        )
 
     def loses_to(self, route: int, attr: int, rival: list[RibRoute], when: When) -> tuple[bool, str | None]:
         """Whether BGP's best path loses to the other route, and why that is not certain."""
@@ -71,7 +74,7 @@ class Forwarding:
         key = state.keys[state.key_of_route[route]]
         prefix = Prefix(key.family.version, place["address"], place["length"])
         touched = state.routing.touched.get((key.vrf, prefix)) if when == "after" else None
-        reason = touched[1] if touched else None
+        reason = touched.doubt if touched else None
         if not rival:
             return False, reason
         if row["neighbor"] == LOCAL:
@@ -85,6 +88,8 @@ class Forwarding:
             return rival[
                 0
             ].selected, f"BGP's route and the {rival[0].protocol} route have the same distance; make them differ"
+        if rival[0].distance > distance and touched and touched.protocol not in CONFIGURED:
+            return False, None  # Whatever the IGP does, BGP's route wins.
         return rival[0].distance < distance, reason
 
     def _distances(self, route: int, when: When) -> Distance:
@@ -97,6 +102,11 @@ class Forwarding:
         row = state.pool.frame.row(attr, named=True)
         if row["preference"] is not None:
             return int(row["preference"])
+        table = state.table(state.keys[state.key_of_route[route]], when)
+        if table and any(
+            each.backdoor and str(each.prefix) == state.routes["prefix"][route] for each in table.networks
+        ):
+            return distances.local
         for distance, sources, condition in distances.rules:
             if (host := as_address(row["neighbor"])) and sources.contains(host):
                 program = (Policy((Clause(condition),)),)
@@ -133,7 +143,7 @@ class Forwarding:
         return exits, doubts
 
 
-def _through(own: Exit, routes: list[RibRoute]) -> Exit:
+def through(own: Exit, routes: list[RibRoute]) -> Exit:
     targets = sorted({route.next_hop or route.interface or LOCAL for route in routes})
     return own._replace(
         forwarding=tuple(Hop(each, round(1 / len(targets), 4)) for each in targets), protocol=routes[0].protocol

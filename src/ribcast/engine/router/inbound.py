@@ -12,16 +12,18 @@ from ribcast.engine.columns import among, constant, keep, positions, surely, whe
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.actions import Value, all_written
 from ribcast.engine.policy.ranges import admitted_ranges
-from ribcast.engine.policy.rework import Rework, program_actions, start_rows
+from ribcast.engine.policy.rework import Rework, forward, program_actions, start_rows
 from ribcast.engine.policy.runner import Program
 from ribcast.engine.policy.variants import Variants, forget, narrowed, with_value
 from ribcast.engine.router.blame import blamer
 from ribcast.engine.router.next_hops import NextHops
+from ribcast.engine.router.offered import offered_by
 from ribcast.engine.router.programs import LOOP_CHECK, Inbound, inbound, local_as_prepend
-from ribcast.engine.router.sessions import Peering, differing, standing
+from ribcast.engine.router.sessions import Peering
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState, edits_of, make_attrs
 from ribcast.engine.stores import is_unknown
 from ribcast.engine.table_lookup import config_key
+from ribcast.engine.underlay.unmodelled import differing, standing
 from ribcast.model.addresses import PrefixRange, as_address, everything
 from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field, Kind
 from ribcast.model.builder import number_distinct
@@ -113,10 +115,9 @@ class InboundChange:
             if peering.up_before:
                 self._put(edits_of(self.post_policy, None, None, peering.cause))
         elif not peering.up_before:
-            reason = f"the session with {peering.name} may come up, and what it will send is not known"
-            self._expect_anything(
-                reason, "bring it up behind a policy that denies all, keep its routes and collect again"
-            )
+            if not self._take_assumed_routes():
+                reason = f"the session with {peering.name} may come up, and what it will send is not known"
+                self._expect_what_policy_admits(reason, "say what it will send, in a neutral table given as will_send")
         elif difference := self.unmodelled_difference():
             self._make_paths_unknown(self.post_policy, difference)
             self._expect_anything(difference)
@@ -132,15 +133,44 @@ class InboundChange:
         if after.enforce_first_as > before.enforce_first_as:
             self._check_first_as()
         elif after.enforce_first_as < before.enforce_first_as and self.state.profile.receiving.drops_wrong_first_as:
-            self._expect_anything(f"{before.address} may be sending paths that do not start with its AS")
+            reason = f"{before.address} may be sending paths that do not start with its AS"
+            self._expect_what_policy_admits(reason, "record a pre-policy BMP feed and import it")
         if before.multihop != after.multihop:
             next_hops = self.state.device.table.attrs["next_hop"][self.post_policy["attr"]]
             self.hops.note_off_link(self.peering.key, next_hops, anew=True)
         if after.receives_add_path > before.receives_add_path:
-            self._expect_anything(f"{before.address} may send further paths once add-path is agreed")
+            reason = f"{before.address} may send further paths once add-path is agreed"
+            self._expect_what_policy_admits(reason, "collect the far end too")
 
-    def _expect_anything(self, reason: str, remedy: str = "make that change apart") -> None:
+    def _expect_anything(self, difference: str) -> None:
+        reason, _, remedy = difference.rpartition("; ")
         self.gap = Gap((everything(self.peering.key.family.version),), reason, remedy, (REJECT_ALL,))
+
+    def _expect_what_policy_admits(self, reason: str, remedy: str) -> None:
+        family, after = self.peering.key.family, self.peering.after
+        ranges: tuple[PrefixRange, ...] = (everything(family.version),)
+        if self.new and after and not standing(after.unmodelled, Effect.INBOUND):
+            ranges = admitted_ranges((REJECT_ALL,), self.new.program, family, self._any_received_path(), lambda _: True)
+        self.gap = Gap(ranges, reason, remedy, (REJECT_ALL,)) if ranges else None
+
+    def _take_assumed_routes(self) -> bool:
+        """Runs what the user says that a new neighbour will send through its inbound policy."""
+        state, peering = self.state, self.peering
+        offered = None if peering.is_inside else offered_by(state, peering)
+        if offered is None or self.new is None or self.unmodelled_difference():
+            return False
+        paths, attrs = offered
+        given = attrs.select("router_id", unknown=pl.col("unknown") & int(Field.ROUTER_ID))
+        attrs = self._with_session(attrs).with_columns(
+            given["router_id"], unknown=pl.col("unknown") & int(~Field.ROUTER_ID)
+        )
+        attrs = attrs.with_columns(attrs["unknown"] | given["unknown"])
+        variants = forward(
+            self.new.program, state.routes, attrs, start_rows(paths["route"], paths["attr"]), state.doubts
+        )
+        edits = state.as_edits(complete_next_hops(self.hops, peering, variants), paths)
+        self._put(edits.with_columns(cause=pl.lit(peering.cause, pl.UInt32)))
+        return True
 
     def unsettle(self, reason: str | None, cause: int | None) -> None:
         """The session drops; its paths come back in an unknown order or, with a reason, perhaps not at all."""
@@ -149,8 +179,8 @@ class InboundChange:
         post_policy = keep(post_policy, ~among(post_policy["path"], edits["path"]))
         edits = pl.concat([edits, edits_of(post_policy, post_policy["attr"], None, cause)]).with_columns(unsteady=True)
         if reason:
-            doubt = pl.lit(self.state.doubts.unknown(reason), pl.UInt32)
-            present = edits.drop_nulls("attr").with_columns(doubt=doubt)
+            doubt = pl.lit(self.state.doubts.either_way(reason), pl.UInt32)
+            present = edits.drop_nulls("attr").with_columns(doubt=pl.coalesce("doubt", doubt))
             edits = pl.concat([present, edits.with_columns(attr=pl.lit(None, pl.UInt32), doubt=doubt)])
         self._put(edits)
 
@@ -260,7 +290,9 @@ class InboundChange:
 
     def _is_listed(self) -> bool:
         device, peering = self.state.device, self.peering
-        if device.lists_received_only and peering.before is not None and peering.before.keeps_received:
+        is_kept = device.lists_received_only and peering.before is not None and peering.before.keeps_received
+        # The setting stores nothing until the neighbour sends its routes again.
+        if is_kept and (self.post_policy.is_empty() or self.post_policy["as_sent"].any() or self._received().height):
             return True
         return any(config_key(key) == peering.key and name == peering.name for key, name in device.received_from)
 

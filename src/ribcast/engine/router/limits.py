@@ -34,9 +34,15 @@ def count_against_limit(change: InboundChange, counted_here: pl.Series) -> Count
         return None
     edits = state.edits.get(source_of(peering), pl.DataFrame(schema=EDIT_SCHEMA))
     same_limit = peering.up_before and peering.before is not None and peering.before.prefix_limit == limit
-    unseen = any(
-        (gap.vrf, gap.neighbor) == (peering.key.vrf, peering.name) for gap in state.findings.unseen(state.name)
+    gaps = [
+        gap for gap in state.findings.unseen(state.name) if (gap.vrf, gap.neighbor) == (peering.key.vrf, peering.name)
+    ]
+    ranges = [each for gap in gaps if gap.family == peering.key.family for each in gap.ranges]
+    # A narrow filter admits only so many prefixes, each with one path.
+    unseen = bool(ranges) and (
+        limit.before_policy or bool(peering.after and peering.after.receives_add_path) or peering.key.family.is_vpn
     )
+    room = sum(1 << (length - each.prefix.length) for each in ranges for length in range(each.ge, each.le + 1))
     if same_limit and not peering.is_inside and (limit.before_policy or change.old == change.new):
         return None
     post_policy, edits = (keep(rows, counted_here[rows["route"]]) for rows in (change.post_policy, edits))
@@ -62,6 +68,6 @@ def count_against_limit(change: InboundChange, counted_here: pl.Series) -> Count
     return Count(
         limit.count,
         low,
-        None if unseen else high,
+        None if unseen else high + room,
         f"the limit of {limit.count} prefixes from {peering.name}" + (f", {limit.line}" if limit.line else ""),
     )

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import assign, keep, per_distinct, possibly, where_true
+from ribcast.engine.columns import assign, keep, per_distinct, possibly, surely, where_true
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.variants import Variants, with_value
-from ribcast.engine.router.other_protocols import ON_LINK
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.stores import is_unknown
 from ribcast.engine.table_lookup import resolving_vrf
-from ribcast.model.addresses import Prefix, as_address, parse_prefix
-from ribcast.model.attributes import LOCAL, Exclusion, Family, Field
-from ribcast.model.config import TableKey
+from ribcast.engine.underlay.routing import CONFIGURED, ON_LINK, RouteChange, Routing
+from ribcast.model.addresses import Prefix, as_address, parse_address, parse_prefix
+from ribcast.model.attributes import DEFAULT_VRF, LOCAL, Exclusion, Family, Field
+from ribcast.model.config import Leaking, TableKey
+from ribcast.model.device import DISCARD, RibRoute
 from ribcast.model.policy import NextHop
 from ribcast.model.table import EXCLUSION
 
@@ -65,8 +66,84 @@ class NextHops:
         """As things stand before the change; `disturbed` is applied when a route is decided."""
         place = (resolving_vrf(key), address, on_link_only)
         if place not in self._known:
-            self._known[place] = self._resolve(key, address, on_link_only)
+            self._known[place] = self._resolve(key, address, on_link_only=on_link_only)
+            self._follow(resolving_vrf(key), address)
         return self._known[place]
+
+    def after(self, key: TableKey, address: str, *, on_link_only: bool) -> Reach:
+        """As far as the change to other protocols' routes goes."""
+        reach = self.resolve(key, address, on_link_only=on_link_only)
+        host, vrf = as_address(address), resolving_vrf(key)
+        if (vrf, address) not in self.disturbed:
+            return reach
+        found = self._state.routing.after.lookup(vrf, host) if host else None
+        off_link = on_link_only and found is not None and not self._serves_direct_neighbors(found[1])
+        return Reach(None) if off_link else self.disturbed[vrf, address]
+
+    def disturb(self, vrf: str, address: str, reach: Reach) -> None:
+        """The way to a next hop changes. A later doubt outranks an earlier certainty, and nothing else does."""
+        state, known = self._state, self.disturbed.get((vrf, address))
+        if known is not None and not (known.usable and not reach.usable):
+            return
+        self.disturbed[vrf, address] = reach
+        uses = state.pool.frame["next_hop"].eq_missing(address)
+        for paths in (state.observed, *state.edits.values()):
+            state.touch(paths["route"].filter(surely(uses[paths["attr"]])))
+        host = as_address(address)
+        for other in self._leaking_vrfs if vrf == DEFAULT_VRF and host else ():
+            if host and not state.routing.before.is_on_link(other, host):
+                why = reach.why or f"the way to {address} changes, and the metric of an imported path is not known"
+                self.disturb(other, address, reach._replace(metric=None, why=why))
+
+    def follow_routing(self) -> None:
+        """Disturbs the next hops in the table whose way the change alters."""
+        if self._state.routing.touched:
+            attrs = self._state.device.table.attrs
+            imported = attrs["next_hop"].filter(attrs["imported_from"].is_not_null()).drop_nulls().unique()
+            in_vpns = (address for vrf, address in self.in_use if vrf in self._leaking_vrfs)
+            for vrf, address in dict.fromkeys([*self.in_use, *((DEFAULT_VRF, each) for each in (*imported, *in_vpns))]):
+                self._follow(vrf, address)
+
+    @cached_property
+    def _leaking_vrfs(self) -> set[str]:
+        """Their tables may hold paths whose next hops are resolved in the default VRF."""
+        tables = self._state.router.before.tables if self._state.router.before else {}
+        return {key.vrf for key, table in tables.items() if table.leaking != Leaking()} - {DEFAULT_VRF}
+
+    def _follow(self, vrf: str, address: str) -> None:
+        state, host = self._state, as_address(address)
+        changes = state.routing.on_the_way_to(vrf, host) if host and not address.startswith("fe80:") else []
+        if host and changes and (reach := self._reach_after(vrf, address, host, changes)):
+            blamed = next((each for each in changes if each.doubt), changes[0])
+            self.disturb(vrf, address, reach._replace(cause=state.cause(blamed.what, blamed.line, blamed.device)))
+
+    def _reach_after(self, vrf: str, address: str, host: Prefix, changes: list[RouteChange]) -> Reach | None:
+        """None if the changes to its way make no difference."""
+        state, key = self._state, TableKey(vrf, Family.of(host.version))
+        old, new = state.routing.before.lookup(vrf, host), state.routing.after.lookup(vrf, host)
+        if doubt := next((each.doubt for each in changes if each.doubt and not each.stays), None):
+            return Reach(None, None, doubt)
+        today = self._resolve(key, address, on_link_only=False)
+        if doubt := next((each.doubt for each in changes if each.doubt), None):
+            return Reach(today.usable, None, doubt)
+        if _way(old) == _way(new):
+            return None
+        why = f"the way to the next hop {address} changes ({changes[0].what})"
+        if old and not state.routing.after.best(vrf, old[0]) and state.may_hide_igp_routes(vrf, old):
+            return Reach(None, None, f"{why}, and the IGP may have one that is not listed; collect the IGP's database")
+        reach = self._by_routing(state.routing.after, key, address, Reach(None), on_link_only=False)
+        if not reach.usable or new is None:
+            return reach
+        if old and today.usable is False:
+            return Reach(None, None, f"{why}, and why the router cannot use it today is not known; collect again")
+        recursive = new[1][0].protocol in CONFIGURED and not all(self._leaves_at_once(each) for each in new[1])
+        if recursive or (old and today.metric not in (None, old[1][0].metric)):
+            return Reach(True, None, f"{why}, and its metric is not known; prefer one path by policy")
+        return reach
+
+    def _leaves_at_once(self, route: RibRoute) -> bool:
+        host = as_address(route.next_hop)
+        return host is None or self._state.routing.after.is_on_link(route.vrf, host)
 
     def complete(
         self, variants: Variants, key: TableKey, *, on_link_only: bool, only: pl.Series | None = None
@@ -107,13 +184,19 @@ class NextHops:
         """`anew`: what the table shows of these addresses no longer counts."""
         for address in addresses.drop_nulls().unique():
             host = as_address(address)
-            found = host and self._state.routing.before.lookup(resolving_vrf(key), host)
+            found = host and self._state.routing.after.lookup(resolving_vrf(key), host)
             if (
                 found
-                and found[1][0].protocol not in ON_LINK
-                and (anew or self.resolve(key, address, on_link_only=True).usable is None)
+                and not self._serves_direct_neighbors(found[1])
+                and (anew or self.after(key, address, on_link_only=True).usable is None)
             ):
                 self.off_link.add((resolving_vrf(key), address))
+
+    def _serves_direct_neighbors(self, routes: list[RibRoute]) -> bool:
+        discards = all(route.interface == DISCARD and route.protocol == "static" for route in routes)
+        return routes[0].protocol in ON_LINK or (
+            discards and self._state.profile.receiving.discard_route_counts_as_link
+        )
 
     def sole_next_hop(self, key: TableKey, neighbor: str) -> str | None:
         """For a session without an address of this family, the paths that are there show what the neighbour uses."""
@@ -142,7 +225,7 @@ class NextHops:
         given = config.resolves_by_default_route if config else None
         return self._state.profile.receiving.resolves_by_default_route if given is None else given
 
-    def _resolve(self, key: TableKey, address: str, on_link_only: bool) -> Reach:
+    def _resolve(self, key: TableKey, address: str, *, on_link_only: bool) -> Reach:
         state, vrf, host = self._state, resolving_vrf(key), as_address(address)
         if host is None or address.startswith("fe80:") or address == NextHop.DISCARD:
             return Reach(True, 0)
@@ -158,8 +241,14 @@ class NextHops:
             seen = Reach(None)  # That may be the path to the address itself.
         if seen.metric is not None and (on_link or not on_link_only or not seen.usable or not found):
             return seen
-        if on_link:
+        return self._by_routing(state.routing.before, key, address, seen, on_link_only=on_link_only)
+
+    def _by_routing(self, routing: Routing, key: TableKey, address: str, seen: Reach, *, on_link_only: bool) -> Reach:
+        state, vrf, host = self._state, resolving_vrf(key), parse_address(address)
+        found = routing.lookup(vrf, host)
+        if found is not None and found[1][0].protocol in ON_LINK:
             return Reach(True, 0)
+        on_link_only = on_link_only and not (found and self._serves_direct_neighbors(found[1]))
         unsure = f"whether the next hop {address} can be reached, and at what metric, is not known"
         if not state.device.has_routing(TableKey(vrf, Family.of(host.version))):
             return Reach(seen.usable, None, f"{unsure}; collect the routing table")
@@ -177,6 +266,10 @@ class NextHops:
         routes = self._state.device.table.routes.hstack([self._state.router.baseline.routes["attr"]])
         near = covering(routes, host, shortest)
         return bool(((near["vrf"] == vrf) & near["attr"].is_not_null()).any())
+
+
+def _way(found: tuple[Prefix, list[RibRoute]] | None) -> object:
+    return found and (found[0], found[1][0].protocol, found[1][0].metric, found[1][0].interface == DISCARD)
 
 
 def _weight_of(evidence: Reach) -> tuple[bool, bool]:

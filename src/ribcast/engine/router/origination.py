@@ -13,9 +13,9 @@ from ribcast.engine.columns import among, indexes, keep, positions
 from ribcast.engine.policy.rework import diverging, forward, start_rows
 from ribcast.engine.policy.runner import Program
 from ribcast.engine.policy.variants import Variants
-from ribcast.engine.router.other_protocols import Routing
 from ribcast.engine.router.programs import SHUTTING_DOWN, doing, program_of
 from ribcast.engine.router.state import RouterState, edits_of, make_attrs, make_routes
+from ribcast.engine.underlay.routing import Routing
 from ribcast.model.addresses import Prefix, everything
 from ribcast.model.attributes import LOCAL, Exclusion, Kind, Origin
 from ribcast.model.config import TableConfig, TableKey
@@ -73,7 +73,8 @@ def apply_origination(state: RouterState, key: TableKey) -> None:
             for each in (*new.get(prefix, ()), *old.get(prefix, ()))
             if (each in old.get(prefix, ())) != (each in new.get(prefix, ()))
         )
-        line = source.line if source in new.get(prefix, ()) else last_table_edit(state, key)
+        change = state.routing.touched.get((key.vrf, prefix))
+        line = source.line if source in new.get(prefix, ()) else change.line if change else last_table_edit(state, key)
         causes[routes[prefix]] = state.cause(source.what, line)
     edits = [edits_of(existing, None, None, None)]
     # A local path that today's config does not explain may have a source that stays.
@@ -146,19 +147,20 @@ def local_program(config: TableConfig, policy: Policy) -> Program:
     return program_of(policy, doing(SHUTTING_DOWN if config.graceful_shutdown else (), "graceful shutdown"))
 
 
-def _static_doubt(state: RouterState, key: TableKey, prefix: Prefix, routing: Routing) -> str | None:
+def _routing_doubt(state: RouterState, key: TableKey, prefix: Prefix, routing: Routing) -> str | None:
     touched = state.routing.touched.get((key.vrf, prefix))
-    return touched[1] if touched and routing is state.routing.after else None
+    return touched.doubt if touched and routing is state.routing.after else None
 
 
 def _networks(state: RouterState, key: TableKey, config: TableConfig, routing: Routing) -> Iterator[Source]:
-    places = state.locate(make_routes(key.vrf, [network.prefix for network in config.networks]), add=False)
+    networks = [network for network in config.networks if not network.backdoor]
+    places = state.locate(make_routes(key.vrf, [network.prefix for network in networks]), add=False)
     known = state.baseline(places)["exit"]
-    for network, number in zip(config.networks, known, strict=True):
+    for network, number in zip(networks, known, strict=True):
         route = next(iter(routing.best(key.vrf, network.prefix)), None)
         attributes, doubt = (
             local_attributes(state, "network", route),
-            _static_doubt(state, key, network.prefix, routing),
+            _routing_doubt(state, key, network.prefix, routing),
         )
         if network.needs_route and route is None and doubt is None:
             if not state.device.has_routing(key):
@@ -182,8 +184,8 @@ def _redistributed(state: RouterState, key: TableKey, config: TableConfig, routi
     for vrf, prefix in dict.fromkeys([*routing.by_prefix, *state.routing.touched]) if wanted else ():
         if vrf != key.vrf or prefix.version != key.family.version or str(prefix).startswith("fe80:"):
             continue
-        doubt = _static_doubt(state, key, prefix, routing)
-        route = next(iter(routing.best(vrf, prefix)), RibRoute(vrf, str(prefix), "static", 1) if doubt else None)
+        doubt = _routing_doubt(state, key, prefix, routing)
+        route = next(iter(routing.best(vrf, prefix)), None)
         if route is None or route.protocol not in wanted or (prefix.length == 0 and not config.redistributes_default):
             continue
         if (
@@ -196,8 +198,8 @@ def _redistributed(state: RouterState, key: TableKey, config: TableConfig, routi
             continue
         redistribution, program = wanted[route.protocol]
         attributes = tuple(local_attributes(state, route.protocol, route).items())
-        static = state.routing.touched.get((vrf, prefix))
-        line = static[0].line if static else redistribution.line
+        change = state.routing.touched.get((vrf, prefix))
+        line = change.line if change else redistribution.line
         yield Source(prefix, attributes, program, doubt, f"redistribute {route.protocol}", line)
 
 

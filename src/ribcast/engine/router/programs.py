@@ -17,6 +17,7 @@ from ribcast.model.policy import (
     AddCommunities,
     AllOf,
     AnyOf,
+    AsPathLength,
     AsPathMatches,
     Clause,
     Condition,
@@ -84,6 +85,7 @@ def inbound(profile: Profile, router: RouterConfig, key: TableKey, neighbor: Nei
     settings = doing(defaults, name)
     program = program_of(
         only(Not(loops(profile, config, neighbor, kind)), LOOP_CHECK),
+        only(_short_enough(neighbor), "the AS path limit"),
         receipt,
         only(_wanted_targets(profile, router, key), "the route-target filter"),
         only(neighbor.inbound.permit, f"{name} filter"),
@@ -116,6 +118,10 @@ def loops(profile: Profile, config: TableConfig, neighbor: Neighbor, kind: Kind)
         allowed = max(neighbor.allow_own_as - neighbor.local_as.prepend_inbound, 0)
         tests.append(contains_as(neighbor.local_as.asn, allowed))
     return AnyOf(tuple(tests))
+
+
+def _short_enough(neighbor: Neighbor) -> Condition:
+    return ALWAYS if neighbor.longest_as_path is None else AsPathLength(0, neighbor.longest_as_path)
 
 
 def carries_target(targets: Iterable[str]) -> Condition:

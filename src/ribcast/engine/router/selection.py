@@ -22,10 +22,11 @@ from ribcast.engine.decision.decide import OPTION_SCHEMA, decide, eligible_field
 from ribcast.engine.decision.keys import Keys
 from ribcast.engine.decision.rules import ENTRY_SCHEMA, Rules, observed_entries
 from ribcast.engine.decision.sorted_list import FormerList
+from ribcast.engine.matching import in_ranges
 from ribcast.engine.router.next_hops import NextHops
-from ribcast.engine.router.sessions import standing
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState
 from ribcast.engine.table_lookup import by_rules, config_key, resolving_vrf
+from ribcast.engine.underlay.unmodelled import in_reach, standing
 from ribcast.model.attributes import Exclusion, Field
 from ribcast.model.config import Effect, TableKey
 from ribcast.model.outcome import Agreement, Certainty, When
@@ -180,13 +181,16 @@ class Selector:
         config = state.router.after
         for key in dict.fromkeys(map(config_key, state.keys)):
             table = state.table(key, "after")
-            reason = standing(
-                (*(config.unmodelled if config else ()), *(table.unmodelled if table else ())), Effect.DECISION
-            )
             if config is None:
                 reason = f"the change reaches {state.name}, whose config is not known; import it beside the table"
-            if reason:
                 state.mark_unknown(routes.filter(state.in_tables(key)[routes]), reason, None, touch=False)
+            for line in in_reach(
+                (*(config.unmodelled if config else ()), *(table.unmodelled if table else ())), key.vrf
+            ):
+                if why := standing((line,), Effect.DECISION):
+                    own = routes.filter(state.in_tables(key)[routes])
+                    named = own if line.prefixes is None else own.filter(in_ranges(state.routes[own], line.prefixes))
+                    state.mark_unknown(named, why, None, touch=False)
 
     def _entries(self, routes: pl.Series) -> tuple[pl.DataFrame, pl.Series]:
         """The paths of these routes after the change, and for each route of the table the cause of what differs."""
@@ -226,8 +230,8 @@ class Selector:
         """Per route: whether more than one update reaches it."""
         state = self._state
         settings = indexes(self.setting_changes.get(config_key(key), 0) for key in state.keys)[state.key_of_route]
-        some_unit = assign(constant(0, state.routes.height, pl.UInt32), edited["route"], edited["path"])
-        several = edited["unsteady"] | (edited["path"] != some_unit[edited["route"]])
+        some_path = assign(constant(0, state.routes.height, pl.UInt32), edited["route"], edited["path"])
+        several = edited["unsteady"] | (edited["path"] != some_path[edited["route"]])
         several |= settings[edited["route"]] > 0
         return mask_of(edited["route"].filter(several), state.routes.height) | (settings > 1)
 

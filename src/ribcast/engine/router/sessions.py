@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ribcast.engine.router.connections import impact_on, transport_of
 from ribcast.engine.router.programs import presented_as
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.table_lookup import config_key, find_neighbor, kind_of, resolving_vrf
+from ribcast.engine.underlay.unmodelled import differing, if_it_stays_up
 from ribcast.model.attributes import LOCAL, Kind, is_private_asn
-from ribcast.model.config import Effect, Neighbor, TableConfig, TableKey, Unmodelled
+from ribcast.model.config import Effect, Neighbor, TableConfig, TableKey
 from ribcast.model.device import Session
 from ribcast.model.lines import Line
 from ribcast.model.outcome import When
@@ -31,7 +32,8 @@ class Peering:
     up_before: bool
     up_after: bool
     doubt: str | None = None  # Why the session may not be up after all.
-    unmodelled: str | None = None  # The same, if a line that is not modelled is the reason.
+    lasting_doubt: str | None = None  # The same, if knowing the far end's config does not settle it.
+    changes_as: bool = False  # What the neighbour sends today says little about what it will send.
     resets: bool = False
     cause: int | None = None  # Of its going down, coming up or being reset.
     is_inside: bool = False  # The neighbour is in the snapshot, and what it sends can be modelled.
@@ -53,29 +55,6 @@ class Peering:
     @property
     def line(self) -> Line | None:
         return self.after.edits[-1] if self.after and self.after.edits else None
-
-
-def differing(before: tuple[Unmodelled, ...], after: tuple[Unmodelled, ...]) -> Iterator[tuple[Unmodelled, str]]:
-    """The lines that are not modelled and that the change adds or removes, each with the reason to report."""
-    old, new = set(before), set(after)
-    for verb, lines, others in (("adds", after, old), ("removes", before, new)):
-        for each in lines:
-            if each not in others:
-                verb_now = "alters what is used by" if any(other.line == each.line for other in others) else verb
-                reason = (
-                    "changes the IGP or an interface, which is outside the model"
-                    if each.effect is Effect.IGP
-                    else each.reason
-                )
-                yield (
-                    each,
-                    f"the change {verb_now} {each.line}, which {reason}; make that change apart, and collect again",
-                )
-
-
-def standing(lines: tuple[Unmodelled, ...], effect: Effect) -> str | None:
-    found = next((each for each in lines if each.effect is effect), None)
-    return f"{found.line} {found.reason} and could affect the route; check the route by hand" if found else None
 
 
 def peerings(state: RouterState) -> list[Peering]:
@@ -134,7 +113,7 @@ def _peering(
         for table, neighbor in ((old, before), (new, after))
     ]
     peering = Peering(key, session.neighbor, session, before, after, kinds[0], kinds[1], up_before, up_before)
-    if not state.is_changed:
+    if not state.is_affected or state.router.before is None:
         return peering
     name, line = f"neighbor {peering.name}", peering.line or (new.edits[-1] if new and new.edits else None)
     if new is None or after is None or not after.active or after.remote_as is None:
@@ -148,16 +127,55 @@ def _peering(
     else:
         peering.cause = state.cause(name, line)
         _judge_standing_session(peering, old, before, new, after)
-    for each, reason in differing(before.unmodelled if before else (), after.unmodelled if after else ()):
-        if each.effect is Effect.SESSION and after and after.active:
-            peering.up_after, peering.doubt, peering.unmodelled = True, reason, reason
+    if after and after.active and after.remote_as is not None:
+        _judge_unmodelled_lines(peering, after)
+        _judge_connection(state, peering, after)
     sends_more = not (
         before and after and (before.remove_private_as, before.outbound) == (after.remove_private_as, after.outbound)
     )
     if peering.up_after and after and sends_more and _may_send_an_empty_set(state, after):
         why = f"removing private ASes may leave {name} an empty AS set, which closes the session; add replace-AS"
-        peering.doubt = peering.unmodelled = why
+        peering.doubt = peering.lasting_doubt = why
     return peering
+
+
+def _judge_unmodelled_lines(peering: Peering, after: Neighbor) -> None:
+    before = peering.before
+    for each, reason in differing(before.unmodelled if before else (), after.unmodelled):
+        if each.effect is Effect.SESSION:
+            peering.up_after = True
+            _doubt(peering, reason.rpartition("; ")[0])
+    if peering.up_after and after.bfd == "strict" and before and before.bfd != "strict":
+        _doubt(peering, f"neighbor {peering.name} stays down unless the far end runs BFD too")
+
+
+def _judge_connection(state: RouterState, peering: Peering, after: Neighbor) -> None:
+    """What the change does below BGP."""
+    if state.underlay.is_steady and peering.up_before:
+        return
+    transport = transport_of(state, peering.session, after, peering.kind_after)
+    if not peering.up_before:
+        if not peering.up_after and "/" not in peering.name and (opening := transport.opening()):
+            peering.up_after, peering.cause = True, state.cause(opening.what, opening.line)
+        peering.up_after = peering.up_after and not transport.is_shut_out()
+    elif impact := impact_on(state, transport, peering.kind_before):
+        peering.cause = state.cause(impact.what, impact.line)
+        if impact.doubt is None:
+            peering.up_after, peering.doubt, peering.lasting_doubt = False, None, None
+        else:
+            _doubt(peering, f"neighbor {peering.name} may go down: {impact.doubt}")
+    if (
+        peering.up_after
+        and peering.session.established is None
+        and not state.underlay.is_steady
+        and transport.opening()
+    ):
+        peering.up_before = False  # It sends nothing, and may be down for a reason that the change removes.
+
+
+def _doubt(peering: Peering, reason: str) -> None:
+    remedy = f"{', or ' if '; ' in reason else '; '}{if_it_stays_up(peering.name)}"
+    peering.doubt = peering.lasting_doubt = reason + remedy
 
 
 def _may_send_an_empty_set(state: RouterState, neighbor: Neighbor) -> bool:
@@ -201,7 +219,11 @@ def _judge_standing_session(
     ):
         peering.up_before = False  # It sends nothing, and may be down for a reason that the change removes.
     if peering.doubt:
-        peering.doubt = f"neighbor {peering.name}: {peering.doubt}; change both ends, or collect again afterwards"
+        peering.changes_as = not unchanged or peering.kind_before != peering.kind_after
+        remedy = "collect the far end and change it too" + (
+            "" if peering.changes_as else f", or {if_it_stays_up(peering.name)}"
+        )
+        peering.doubt = f"neighbor {peering.name}: {peering.doubt}; {remedy}"
     peering.resets = (
         peering.doubt is not None
         or set(before.resets) != set(after.resets)

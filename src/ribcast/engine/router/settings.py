@@ -6,18 +6,23 @@ from dataclasses import fields
 
 import polars as pl
 
-from ribcast.engine.columns import among, indexes, keep, possibly
+from ribcast.engine.columns import among, indexes, keep, possibly, where_true
+from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.variants import narrowed
 from ribcast.engine.router.forwarding import NO_DISTANCE, Forwarding
 from ribcast.engine.router.inbound import inbound_of
 from ribcast.engine.router.selection import Selector
-from ribcast.engine.router.sessions import Peering, differing
-from ribcast.engine.router.state import RouterState, edits_of
+from ribcast.engine.router.sessions import Peering
+from ribcast.engine.router.state import RouterState, edits_of, make_routes
 from ribcast.engine.table_lookup import config_key
+from ribcast.engine.underlay.unmodelled import NO_REMEDY, differing, in_reach
 from ribcast.model.addresses import everything
 from ribcast.model.attributes import LOCAL, Exclusion, Kind
-from ribcast.model.config import Effect, RouterConfig, TableConfig, TableKey
+from ribcast.model.config import Effect, RouterConfig, TableConfig, TableKey, Unmodelled
 from ribcast.model.lines import Line
+from ribcast.model.outcome import WHENS, When
+
+IGP_DISTANCES = (90, 110, 115, 120, 170)  # EIGRP, OSPF, IS-IS, RIP and external EIGRP.
 
 
 def table_keys_of(state: RouterState) -> list[TableKey]:
@@ -27,7 +32,12 @@ def table_keys_of(state: RouterState) -> list[TableKey]:
 
 def mark_table_unknown(state: RouterState, key: TableKey, reason: str, line: Line | None) -> None:
     state.mark_unknown(state.routes_of(key), reason, state.cause("a line that is not modelled", line))
-    state.unseen(key, LOCAL, (everything(key.family.version),), reason, "make that change apart, and collect again")
+    state.unseen(key, LOCAL, (everything(key.family.version),), *_cause_and_remedy(reason))
+
+
+def _cause_and_remedy(reason: str) -> tuple[str, str]:
+    cause, _, remedy = reason.rpartition("; ")
+    return (cause, remedy) if cause else (reason, NO_REMEDY)
 
 
 def report_slips(state: RouterState, before: RouterConfig, after: RouterConfig) -> None:
@@ -40,15 +50,42 @@ def report_slips(state: RouterState, before: RouterConfig, after: RouterConfig) 
 def apply_settings(state: RouterState, selector: Selector, before: RouterConfig, after: RouterConfig) -> None:
     for key in table_keys_of(state):
         old, new = before.tables.get(key), after.tables.get(key)
-        lines = differing(
-            before.unmodelled + (old.unmodelled if old else ()), after.unmodelled + (new.unmodelled if new else ())
-        )
-        for _, reason in (found := list(lines)):
-            state.notice("model", reason)
-        if first := next((line for line in found if line[0].effect is not Effect.OUTBOUND), None):
-            mark_table_unknown(state, key, first[1], first[0].line)
+        for each, reason in differing(*(_lines_that_reach(state, key, when) for when in WHENS)):
+            _doubt_reach_of(state, key, each, reason)
+        if impact := state.underlay.new_igp_routes.get(key.vrf) or state.underlay.new_igp_routes.get(None):
+            mark_table_unknown(state, key, impact.doubt or impact.what, impact.line)
         if old and new:
             _apply_table_settings(state, selector, key, old, new)
+
+
+def _lines_that_reach(state: RouterState, key: TableKey, when: When) -> tuple[Unmodelled, ...]:
+    """Of the router, the table and the interfaces. The underlay answers for those that act through links or the IGP."""
+    config, table, interfaces = state.config(when), state.table(key, when), state.underlay.interfaces
+    on_interfaces = (
+        line
+        for each in (interfaces.before if when == "before" else interfaces.after).values()
+        if each.unmodelled and each.vrf == key.vrf
+        if interfaces.was_up(each.name) is not False or interfaces.is_up(each.name) is not False
+        for line in each.unmodelled
+        if line.effect not in (Effect.LINK, Effect.SESSION)
+    )
+    return in_reach(
+        (*(config.unmodelled if config else ()), *(table.unmodelled if table else ()), *on_interfaces), key.vrf
+    )
+
+
+def _doubt_reach_of(state: RouterState, key: TableKey, line: Unmodelled, reason: str) -> None:
+    if line.effect is Effect.IGP_METRIC:
+        return
+    state.notice("model", reason)
+    ranges = line.prefixes if line.prefixes is not None else (everything(key.family.version),)
+    ranges = tuple(each for each in ranges if each.prefix.version == key.family.version)
+    if line.effect is Effect.OUTBOUND or not ranges:
+        return
+    routes = where_true(state.in_tables(key) & in_ranges(state.routes, ranges))
+    state.mark_unknown(routes, reason, state.cause("a line that is not modelled", line.line))
+    if line.effect is not Effect.FORWARDING:
+        state.unseen(key, LOCAL, ranges, *_cause_and_remedy(reason))
 
 
 def _apply_table_settings(
@@ -72,14 +109,13 @@ def _apply_table_settings(
     if old.distance != new.distance:
         state.table_causes.setdefault(key, state.cause("distance", line))
         _apply_distance(state, key, old, new, line)
+    _apply_backdoors(state, key, old, new)
     if old.selection.synchronization < new.selection.synchronization:
         _synchronize(state, key, line)
-    if (old.asn, old.confederation) != (new.asn, new.confederation) or old.selection.rpki != new.selection.rpki:
-        mark_table_unknown(
-            state, key, "the change alters the router's AS or origin validation; make that change apart", line
-        )
+    if (old.asn, old.confederation) != (new.asn, new.confederation):
+        mark_table_unknown(state, key, f"the change alters the router's AS; {NO_REMEDY}", line)
     if old.resolves_by_default_route != new.resolves_by_default_route:
-        mark_table_unknown(state, key, "the change alters how next hops are resolved; make that change apart", line)
+        mark_table_unknown(state, key, f"the change alters how next hops are resolved; {NO_REMEDY}", line)
 
 
 def _apply_distance(state: RouterState, key: TableKey, old: TableConfig, new: TableConfig, line: Line | None) -> None:
@@ -88,10 +124,32 @@ def _apply_distance(state: RouterState, key: TableKey, old: TableConfig, new: Ta
         mark_table_unknown(
             state, key, "a distance of 255 keeps BGP's routes out of the routing table, which is not modelled", line
         )
-    if state.routing.before.has_igp and max(distances[:1] + distances[2:]) > old.distance.external:
-        state.notice(
-            "model", "BGP's distance rises; an IGP route that BGP displaces today may be missing from the snapshot"
-        )
+    if not state.may_hide_igp_routes(key.vrf):
+        return
+    kinds = state.pool.frame["kind"][state.baseline(routes := state.routes_of(key))["attr"]]
+    by_rule = max((rule[0] for rule in new.distance.rules if rule not in old.distance.rules), default=0)
+    external = possibly(kinds == Kind.EXTERNAL.value)
+    for chosen, was, now in (
+        (external, old.distance.external, new.distance.external),
+        (~external, old.distance.internal, new.distance.internal),
+    ):
+        if any(was <= igp <= max(now, by_rule) for igp in IGP_DISTANCES) and max(now, by_rule) > was:
+            _doubt_hidden_igp_routes(state, routes.filter(chosen), "BGP's distance rises", line)
+
+
+def _apply_backdoors(state: RouterState, key: TableKey, old: TableConfig, new: TableConfig) -> None:
+    for network in {*old.networks} ^ {*new.networks}:
+        if network.backdoor:
+            routes = state.locate(make_routes(key.vrf, [network.prefix]), add=False).drop_nulls()
+            state.table_causes.setdefault(key, state.cause(f"network {network.prefix} backdoor", network.line))
+            if network in new.networks and not state.profile.showing.lists_inactive_routes:
+                _doubt_hidden_igp_routes(state, routes, f"{network.line} raises BGP's distance", network.line)
+
+
+def _doubt_hidden_igp_routes(state: RouterState, routes: pl.Series, what: str, line: Line | None) -> None:
+    why = f"{what}, and the routing table does not list an IGP route that BGP's displaces; collect the IGP's database"
+    listed = indexes(route for route, others in Forwarding(state).rivals("after").items() if others)
+    state.mark_unknown(routes.filter(~among(routes, listed)), why, state.cause("distance", line))
 
 
 def _synchronize(state: RouterState, key: TableKey, line: Line | None) -> None:
@@ -111,7 +169,9 @@ def _synchronize(state: RouterState, key: TableKey, line: Line | None) -> None:
     )
     clashing = pl.concat([indexes(), *(edits["route"] for edits in state.edits.values())])
     state.mark_unknown(
-        rows["route"].filter(among(rows["route"], clashing)).unique(), f"{why}; make that change apart", cause
+        rows["route"].filter(among(rows["route"], clashing)).unique(),
+        f"{why}; turn it on in a change of its own",
+        cause,
     )
     state.put((key, "synchronization"), edits_of(rows, rows["attr"] + offset, None, cause))
 

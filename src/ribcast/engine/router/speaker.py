@@ -6,14 +6,13 @@ from functools import cached_property
 
 import polars as pl
 
-from ribcast.engine.columns import among, indexes, keep, positions, surely
+from ribcast.engine.columns import among, indexes, keep, positions
 from ribcast.engine.router.aggregates import Aggregates
 from ribcast.engine.router.blind_spots import mark_blind_spots
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.inbound import InboundChange
 from ribcast.engine.router.next_hops import NextHops, Reach, covering, near_hosts
 from ribcast.engine.router.origination import apply_origination
-from ribcast.engine.router.other_protocols import ON_LINK
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering, peerings
 from ribcast.engine.router.settings import (
@@ -25,6 +24,8 @@ from ribcast.engine.router.settings import (
 )
 from ribcast.engine.router.state import Findings, RouteFilter, RouterState
 from ribcast.engine.table_lookup import resolving_vrf
+from ribcast.engine.underlay.build import Underlay
+from ribcast.engine.underlay.routing import ON_LINK
 from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.attributes import LOCAL
 from ribcast.model.config import TableKey
@@ -36,8 +37,10 @@ MAX_PASSES = 200  # One for each level of nested aggregates, and of next hops th
 
 
 class Speaker:
-    def __init__(self, router: Router, findings: Findings, holds: RouteFilter | None = None) -> None:
-        self.state = RouterState(router, findings, holds)
+    def __init__(
+        self, router: Router, underlay: Underlay, findings: Findings, holds: RouteFilter | None = None
+    ) -> None:
+        self.state = RouterState(router, underlay, findings, holds)
         self.name = self.state.name
         self.hops = NextHops(self.state)
         self.selector = Selector(self.state, self.hops)
@@ -69,15 +72,15 @@ class Speaker:
         mark_blind_spots(state, [self.change_of(each) for each in affected], self.peerings)
         if before and after:
             report_slips(state, before, after)
-        if state.is_changed and before and after:
+        if state.is_affected and before and after:
             for key in table_keys_of(state):
                 if not key.family.is_vpn:
                     apply_origination(state, key)
             apply_settings(state, self.selector, before, after)
-            self._follow_static_routes()
+        self.hops.follow_routing()
 
     def start_aggregates(self) -> None:
-        for aggregates in self._aggregates if self.state.is_changed else ():
+        for aggregates in self._aggregates if self.state.is_affected else ():
             aggregates.update(None)
 
     def settle(self) -> pl.Series:
@@ -86,7 +89,7 @@ class Speaker:
         for vrf, address in sorted(self.hops.off_link):
             # Routers track a next hop once, so what one path demands of it can invalidate all the others.
             why = f"the change has a directly connected neighbour use the next hop {address}, which is not connected"
-            self.disturb(vrf, address, Reach(None, None, f"{why}; use a connected next hop"))
+            self.hops.disturb(vrf, address, Reach(None, None, f"{why}; use a connected next hop"))
         for _ in range(MAX_PASSES):
             if not self.state.is_dirty:
                 break
@@ -110,16 +113,6 @@ class Speaker:
         self.selector.decide(routes)
         return routes
 
-    def disturb(self, vrf: str, address: str, reach: Reach) -> None:
-        """The way to a next hop changes."""
-        state = self.state
-        if (vrf, address) in self.hops.disturbed:
-            return
-        self.hops.disturbed[vrf, address] = reach
-        uses = state.pool.frame["next_hop"].eq_missing(address)
-        for paths in (state.observed, *state.edits.values()):
-            state.touch(paths["route"].filter(surely(uses[paths["attr"]])))
-
     def remote_addresses(self) -> list[tuple[str, str, Prefix]]:
         """The VRF, text and value of each next hop and neighbour that is not on a connected network."""
         neighbors = ((each.key.vrf, each.name) for each in self.peerings if each.up_before)
@@ -131,25 +124,14 @@ class Speaker:
                     found.append((vrf, address, host))
         return found
 
-    def _follow_static_routes(self) -> None:
-        state, routing = self.state, self.state.routing
-        for (vrf, prefix), (static, doubt) in routing.touched.items():
-            for where, address, host in self.remote_addresses():
-                old, new = routing.before.lookup(vrf, host), routing.after.lookup(vrf, host)
-                if where != vrf or not prefix.contains(host) or (_way(old) == _way(new) and not doubt):
-                    continue
-                why = f"the change to the static route {prefix} alters the way to {address}; make that change apart"
-                cause = state.cause(f"static route {prefix}", static.line)
-                self.disturb(vrf, address, Reach(None, None, why, cause))
-                for peering in self.peerings:
-                    if (peering.key.vrf, peering.name) == (vrf, address) and peering.up_after:
-                        peering.doubt = why
-                        self.change_of(peering).unsettle(why, cause)
-
     def _follow_bgp_routes(self, decided: pl.Series) -> None:
         """A next hop may itself be reached through a BGP route."""
         state = self.state
-        remote = [each for each in self.remote_addresses() if each[:2] not in self.hops.disturbed]
+        remote = [
+            each
+            for each in self.remote_addresses()
+            if each[:2] not in self.hops.disturbed or self.hops.disturbed[each[:2]].usable
+        ]
         routes = near_hosts(
             state.routes.hstack([positions(state.routes.height).alias("route")]), [each[2] for each in remote]
         )
@@ -167,7 +149,7 @@ class Speaker:
                 rival = found[1][0].distance if found and found[0].length == length else None
                 if self._moves_forwarding(route, rival):
                     why = f"the next hop {address} is reached through the BGP route {prefix}, which the change moves"
-                    self.disturb(vrf, address, Reach(None, None, f"{why}; carry next hops in the IGP"))
+                    self.hops.disturb(vrf, address, Reach(None, None, f"{why}; carry next hops in the IGP"))
 
     @cached_property
     def _displaceable(self) -> dict[int, RibRoute]:
@@ -215,7 +197,3 @@ class Speaker:
                         else (chosen.forwarding, state.pool.frame["med"][attr])
                     )
         return len(ways) > 1
-
-
-def _way(found: tuple[Prefix, list[RibRoute]] | None) -> object:
-    return found and (found[0], sorted((route.protocol, route.metric) for route in found[1]))

@@ -11,14 +11,17 @@ import polars as pl
 
 from ribcast.engine.columns import among, constant, indexes, keep, mask_of, positions, where_true
 from ribcast.engine.policy.variants import Variants, forget, narrowed
-from ribcast.engine.router.other_protocols import RoutingChange, routing_change
 from ribcast.engine.router.route_index import RouteIndex
+from ribcast.engine.rpki import uses_states
 from ribcast.engine.stores import AttrPool, Catalog, Doubts
 from ribcast.engine.table_lookup import accepted_paths, config_key, table_config, table_keys
+from ribcast.engine.underlay.build import Underlay
+from ribcast.engine.underlay.routing import CONFIGURED
 from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import ALL_FIELDS, Family
 from ribcast.model.builder import distinct_rows
 from ribcast.model.config import RouterConfig, TableConfig, TableKey
+from ribcast.model.device import RibRoute
 from ribcast.model.lines import Line
 from ribcast.model.outcome import Cause, Exit, Notice, NoticeKind, Unseen, When
 from ribcast.model.router import Router
@@ -73,9 +76,12 @@ class Findings:
 
 
 class RouterState:
-    def __init__(self, router: Router, findings: Findings, holds: RouteFilter | None = None) -> None:
+    def __init__(
+        self, router: Router, underlay: Underlay, findings: Findings, holds: RouteFilter | None = None
+    ) -> None:
         """`holds` picks the routes of a shard, which leaves out those that the config adds for other shards."""
         self.router, self.findings, self._holds = router, findings, holds
+        self.underlay, self.routing, self.assumed = underlay, underlay.routing, underlay.assumed
         self._in_tables: dict[TableKey, pl.Series] = {}
         self.device, self.profile, self.name = router.device, router.profile, router.device.name
         self.doubts = findings.doubts
@@ -111,12 +117,26 @@ class RouterState:
         return [Sender(self.keys[row.get("key", 0)], *(row[name] for name in Sender._fields[1:])) for row in own]
 
     @cached_property
-    def routing(self) -> RoutingChange:
-        return routing_change(self.device, self.router.before, self.router.after)
-
-    @cached_property
     def is_changed(self) -> bool:
         return self.router.after != self.router.before
+
+    @cached_property
+    def is_affected(self) -> bool:
+        """By its own change, or by another router's that reaches it below BGP."""
+        return self.is_changed or not self.underlay.is_steady
+
+    @cached_property
+    def validates_origins(self) -> bool:
+        """Whether the RPKI state of a path that it receives can matter."""
+        return self.router.after is not None and uses_states(self.router.after)
+
+    def may_hide_igp_routes(self, vrf: str, found: tuple[Prefix, list[RibRoute]] | None = None) -> bool:
+        """Whether the IGP may have a route that the routing table does not list, behind the one that was found."""
+        hides = vrf in self.routing.before.igp_vrfs and not self.profile.showing.lists_inactive_routes
+        return hides and (found is None or found[1][0].protocol in CONFIGURED)
+
+    def in_shard(self, routes: pl.DataFrame) -> pl.Series:
+        return self._holds(routes) if self._holds else constant(True, routes.height)
 
     def config(self, when: When) -> RouterConfig | None:
         return self.router.before if when == "before" else self.router.after
@@ -242,8 +262,8 @@ class RouterState:
         """An attribute set of which nothing is known."""
         return self.pool.add(forget(make_attrs([{}]), ALL_FIELDS))
 
-    def cause(self, what: str, line: Line | None = None) -> int:
-        return self.findings.causes.number(Cause(what, line, self.name, line.place if line else ""))
+    def cause(self, what: str, line: Line | None = None, device: str | None = None) -> int:
+        return self.findings.causes.number(Cause(what, line, device or self.name, line.place if line else ""))
 
     def notice(self, kind: NoticeKind, message: str) -> None:
         self.findings.notices.number(Notice(self.name, kind, message))

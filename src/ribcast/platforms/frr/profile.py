@@ -13,6 +13,7 @@ from ribcast.model.profile import (
     Remedies,
     Sending,
     Sharing,
+    Showing,
     Step,
 )
 
@@ -76,7 +77,9 @@ def profile(name: str, version: str | None) -> Profile:
             keeps_looped_routes=True,
             refuses_self_loops=True,
             keeps_unimported_routes=True,
+            discard_route_counts_as_link=True,
         ),
+        showing=Showing(lists_inactive_routes=True),
         originating=Originating(
             network_inherits_from_route=False, network_accepts_bgp_route=True, aggregate_inherits_origin=True
         ),

@@ -8,6 +8,7 @@ from ribcast.model.profile import (
     Profile,
     Remedies,
     Sending,
+    Showing,
     Step,
 )
 
@@ -43,6 +44,7 @@ def profile(name: str, version: str | None) -> Profile:
             own_routes_omit_global_as=True,
             prepends_towards_internal=True,
         ),
+        showing=Showing(lists_inactive_routes=True),
         remedies=Remedies(
             keep_received="set protocols bgp group GROUP neighbor {neighbor} keep all",
             soft_clear="clear bgp neighbor {neighbor} soft-inbound",
