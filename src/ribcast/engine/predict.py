@@ -8,11 +8,11 @@ from typing import Protocol
 
 import polars as pl
 
-from ribcast.engine.columns import among, indexes, keep, run_starts, surely
+from ribcast.engine.announcements.answers import SimulatedAnnouncements
+from ribcast.engine.columns import indexes
 from ribcast.engine.decision.rules import Rules
 from ribcast.engine.device_outcome import outcome_of
 from ribcast.engine.explain import explain
-from ribcast.engine.network.outbound import Outbound, outbound_difference
 from ribcast.engine.network.shards import Shard, ShardResult, cut, join, plan, run_shard
 from ribcast.engine.network.simulation import Scenario, SessionKey, Simulation, with_tripped
 from ribcast.engine.network.timing import simulate
@@ -21,11 +21,10 @@ from ribcast.engine.router.limits import Count
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import Findings
 from ribcast.engine.stores import Catalog
+from ribcast.model.announcements import SessionId
 from ribcast.model.assumptions import Assumptions, UsedAssumption
-from ribcast.model.attributes import Kind
 from ribcast.model.outcome import Certainty, Explanation, Link, Loss, Prediction, When
 from ribcast.model.router import Router
-from ribcast.model.table import ROUTE_SCHEMA
 
 
 class ShardRunner(Protocol):
@@ -77,7 +76,8 @@ def _prediction_of(simulation: Simulation, reasoner: _Reasoner) -> Prediction:
     outcomes = {speaker.name: outcome_of(speaker) for speaker in simulation.speakers}
     causes, findings = tuple(simulation.findings.causes.items), simulation.findings
     devices = {name: replace(outcome, causes=causes) for name, outcome in outcomes.items()}
-    return Prediction(devices, reasoner, tuple(findings.unseen()), tuple(findings.notices.items), _links(simulation))
+    unseen, notices = tuple(findings.unseen()), tuple(findings.notices.items)
+    return Prediction(devices, reasoner, unseen, notices, _links(simulation))
 
 
 def _links(simulation: Simulation) -> tuple[Link, ...]:
@@ -108,6 +108,7 @@ def _links(simulation: Simulation) -> tuple[Link, ...]:
 class _Reasoner:
     def __init__(self, predictor: _Predictor, losses: tuple[Loss, ...], simulation: Simulation) -> None:
         self._predictor, self._losses, self._simulation = predictor, losses, simulation
+        self.announcements = SimulatedAnnouncements(simulation)
 
     def _speaker(self, device: str) -> Speaker:
         return next(speaker for speaker in self._simulation.speakers if speaker.name == device)
@@ -132,40 +133,7 @@ class _Reasoner:
         return found
 
     def advertised(self, device: str, vrf: str, neighbor: str, when: When) -> pl.DataFrame:
-        speaker = self._speaker(device)
-        state = speaker.state
-        parts = [pl.DataFrame(schema=ROUTE_SCHEMA).with_columns(reason=pl.lit(None, pl.String))]
-        for peering in speaker.peerings:
-            if (peering.key.vrf, peering.name) != (vrf, neighbor) or not peering.is_up(when):
-                continue
-            if peering.neighbor(when) is None or peering.kind(when) is None:
-                why = f"the config of {device}'s session with {neighbor} is not known; import it beside the table"
-                parts.append(state.routes[state.routes_of(peering.key)].with_columns(reason=pl.lit(why)))
-                continue
-            outbound = Outbound(speaker, self._simulation.offers[speaker], peering, when, add_path=True)
-            outbound.default_route()
-            reason = outbound.why_not_modelled() or (outbound_difference(speaker, peering) if when == "after" else None)
-            if reason:
-                parts.append(state.routes[state.routes_of(peering.key)].with_columns(reason=pl.lit(reason)))
-                continue
-            paths, sent = outbound.send(state.routes_of(peering.key))
-            rows = sent.rows
-            returned = sent.attrs["neighbor"].eq_missing(neighbor)
-            if state.profile.sending.sends_back_to_source and outbound.kind is Kind.EXTERNAL:
-                returned &= False
-            rows = rows.with_columns(attr=rows["attr"].set(surely(returned[rows["attr"]]), None))
-            live = rows.drop_nulls("attr")
-            maybe = among(live["id"], rows["id"].filter(rows["attr"].is_null()))
-            reasons = state.doubts.reasons(live["doubt"].set(~maybe, None))
-            if when == "after" and (
-                doubt := peering.doubt
-                or (None if peering.up_before or peering.is_inside else f"the session with {neighbor} may not come up")
-            ):
-                reasons = reasons.fill_null(doubt)
-            found = pl.DataFrame({"route": paths["route"][live["id"]], "reason": reasons}).sort("route", "reason")
-            found = keep(found, run_starts(found["route"]))
-            parts.append(state.routes[found["route"]].with_columns(found["reason"]))
-        return pl.concat(parts)
+        return self.announcements.sent(SessionId(device, vrf, neighbor), when).routes
 
     def without(self, loss: Loss) -> Prediction:
         return self._predictor.predict((*self._losses, loss))

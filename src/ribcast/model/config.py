@@ -179,6 +179,7 @@ class Neighbor:
     default_originate: Policy | None = None  # ACCEPT_ALL if unconditional; else some route must pass it.
     add_path: Literal["no", "all", "best-per-as"] = "no"
     receives_add_path: bool = False
+    advertises_inactive: bool = False  # As `TableConfig.advertises_inactive`, for this neighbour alone.
     conditional_advertisements: tuple[ConditionalAdvertisement, ...] = ()
     longest_as_path: int | None = None  # A path with more ASes is dropped on receipt.
     bfd: Literal["no", "yes", "strict"] = "no"  # Strict: the session does not open until BFD is up.

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import polars as pl
 
 from ribcast.model.addresses import PrefixRange
+from ribcast.model.announcements import Announcements
 from ribcast.model.assumptions import UsedAssumption
 from ribcast.model.attributes import Family
 from ribcast.model.config import RouterConfig
@@ -215,6 +216,9 @@ class Explanation:
 class Reasoner(Protocol):
     """Further questions about a prediction, answered on demand."""
 
+    @property
+    def announcements(self) -> Announcements: ...
+
     def explain(self, device: str, routes: list[int], when: When) -> list[Explanation]:
         """The comparisons behind each of these rows of `DeviceOutcome.routes`, given by their `route`."""
 
@@ -235,3 +239,7 @@ class Prediction:
     assumed: tuple[UsedAssumption, ...] = ()
     # Devices whose latest collection failed, with the message. No check passes while there is one.
     failed: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def announcements(self) -> Announcements:
+        return self.reasoner.announcements

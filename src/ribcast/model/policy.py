@@ -235,9 +235,12 @@ class ReplaceAs(_Located):
 
 @dataclass(frozen=True)
 class RemovePrivateAs(_Located):
-    """`whole`: only from a wholly private path. `leading`: up to the first public AS. `by` replaces instead."""
+    """`whole`: only from a wholly private path. `leading`: up to the first public AS. `by` replaces instead.
 
-    scope: Literal["whole", "leading", "all"] = "whole"
+    `unconfirmed` is any of the three, and serves only as `Neighbor.remove_private_as`.
+    """
+
+    scope: Literal["whole", "leading", "all", "unconfirmed"] = "whole"
     by: int | None = None
     spared: int | None = None  # The neighbour's own AS stays, so that it still sees a loop.
     spares_whole_path: bool = False  # A path with that AS stays as it is.

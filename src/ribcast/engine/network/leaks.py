@@ -7,8 +7,9 @@ from functools import cached_property
 import polars as pl
 
 from ribcast.engine.columns import among, constant, indexes, keep, surely
-from ribcast.engine.network.channel import Channel, Delivery
+from ribcast.engine.network.channel import Channel
 from ribcast.engine.network.offers import OFFER_COLUMNS, Offers
+from ribcast.engine.network.self_check import Delivery
 from ribcast.engine.policy.rework import forward
 from ribcast.engine.policy.runner import Program
 from ribcast.engine.policy.variants import Collector, narrowed
@@ -57,7 +58,7 @@ class LeakChannel(Channel):
     ) -> None:
         super().__init__(speaker, sources[0], speaker, target, ("leak", target, exported))
         self.sources, self._offers, self._exported = sources, offers, exported
-        self.follows_every_path = exported is None
+        self.follows_every_path = self.has_add_path = exported is None
 
     def describe(self) -> str:
         way = f"from VRF {self._exported.vrf}" if self._exported else f"into VRF {self.receiver_key.vrf}"

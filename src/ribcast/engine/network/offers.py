@@ -14,16 +14,29 @@ from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.origination import local_attributes
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import make_attrs, make_routes
+from ribcast.model.addresses import as_address
 from ribcast.model.attributes import LOCAL, Kind
 from ribcast.model.config import TableKey
 from ribcast.model.device import RibRoute
-from ribcast.model.outcome import When
+from ribcast.model.outcome import WHENS, When
+from ribcast.model.table import make_schema
 
-OFFER_COLUMNS = ["route", "attr", "doubt", "cause", "shared"]
+# The rows with one `id` are the possibilities for one path. Sorted by route and `id`.
+OFFER_SCHEMA = make_schema(
+    {
+        "route": pl.UInt32,
+        "attr": pl.UInt32,  # Null: there is no path.
+        "doubt": pl.UInt32,
+        "cause": pl.UInt32,
+        "shared": pl.Boolean,  # It is the best of several installed paths.
+        "id": pl.UInt32,
+    }
+)
+OFFER_COLUMNS = OFFER_SCHEMA.names()[:-1]
 
 
 class Offers:
-    """Rows of `OFFER_COLUMNS`. Those with one `id` are the possibilities for one path; a null `attr` is none."""
+    """Gives rows of `OFFER_SCHEMA`."""
 
     def __init__(self, speaker: Speaker) -> None:
         self._speaker, self._state = speaker, speaker.state
@@ -39,13 +52,14 @@ class Offers:
     def attrs(self) -> pl.DataFrame:
         return self._state.pool.frame
 
-    def best(self, key: TableKey, routes: pl.Series, when: When) -> pl.DataFrame:
+    def best(self, key: TableKey, routes: pl.Series, when: When, *, active_only: bool = True) -> pl.DataFrame:
+        """With `active_only`, a route of another protocol displaces BGP's where the platform or config says so."""
         state = self._state
         options = self._speaker.selector.options(routes, when)
         several = pl.Series([*(len(each.installed) > 1 for each in state.exits.items), False])
         rows = options.select("route", "attr", "doubt", "cause", shared=surely(several[options["exit"]]))
         table = state.table(key, when)
-        if state.profile.sending.exports_routing_table or (table and not table.advertises_inactive):
+        if active_only and (state.profile.sending.exports_routing_table or (table and not table.advertises_inactive)):
             rows = self._of_active_routes(rows, when)
         for view in self.views.get(key, ()):
             shown = view(routes, when)
@@ -54,6 +68,13 @@ class Offers:
             )
         starts = run_starts(rows["route"])
         return rows.with_columns(id=starts.cum_sum().cast(pl.UInt32) - 1)
+
+    def ways(self, key: TableKey) -> tuple[bool, ...]:
+        """The values of `active_only` with which the table's neighbours may be served."""
+        tables = list(filter(None, (self._state.table(key, when) for when in WHENS)))
+        own = any(each.advertises_inactive for table in tables for each in table.neighbors.values())
+        exports = self._state.profile.sending.exports_routing_table
+        return (True, False) if own or (exports and any(each.advertises_inactive for each in tables)) else (True,)
 
     def every(self, key: TableKey, routes: pl.Series, when: When, *, best_per_as: bool) -> pl.DataFrame:
         """For add-path: each usable path, or the best from each neighbouring AS."""
@@ -99,6 +120,8 @@ class Offers:
             if attr is not None:
                 wins, reason = forwarding.loses_to(route, attr, rivals[route], when)
                 wins &= state.pool.frame["neighbor"][attr] != LOCAL
+                if wins and state.profile.sending.advertises_inactive_with_same_next_hop:
+                    wins, reason = self._has_other_next_hop(route, attr, rivals[route], when, reason)
             own = (
                 self._foreign_attr(route, rivals[route], when)
                 if wins and state.profile.sending.exports_routing_table
@@ -109,6 +132,21 @@ class Offers:
         return rows.with_columns(
             assign(rows["attr"], where, indexes(attrs)), assign(rows["doubt"], where, indexes(doubts))
         )
+
+    def _has_other_next_hop(
+        self, route: int, attr: int, rivals: list[RibRoute], when: When, reason: str | None
+    ) -> tuple[bool, str | None]:
+        """Whether the active route leads elsewhere than BGP's, and why that is not certain."""
+        state = self._state
+        next_hop, active = state.pool.frame["next_hop"][attr], {each.next_hop for each in rivals}
+        if active == {next_hop}:
+            return False, reason
+        host = as_address(next_hop)
+        way = state.routing.at(when).lookup(state.routes["vrf"][route], host) if host else None
+        if way is not None and next_hop not in active and active.isdisjoint(each.next_hop for each in way[1]):
+            return True, reason
+        why = "whether suppress-inactive takes the two routes' next hops for the same is not confirmed"
+        return True, reason or f"{why}; check the route by hand"
 
     def _foreign_attr(self, route: int, rivals: list[RibRoute], when: When) -> int:
         known = self._foreign.setdefault(when, {})

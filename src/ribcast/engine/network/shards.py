@@ -14,6 +14,7 @@ import polars as pl
 
 from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, positions, where_true
 from ribcast.engine.matching import in_ranges
+from ribcast.engine.network.session_channel import watches_routes
 from ribcast.engine.network.simulation import Scenario, SessionKey, Simulation
 from ribcast.engine.network.timing import simulate
 from ribcast.engine.router.limits import Count
@@ -81,7 +82,7 @@ def plan(routers: Sequence[Router], at_least: int = 1) -> list[Shard]:
         t for router in routers for config in (router.before, router.after) if config for t in config.tables.values()
     ]
     neighbors = [neighbor for table in tables for neighbor in table.neighbors.values()]
-    looks_at_all_routes = any(each.default_originate and each.default_originate.clauses for each in neighbors)
+    looks_at_all_routes = any(map(watches_routes, neighbors))
     if count == 1 or looks_at_all_routes or any(router.device.scope.prefixes is not None for router in routers):
         return []
     addresses = {neighbor.address for neighbor in neighbors}

@@ -15,7 +15,8 @@ from ribcast.engine.network.failures import take_down
 from ribcast.engine.network.leaks import find_leaks
 from ribcast.engine.network.links import find_wires, with_far_ends
 from ribcast.engine.network.offers import Offers
-from ribcast.engine.network.session_channel import SessionChannel, UpdateGroups
+from ribcast.engine.network.session_channel import SessionChannel
+from ribcast.engine.network.updates import UpdateGroups
 from ribcast.engine.preparation import Prepared, prepare
 from ribcast.engine.router.limits import Count, count_against_limit
 from ribcast.engine.router.offered import report_offers

@@ -1,0 +1,1 @@
+"""Answers questions about what each neighbour is sent, from a simulation that has run."""

@@ -1,0 +1,123 @@
+"""The engine behind `Prediction.announcements`."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import polars as pl
+
+from ribcast.engine.announcements.adj_rib_out import adj_rib_out, joined
+from ribcast.engine.announcements.audit import Audit, audit
+from ribcast.engine.announcements.comparison import compare
+from ribcast.engine.announcements.explain import explain
+from ribcast.engine.announcements.export import Export
+from ribcast.engine.announcements.reach import Reach, is_untouched
+from ribcast.engine.announcements.summary import Families, differing_routes, summarise
+from ribcast.engine.columns import indexes
+from ribcast.engine.network.simulation import Simulation
+from ribcast.engine.network.updates import UpdateGroups
+from ribcast.engine.router.speaker import Speaker
+from ribcast.model.addresses import PrefixRange, as_address, parse_prefix
+from ribcast.model.announcements import (
+    AdjRibOut,
+    LeakSearch,
+    SendingExplanation,
+    SessionAudit,
+    SessionDifference,
+    SessionId,
+)
+from ribcast.model.attributes import Family
+from ribcast.model.outcome import When
+from ribcast.model.policy import Condition
+
+
+class SimulatedAnnouncements:
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation, self._groups = simulation, UpdateGroups()
+        self._reaches: dict[Speaker, Reach] = {}
+        self._audits: dict[Export, Audit] = {}
+        self._comparisons: dict[SessionId, Families] = {}
+
+    def differences(self) -> tuple[SessionDifference, ...]:
+        return self._differences
+
+    def differing_routes(self, session: SessionId) -> pl.DataFrame:
+        found = differing_routes(self._compared(session))
+        self._groups.clear()
+        return found
+
+    def sent(self, session: SessionId, when: When, within: tuple[PrefixRange, ...] | None = None) -> AdjRibOut:
+        exports = self._exports.get(session, [])
+        return joined([adj_rib_out(each, self._audit(each), when, within) for each in exports])
+
+    def explain(self, session: SessionId, prefix: str, when: When) -> SendingExplanation:
+        wanted = parse_prefix(prefix)
+        own = (each for each in self._exports.get(session, []) if each.key.family.version == wanted.version)
+        export = min(own, key=lambda each: (not each.peering.is_up(when), each.key.family.is_vpn), default=None)
+        routes = export.all_routes() if export else indexes()
+        if export:
+            routes = routes.filter(export.state.routes["prefix"][routes] == prefix)
+        sent = self.sent(session, when, (PrefixRange.exact(wanted),))
+        told = explain(session, prefix, export, routes, sent, when)
+        may_be_hidden = export and told.sent is False and export.peering.is_up(when)
+        if export and may_be_hidden and (reason := self._reach(export).why_hidden(export, wanted, when)):
+            return replace(told, sent=None, summary=f"{session.device} may send {prefix}: {reason}")
+        return told
+
+    def audit(self) -> tuple[SessionAudit, ...]:
+        results = (self._audit(each).result for exports in self._exports.values() for each in exports)
+        return tuple(filter(None, results))
+
+    def find_leak(
+        self, senders: Sequence[SessionId], receiver: SessionId, forbidden: Mapping[Family, Condition]
+    ) -> LeakSearch:
+        return LeakSearch(reason="the search for a leak of any route is not available")
+
+    @cached_property
+    def _exports(self) -> dict[SessionId, list[Export]]:
+        simulation, found = self._simulation, defaultdict(list)
+        far_ends = {
+            id(near.peering): far.peering
+            for wire in simulation.wires
+            if not wire.doubt
+            for near, far in (wire.ends, wire.ends[::-1])
+        }
+        for speaker in simulation.speakers:
+            for each in speaker.peerings:
+                export = Export(speaker, simulation.offers[speaker], each, far_ends.get(id(each)), self._groups)
+                found[SessionId(speaker.name, each.key.vrf, each.name)].append(export)
+        return dict(sorted(found.items(), key=lambda item: (*item[0][:2], as_address(item[0][2]) or (9,), item[0][2])))
+
+    @cached_property
+    def _differences(self) -> tuple[SessionDifference, ...]:
+        found, device = [], None
+        for session in self._exports:
+            if session.device != device:
+                device = session.device
+                self._groups.clear()
+            found.append(summarise(session, self._compared(session)))
+        self._groups.clear()
+        return tuple(filter(None, found))
+
+    def _compared(self, session: SessionId) -> Families:
+        if session not in self._comparisons:
+            exports = [each for each in self._exports.get(session, []) if each.speaker not in self._untouched]
+            self._comparisons[session] = [(each, compare(each, self._reach(each), self._audit)) for each in exports]
+        return self._comparisons[session]
+
+    @cached_property
+    def _untouched(self) -> set[Speaker]:
+        return set(filter(is_untouched, self._simulation.speakers))
+
+    def _reach(self, export: Export) -> Reach:
+        if export.speaker not in self._reaches:
+            self._reaches[export.speaker] = Reach(export.speaker)
+        return self._reaches[export.speaker]
+
+    def _audit(self, export: Export) -> Audit:
+        if export not in self._audits:
+            self._audits[export] = audit(export)
+        return self._audits[export]

@@ -1,0 +1,302 @@
+"""Puts the rules of BGP and a neighbour's outbound settings in the order in which a route meets them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cache
+
+from ribcast.engine.policy.actions import all_written
+from ribcast.engine.policy.rework import program_actions
+from ribcast.engine.policy.runner import Program
+from ribcast.engine.router.programs import SHUTTING_DOWN, contains_as, doing, only, presented_as, program_of
+from ribcast.model.addresses import PrefixRange
+from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL_AS, MAX_U32, NO_ADVERTISE, NO_EXPORT, Field, Kind
+from ribcast.model.config import ConditionalAdvertisement, Neighbor, TableConfig
+from ribcast.model.lines import Line
+from ribcast.model.policy import (
+    ACCEPT_ALL,
+    ALWAYS,
+    NEVER,
+    Accepts,
+    Action,
+    AllOf,
+    AsPathMatches,
+    Clause,
+    Condition,
+    HasCommunities,
+    NextHop,
+    Not,
+    NumberBetween,
+    Policy,
+    PrefixList,
+    Prepend,
+    PrependFirstAs,
+    ReplaceAs,
+    SetCommunities,
+    SetNextHop,
+    SetNumber,
+    Unknowable,
+    UnmodelledAction,
+    Verdict,
+)
+from ribcast.model.profile import Profile
+
+_UNCONFIRMED = "is not confirmed for this platform"
+_HAS_PRIVATE_AS = AsPathMatches(r"(?:^|[^0-9])(?:6[45][0-9]{3}|42[0-9]{8})(?:[^0-9]|$)")
+_KEPT_FROM = {
+    Kind.INTERNAL: {NO_ADVERTISE: "no-advertise"},
+    Kind.CONFED_EXTERNAL: {NO_ADVERTISE: "no-advertise", LOCAL_AS: "local-AS"},
+    Kind.EXTERNAL: {NO_ADVERTISE: "no-advertise", LOCAL_AS: "local-AS", NO_EXPORT: "no-export"},
+}
+
+
+class Relation(IntEnum):
+    """How a path stands to the neighbour, which settles the rules that apply."""
+
+    SPLIT_HORIZON = 0  # From one internal neighbour to another, and not reflected.
+    LOCAL = 1
+    LEARNED = 2
+    OWN_NEXT_HOP = 3  # Exported from a VRF, or on some platforms the best of several external paths.
+    REFLECTED = 4
+    UNKNOWN = 5
+
+
+SENDABLE = (Relation.LOCAL, Relation.LEARNED, Relation.OWN_NEXT_HOP, Relation.REFLECTED)
+
+
+@dataclass(frozen=True, eq=False)
+class OutboundSettings:
+    """All that decides what becomes of a path on its way to one neighbour."""
+
+    profile: Profile
+    table: TableConfig
+    neighbor: Neighbor
+    kind: Kind
+    name: str
+    remote_as: int | None
+    group_asns: tuple[int, ...]  # Those of which any one may stand for the neighbour's when AS paths are rewritten.
+    shared_network: PrefixRange | None  # A next hop in it is passed on to an external neighbour, which saves a hop.
+    conditions_met: tuple[bool | None, ...]  # For each conditional advertisement; None where that is not known.
+
+    def program(self, relation: Relation) -> Program:
+        rewrites_late = self.profile.sending.rewrites_path_after_policy
+        rewrites = self._as_path_rewrites()
+        policy = self._policy(relation)
+        # As a subroutine, the policy sees what came before it only on platforms where tests see changes.
+        steps = (*(() if rewrites_late else rewrites), *self._defaults(relation), Clause(Accepts(policy)))
+        return program_of(
+            self._well_known_communities(),
+            self._peer_as_check(ALWAYS),
+            self._peer_as_check_after_removal(),
+            *self._suppression_by_aggregates(),
+            only(self.neighbor.outbound.permit, f"neighbor {self.name} filter"),
+            *self._conditional_withdrawals(),
+            Policy(steps, sees_changes=policy.sees_changes, name=policy.name),
+            Policy(rewrites, Verdict.ACCEPT) if rewrites_late else ACCEPT_ALL,
+            *self.after_policy(),
+        )
+
+    def after_policy(self) -> Program:
+        """Also for an originated default route, which skips everything before."""
+        return program_of(self._graceful_shutdown(), self._send_community())
+
+    def _rule(self, flag: str, text: str) -> Condition:
+        """Whether the platform follows a rule of `Sending`."""
+        if self.profile.sending.lacks_evidence(flag):
+            return Unknowable(Line(text), _UNCONFIRMED)
+        return ALWAYS if getattr(self.profile.sending, flag) else NEVER
+
+    def _well_known_communities(self) -> Policy:
+        marks = _KEPT_FROM.get(self.kind, _KEPT_FROM[Kind.CONFED_EXTERNAL])
+        return _denying(
+            [
+                (HasCommunities(Field.COMMUNITIES, frozenset({mark})), f"the community {name}")
+                for mark, name in marks.items()
+            ]
+        )
+
+    def _peer_as_check(self, applies: Condition) -> Policy:
+        where, asn = self.neighbor.withholds_peer_as, self.remote_as
+        if self.kind is not Kind.EXTERNAL or asn is None or where == "no" or applies == NEVER:
+            return ACCEPT_ALL
+        looped = contains_as(asn) if where == "anywhere" else AsPathMatches(f"^{asn}(?: |$)")
+        test = looped if applies == ALWAYS else AllOf((looped, applies))
+        return _denying([(test, "the check for the neighbour's own AS")])
+
+    def _peer_as_check_after_removal(self) -> Policy:
+        """Looks at the path without its private ASes, but not at what policy prepends."""
+        if self.neighbor.remove_private_as is None or self.neighbor.as_override:
+            return ACCEPT_ALL
+        check = self._peer_as_check(self._rule("checks_peer_as_after_removal", "a second check for the neighbour's AS"))
+        if check == ACCEPT_ALL:
+            return check
+        trial = Policy((*self._remove_private_as(), *check.clauses), Verdict.ACCEPT, sees_changes=True)
+        return Policy((Clause(Accepts(trial, keeps_actions=False)),), name=check.name)
+
+    def _suppression_by_aggregates(self) -> list[Policy]:
+        stages = []
+        for each in self.table.aggregates:
+            inside = PrefixList(((True, PrefixRange(each.prefix, each.prefix.length + 1, each.prefix.width)),))
+            name, edits = f"aggregate {each.prefix}", (each.line,) if each.line else ()
+            if each.summary_only or each.suppress:
+                chosen = Accepts(each.suppress, keeps_actions=False) if each.suppress else ALWAYS
+                clauses = (
+                    Clause(inside, (), 1, Verdict.ACCEPT),
+                    Clause(chosen, (), Verdict.REJECT, name=name, line=each.line, edits=edits),
+                )
+                stages.append(Policy(clauses, Verdict.ACCEPT, name=name))
+        return stages
+
+    def _conditional_withdrawals(self) -> list[Policy]:
+        stages = []
+        for each, met in zip(self.neighbor.conditional_advertisements, self.conditions_met, strict=True):
+            if not met:
+                unmet = ALWAYS if met is False else _unknown_condition(each)
+                name = f"advertise-map {each.routes.name}, whose condition is not met"
+                clauses = (
+                    Clause(Accepts(each.routes, keeps_actions=False), (), 1, Verdict.ACCEPT),
+                    Clause(unmet, (), Verdict.REJECT, name=name, line=each.line),
+                )
+                stages.append(Policy(clauses, Verdict.ACCEPT, name=name))
+        return stages
+
+    def _as_path_rewrites(self) -> tuple[Clause, ...]:
+        if self.kind is not Kind.EXTERNAL:
+            return ()
+        return (*self._remove_private_as(), *self._as_override())
+
+    def _remove_private_as(self) -> list[Clause]:
+        removal = self.neighbor.remove_private_as
+        if removal is None:
+            return []
+        whole = self.profile.sending.keeps_private_paths_whole
+        scopes = ("whole", "leading", "all") if removal.scope == "unconfirmed" else (removal.scope,)
+        ways = [
+            replace(removal, scope=scope, spared=asn, spares_whole_path=whole)
+            for scope in scopes
+            for asn in self.group_asns or (None,)
+        ]
+        why = _UNCONFIRMED if len(scopes) > 1 else "spares the AS of whichever neighbour leads the update group"
+        return _one_of(ways, _HAS_PRIVATE_AS, "remove-private-as", why)
+
+    def _as_override(self) -> list[Clause]:
+        if not self.neighbor.as_override:
+            return []
+        own = dict.fromkeys((presented_as(self.table, self.neighbor, self.kind), self.table.asn))
+        ways = [ReplaceAs(frozenset({asn}), by) for asn in self.group_asns for by in own]
+        present = AsPathMatches(f"(?:^|[^0-9])(?:{'|'.join(map(str, self.group_asns))})(?:[^0-9]|$)")
+        why = _UNCONFIRMED if len(own) > 1 else "replaces the AS of whichever neighbour leads the update group"
+        return _one_of(ways, present, "as-override", why)
+
+    def _defaults(self, relation: Relation) -> list[Clause]:
+        """What BGP does to the attributes, and policy may then override."""
+        steps = []
+        if self.kind is Kind.EXTERNAL and relation is not Relation.LOCAL:
+            steps.append(Clause(ALWAYS, (SetNumber(Field.MED, None),), 1))
+        if (own_next_hop := self._takes_own_next_hop(relation)) != NEVER:
+            steps.append(Clause(own_next_hop, (SetNextHop(NextHop.SELF),), 1))
+        if relation is Relation.LOCAL and not self.profile.showing.shows_local_med_as_sent:
+            hidden = UnmodelledAction("the MED of a local route", Field.MED, "may not be sent as the table shows it")
+            steps.append(Clause(NumberBetween(Field.MED, 1, MAX_U32), (hidden,), 1))
+        if self.kind is not Kind.EXTERNAL:
+            absent = Not(NumberBetween(Field.LOCAL_PREF, 0, MAX_U32, None))
+            steps.append(Clause(absent, (SetNumber(Field.LOCAL_PREF, self.table.selection.default_local_pref),), 1))
+        return steps
+
+    def _takes_own_next_hop(self, relation: Relation) -> Condition:
+        setting = self.neighbor.next_hop_self
+        forced = setting == "all" or (setting == "unreflected" and relation is not Relation.REFLECTED)
+        if forced or relation is Relation.OWN_NEXT_HOP:
+            return ALWAYS
+        if self.kind is not Kind.EXTERNAL or self.neighbor.next_hop_unchanged:
+            return NEVER
+        if self.shared_network is None or relation is Relation.LOCAL:
+            return ALWAYS
+        return Not(PrefixList(((True, self.shared_network),), "next_hop"))
+
+    def _policy(self, relation: Relation) -> Policy:
+        policy = self.neighbor.outbound.policy
+        if self.kind is Kind.INTERNAL and not self.profile.sending.prepends_towards_internal:
+            unconfirmed = self.profile.sending.prepends_towards_internal is None
+            policy = _with_actions(policy, lambda action: _towards_internal(action, unconfirmed))
+        for each, met in zip(self.neighbor.conditional_advertisements, self.conditions_met, strict=True):
+            policy = policy if met is False else self._with_advertise_map(policy, each)
+        if relation is Relation.REFLECTED and not self.table.policy_on_reflected and policy.clauses:
+            return Policy((Clause(Accepts(policy, keeps_actions=False)),), name=policy.name)
+        return policy
+
+    def _with_advertise_map(self, policy: Policy, advertisement: ConditionalAdvertisement) -> Policy:
+        """An advertise-map's own actions may count, and it may even take the place of the outbound policy."""
+        line, routes = advertisement.line or Line("advertise-map"), advertisement.routes
+        written = all_written(program_actions((routes,)))
+        if self.profile.sending.advertise_map_may_bypass_policy and (written or policy != ACCEPT_ALL):
+            bypasses = Unknowable(line, "takes the place of the outbound route-map each time that it is checked")
+            clauses = (Clause(bypasses, (), 1, 2), Clause(Accepts(routes)), Clause(Accepts(policy)))
+            return replace(policy, clauses=clauses, default=Verdict.REJECT)
+        if not written:
+            return policy
+        unsure = UnmodelledAction(line.text, written, f"sets attributes, which {_UNCONFIRMED}", line=line)
+        passes = Clause(Accepts(policy), (), 1, Verdict.REJECT)
+        marks = Clause(Accepts(routes, keeps_actions=False), (unsure,))
+        return replace(policy, clauses=(passes, marks), default=Verdict.ACCEPT)
+
+    def _graceful_shutdown(self) -> Policy:
+        if not (self.table.graceful_shutdown or self.neighbor.graceful_shutdown):
+            return ACCEPT_ALL
+        (tag, lower), name = SHUTTING_DOWN, "graceful shutdown"
+        tags = self._rule("shutdown_tags_internal", "the graceful-shutdown community towards internal neighbours")
+        if self.kind is Kind.EXTERNAL or self.neighbor.graceful_shutdown:
+            tags = ALWAYS
+        return Policy((Clause(tags, (tag,), 1, name=name), Clause(ALWAYS, (lower,), name=name)), name=name)
+
+    def _send_community(self) -> Policy:
+        sends = self.neighbor.sends
+        crosses = sends & Field.EXT_COMMUNITIES and self.kind is not Kind.EXTERNAL
+        sends = sends | Field.COST_COMMUNITIES if crosses else sends & ~Field.COST_COMMUNITIES
+        return _stripping(COMMUNITY_FIELDS & ~sends)
+
+
+def _denying(tests: Sequence[tuple[Condition, str]]) -> Policy:
+    clauses = tuple(Clause(test, (), Verdict.REJECT, name=name) for test, name in tests)
+    return Policy(clauses, Verdict.ACCEPT, name="the rules of BGP")
+
+
+def _one_of(ways: Sequence[Action], matters: Condition, name: str, why: str) -> list[Clause]:
+    """Runs one of the actions, and it is not known which. They differ only where `matters` holds."""
+    clauses = [
+        Clause(AllOf((matters, Unknowable(Line(name), why, (str(number),)))), (action,), len(ways) - number, name=name)
+        for number, action in enumerate(ways[:-1])
+    ]
+    return [*clauses, *(Clause(ALWAYS, (action,), 1, name=name) for action in ways[-1:])]
+
+
+def _unknown_condition(advertisement: ConditionalAdvertisement) -> Unknowable:
+    return Unknowable(advertisement.line or Line("advertise-map"), "watches a route that is not certain")
+
+
+def _towards_internal(action: Action, unconfirmed: bool) -> Action | None:
+    if not isinstance(action, Prepend | PrependFirstAs):
+        return action
+    reason = f"towards an internal neighbour {_UNCONFIRMED}"
+    return UnmodelledAction(repr(action), Field.AS_PATH, reason, line=action.line) if unconfirmed else None
+
+
+def _with_actions(policy: Policy, alter: Callable[[Action], Action | None]) -> Policy:
+    """The policy with each action altered, or left out for None."""
+    if all(alter(action) is action for action in program_actions((policy,))):
+        return policy
+
+    def altered(clause: Clause) -> Clause:
+        when = clause.when
+        if isinstance(when, Accepts):
+            when = replace(when, policy=_with_actions(when.policy, alter))
+        return replace(clause, when=when, actions=tuple(filter(None, map(alter, clause.actions))))
+
+    return replace(policy, clauses=tuple(map(altered, policy.clauses)))
+
+
+@cache
+def _stripping(kinds: Field) -> Policy:
+    return doing((SetCommunities(each, frozenset()) for each in kinds), "send-community")

@@ -1,0 +1,97 @@
+"""Turns paths that have passed outbound policy into what the UPDATE messages carry."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import polars as pl
+
+from ribcast.engine import as_paths
+from ribcast.engine.columns import constant, possibly
+from ribcast.engine.network.offers import Offers
+from ribcast.engine.network.outbound import Outbound, Sent
+from ribcast.engine.policy.actions import Value
+from ribcast.engine.policy.variants import Variants, narrowed, with_value
+from ribcast.engine.stores import is_unknown
+from ribcast.model.attributes import LOCAL, Field, Kind
+from ribcast.model.config import TableKey
+from ribcast.model.outcome import WHENS
+from ribcast.model.policy import NextHop
+
+
+class UpdateGroups:
+    """Remembers what a router sent last, for the neighbours that get the same."""
+
+    def __init__(self) -> None:
+        self._sent: dict[Hashable, tuple[pl.Series, Sent]] = {}
+        self._loops: dict[Hashable, tuple[pl.Series, bool]] = {}
+
+    def send(self, outbound: Outbound, routes: pl.Series) -> Sent:
+        """With the attributes as in `as_sent`."""
+        key = (outbound.speaker, outbound.when, len(routes), outbound.update_group)
+        known = self._sent.get(key)
+        if known is None or not known[0].equals(routes):
+            paths, variants = outbound.send(routes)
+            rows, attrs = narrowed(variants.rows, variants.attrs)
+            known = self._sent[key] = (routes, Sent(paths, Variants(rows, as_sent(outbound, attrs))))
+        return known[1]
+
+    def all_contain(self, offers: Offers, key: TableKey, routes: pl.Series, asn: int) -> bool:
+        """Whether every path that is offered for these routes, before and after, has the AS."""
+        known = self._loops.get((offers, key, asn))
+        if known is None or not known[0].equals(routes):
+            offered = (offers.best(key, routes, when, active_only=each) for when in WHENS for each in offers.ways(key))
+            attrs = pl.concat([rows["attr"] for rows in offered]).drop_nulls().unique()
+            looped = (as_paths.occurrences(offers.attrs["as_path"][attrs], asn) > 0).all()
+            known = self._loops[offers, key, asn] = (routes, looped)
+        return known[1]
+
+    def clear(self) -> None:
+        self._sent.clear()
+        self._loops.clear()
+
+
+def as_sent(outbound: Outbound, attrs: pl.DataFrame) -> pl.DataFrame:
+    """The router's AS is added, its own address as next hop reads "self", and local preference stays in the AS."""
+    attrs = with_value(attrs, Field.AS_PATH, Value(_with_own_as(outbound, attrs), is_unknown(attrs, Field.AS_PATH)))
+    hop = Value.of(attrs, Field.NEXT_HOP)
+    own = possibly(hop.values == NextHop.PEER.value)
+    attrs = with_value(attrs, Field.NEXT_HOP, Value(hop.values.set(own, NextHop.SELF.value), hop.unknown))
+    if outbound.kind is not Kind.EXTERNAL:
+        return attrs
+    nothing = Value(constant(None, attrs.height, pl.UInt32), constant(False, attrs.height))
+    return with_value(attrs, Field.LOCAL_PREF, nothing)
+
+
+def next_hops_for(outbound: Outbound, attrs: pl.DataFrame) -> pl.Series:
+    """No neighbour is sent its own address as next hop."""
+    own = attrs["next_hop"].eq_missing(outbound.peering.name)
+    return attrs["next_hop"].set(own, NextHop.SELF.value) if own.any() else attrs["next_hop"]
+
+
+def is_from_receiver(outbound: Outbound, attrs: pl.DataFrame) -> pl.Series:
+    return attrs["neighbor"].eq_missing(outbound.peering.name) & attrs["imported_from"].is_null()
+
+
+def leading_asns(outbound: Outbound, *, own_route: bool = False) -> tuple[int, ...]:
+    """What the router puts in front of the AS path towards an external neighbour."""
+    local, table = outbound.neighbor.local_as, outbound.table
+    if local is None or local.replace or (own_route and outbound.state.profile.sending.own_routes_omit_global_as):
+        return (outbound.own_as,)
+    return outbound.own_as, table.confederation or table.asn
+
+
+def _with_own_as(outbound: Outbound, attrs: pl.DataFrame) -> pl.Series:
+    paths = attrs["as_path"]
+    if outbound.kind is Kind.INTERNAL:
+        return paths
+    if outbound.kind is Kind.CONFED_EXTERNAL:
+        extended = f"({outbound.own_as} " + paths.str.slice(1)
+        return extended.zip_with(paths.str.starts_with("("), (f"({outbound.own_as}) " + paths).str.strip_chars_end())
+    if outbound.table.confederation:
+        paths = as_paths.outside_confederation(paths)
+    learned, own = ("".join(f"{asn} " for asn in leading_asns(outbound, own_route=each)) for each in (False, True))
+    longer = learned + paths
+    if own != learned:
+        longer = (own + paths).zip_with(attrs["neighbor"].eq_missing(LOCAL), longer)
+    return longer.str.strip_chars_end()
