@@ -1,16 +1,14 @@
 ---
-- name: Check each router's proposed change
+# Reads every router, and follows all files in changes/ through all of them. Push in a later play, which may be serial.
+- name: Check the proposed changes on the whole network
   hosts: edge
   gather_facts: false
-  vars:
-    change_file: "{{ playbook_dir }}/changes/{{ inventory_hostname }}.cfg"
   roles:
-    - role: ribcast.bgp.precheck
-      when: change_file is file
+    - role: ribcast.bgp.network_precheck
       vars:
-        precheck_change: "{{ lookup('ansible.builtin.file', change_file) if change_file is file else '' }}"
-        precheck_intent: intent.yml
-        precheck_reports:
-          - build/reports/{{ inventory_hostname }}.md
-          - build/reports/{{ inventory_hostname }}.xml
-          - build/reports/{{ inventory_hostname }}.html
+        network_precheck_change_folder: changes
+        network_precheck_intent: intent.yml
+        network_precheck_reports:
+          - build/reports/network.md
+          - build/reports/network.xml
+          - build/reports/network.html

@@ -23,10 +23,10 @@
 
     - name: Precheck
       ansible.builtin.include_role:
-        name: ribcast.bgp.precheck
+        name: ribcast.bgp.network_precheck
       vars:
-        precheck_change: "{{ planned.commands }}"
-        precheck_intent:
+        network_precheck_change: "{{ planned.commands }}"
+        network_precheck_intent:
           version: 1
           rules:
             - name: the default route moves to transit B

@@ -9,20 +9,11 @@
     customer_prefixes:
       - 172.16.0.0/24
       - 172.16.1.0/24
-  tasks:
-    - name: Read the router
-      ribcast.bgp.collect:
-        dest: build/snapshot
-      register: collected
-
-    - name: Predict the change
-      ansible.builtin.set_fact:
-        prediction: "{{ collected.snapshot | ribcast.bgp.predict(change=lookup('ansible.builtin.template', 'change.j2')) }}"
-
-    - name: Hold it against the intent
-      ribcast.bgp.assert_forwarding:
-        prediction: "{{ prediction }}"
-        intent:
+  roles:
+    - role: ribcast.bgp.network_precheck
+      vars:
+        network_precheck_change: "{{ lookup('ansible.builtin.template', 'change.j2') }}"
+        network_precheck_intent:
           version: 1
           rules:
             - name: customer routes leave through the preferred neighbour

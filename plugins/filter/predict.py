@@ -24,6 +24,26 @@ options:
   config:
     description: A whole config to replace the running one, or a mapping of device to such a config.
     type: raw
+  change_folder:
+    description:
+      - A folder, relative to the playbook, with a file C(DEVICE.cfg) to merge for each device that changes.
+      - The whole network is predicted. A file that is named after no device is an error.
+    type: path
+    version_added: 0.2.0
+  assume:
+    description:
+      - An intent, or a list of them, whose C(assume) sections apply to the prediction. Its rules are not judged here.
+      - M(ribcast.bgp.assert_forwarding) applies those of its own intent anyway, but must then predict again.
+    type: raw
+    version_added: 0.2.0
+  vrps:
+    description: A file of validated ROA payloads, as rpki-client or Routinator writes it.
+    type: path
+    version_added: 0.2.0
+  will_send:
+    description: A neutral table of all that new neighbours will send, or a mapping of device to such a file.
+    type: raw
+    version_added: 0.2.0
 seealso:
   - module: ribcast.bgp.assert_forwarding
 """
@@ -52,6 +72,13 @@ _value:
       type: dict
     routes:
       description: The first 20 changed or uncertain routes, as C(ribcast predict --format json) gives them.
+      type: list
+    announcements:
+      description: The first 20 sessions on which something differs, with the counts C(gained), C(lost), C(changed) and
+        C(uncertain).
+      type: list
+    changes:
+      description: The first 20 changed devices, with the line counts C(modelled), C(harmless) and C(not_modelled).
       type: list
     unseen:
       description: The first 20 neighbours from which the change may let in routes that the snapshot cannot show.

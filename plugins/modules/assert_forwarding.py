@@ -8,7 +8,9 @@ author: The ribcast project
 description:
   - Holds a prediction, or a snapshot as it stands, against the rules of an intent.
   - Each rule passes, fails or is undetermined. The task fails unless all of them pass.
-  - When each host checks its own device, a rule that names only other hosts of the play is left to them.
+  - A check of the whole network does not pass unless it covers every host of the play, whatever C(serial),
+    C(--limit) or the strategy leave out.
+  - When each host checks its own device, a rule about other hosts of the play is left to them as not judged.
   - Runs on the controller, and never contacts a router.
 options:
   prediction:
@@ -23,10 +25,21 @@ options:
     description:
       - The path of an intent file, which is searched for like the source of M(ansible.builtin.copy).
       - Or the intent itself. Quote communities and dotted AS numbers there, or Ansible reads them as numbers.
+      - Or a list of those, such as standing rules and the rules of one change. All of them must hold.
     type: raw
     required: true
+  devices:
+    description:
+      - The devices that the check must cover.
+      - The default for the whole network is every host of this play and of the plays that collected the snapshot.
+    type: list
+    elements: str
+    default: []
+    version_added: 0.2.0
   max_age:
-    description: Fail if a device was collected longer ago than this. Seconds, or V(90s), V(30m), V(2h), V(1d).
+    description:
+      - Fail if a device was collected longer ago than this. Seconds, or V(90s), V(30m), V(2h), V(1d).
+      - Without it, a run that collects some hosts of the network must collect them all.
     type: str
 extends_documentation_fragment: ribcast.bgp.gate
 attributes:
@@ -34,7 +47,7 @@ attributes:
     description: Checks and writes its reports as usual.
     support: full
   diff_mode:
-    description: Shows forwarding before and after the change.
+    description: Shows forwarding, and what each neighbour is sent, before and after the change.
     support: full
 seealso:
   - module: ribcast.bgp.assert_prediction
@@ -77,4 +90,23 @@ rules:
   type: list
   elements: dict
   sample: [{name: nothing else moves, status: pass}]
+announcements:
+  description: For the first 20 sessions on which something differs, how many prefixes the neighbour gains, loses,
+    gets with other attributes, or may get. The reports have the prefixes and causes.
+  returned: unless the input is bad
+  type: list
+  elements: dict
+  sample: [{device: edge1, vrf: default, neighbor: 192.0.2.1, gained: 0, lost: 1, changed: 2, uncertain: 0}]
+changes:
+  description: For the first 20 changed devices, what became of the lines of the change.
+  returned: unless the input is bad
+  type: list
+  elements: dict
+  sample: [{device: edge1, modelled: 4, harmless: 1, not_modelled: 0}]
+not_judged:
+  description: The rules that are left to other hosts, each with the first 20 of those.
+  returned: unless the input is bad
+  type: list
+  elements: dict
+  sample: [{name: nothing else moves, devices: [edge2]}]
 """

@@ -8,7 +8,8 @@ author: The ribcast project
 description:
   - Collects the predicted devices again, as narrowly as before, and holds them against the prediction.
   - The table counts as settled when two collections in a row, O(interval) seconds apart, confirm the prediction.
-  - For a prediction of several devices use C(run_once). Each device's login comes from its own inventory host.
+  - For a prediction of several devices use C(run_once). Each device is logged into as it was when this run collected
+    it, or else with the variables that its own host has in this play.
   - Runs on the controller, and never changes a router.
 options:
   prediction:

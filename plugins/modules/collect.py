@@ -20,7 +20,8 @@ options:
     type: path
   platform:
     description:
-      - V(ios), V(iosxr), V(nxos), V(eos), V(junos) or V(frr). Names such as V(cisco.ios.ios) work too.
+      - A platform such as V(ios) or V(junos). Names such as V(cisco.ios.ios) work too.
+      - VyOS, Cumulus Linux and SONiC are read as FRR.
       - The default is C(ansible_network_os). With O(src) and neither, it is detected.
     type: str
   device:

@@ -1,10 +1,16 @@
-"""Counts and lists as a sentence has them."""
+"""Counts, lists and the names of attributes, as a sentence has them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 _LISTED = 6
+_ATTRIBUTES = {
+    "local_pref": "local preference",
+    "med": "MED",
+    "as_path": "AS path",
+    "ext_communities": "extended communities",
+}
 
 
 def listing(members: Iterable[object], last: str = "and") -> str:
@@ -16,3 +22,12 @@ def listing(members: Iterable[object], last: str = "and") -> str:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def describe_attributes(values: Mapping[str, str]) -> str:
+    present = [f"{attribute_name(name)} {value}" for name, value in values.items() if value not in ("", "none")]
+    return ", ".join(present) or "no attributes"
+
+
+def attribute_name(column: str) -> str:
+    return _ATTRIBUTES.get(column, column.replace("_", " "))

@@ -3,8 +3,10 @@
 import json
 import os
 import shlex
+import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +16,8 @@ from tests.collect.routers import ssh_arguments
 from tests.collect.server import ENABLE_PASSWORD, PASSWORD, USER
 
 _HANG_SECONDS = 480
+# CI names a folder with the programs of another ansible-core here.
+TOOLS = Path(os.environ.get("RIBCAST_ANSIBLE_BIN") or Path(sys.executable).parent).absolute()
 
 
 @dataclass
@@ -31,14 +35,14 @@ def ansible(tool: str, *arguments, folder: Path, stdin: str = "", **environment)
     (folder / "ansible.cfg").touch()
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("ANSIBLE_")}
     settings = {
-        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+        "PATH": f"{TOOLS}:{os.environ['PATH']}",
         "ANSIBLE_HOME": str(folder / ".ansible"),
         "ANSIBLE_CALLBACK_PLUGINS": str(Path(__file__).with_name("callback")),
         "ANSIBLE_SSH_ARGS": "",
         "RECORD_FILE": str(folder / "record.jsonl"),
     }
     return subprocess.run(
-        [Path(sys.executable).with_name(tool), *arguments],
+        [TOOLS / tool, *arguments],
         cwd=folder,
         env=inherited | settings | environment,
         input=stdin,
@@ -65,6 +69,14 @@ def play(folder: Path, playbook: str, hosts: dict[str, dict] | None, *arguments:
     for task, host, result in map(json.loads, record.read_text().splitlines()):
         results.setdefault(task, {})[host] = result
     return Run(done.returncode, done.stdout, results)
+
+
+@contextmanager
+def closed_port():
+    """A loopback port that is ours and refuses every connection."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
 
 
 def host_for(router, known_hosts: Path, **variables) -> dict:

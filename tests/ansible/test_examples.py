@@ -13,6 +13,8 @@ from tests.collect.server import PASSWORD
 from tests.lab import Route
 from tests.lab.fixtures import require_live
 
+GATE = "Hold the whole network against the intent"
+
 
 @pytest.fixture
 def example(tmp_path):
@@ -47,14 +49,14 @@ def test_gitops_with_the_command_that_both_ci_files_run(example, server):
     tool, *arguments = shlex.split(command.removeprefix(".venv/bin/"))
     done = ansible(tool, *arguments, folder=folder, ROUTER_PASSWORD=PASSWORD, ANSIBLE_SSH_ARGS="-F /dev/null")
     assert done.returncode == 0, done.stdout
-    assert sorted(path.name for path in folder.glob("build/reports/*")) == ["edge1.html", "edge1.md", "edge1.xml"]
+    assert sorted(path.name for path in folder.glob("build/reports/*")) == ["network.html", "network.md", "network.xml"]
 
 
 def test_template(example, server):
     folder = example("template")
     run = play(folder, "playbook.yml", ios_host(server, folder))
     assert run.status == 0, run.output
-    assert run["Hold it against the intent"]["edge1"]["summary"]["changed"] == 2
+    assert run[GATE]["edge1"]["summary"]["changed"] == 2
 
 
 def test_resource_modules(example, server):
@@ -71,7 +73,7 @@ def test_resource_modules(example, server):
     run = play(folder, "playbook.yml", hosts, "--check", ANSIBLE_HOST_KEY_CHECKING="false", HOME=str(folder))
     assert run.status == 0, run.output
     assert "set local-preference 300" in run["Work out the commands, and send none"]["edge1"]["commands"]
-    assert run["Hold the prediction against the intent"]["edge1"]["summary"]["changed"] == 3
+    assert run[GATE]["edge1"]["summary"]["changed"] == 3
 
 
 def test_execution_environment(example):
@@ -95,7 +97,7 @@ def test_execution_environment(example):
 )
 def test_network(example, scenario, verdict, words):
     run = play(example("network"), f"{scenario}.yml", None)
-    (result,) = run["Predict the whole network and hold it against the intent"].values()
+    (result,) = run[GATE].values()
     assert (result.get("verdict"), run.status == 0) == (verdict, verdict == "pass"), result["msg"]
     assert [word for word in words if word not in result["msg"]] == []
 
@@ -138,4 +140,4 @@ def test_rollback(example, lab, obeys):
     assert router.truth()[prefix]["best"] == ("192.0.2.11" if obeys else "192.0.2.1")
     if not obeys:
         assert run["Confirm that forwarding is as it was"]["edge1"]["verdict"] == "pass"
-        assert prefix in (folder / "build/edge1-after.md").read_text()
+        assert prefix in (folder / "build/after.md").read_text()

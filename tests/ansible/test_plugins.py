@@ -18,7 +18,6 @@ from tests.collect.server import PASSWORD, USER
 pytestmark = pytest.mark.xdist_group("plugins")
 
 CHANGE = (ROOT / "examples/gitops/changes/edge1.cfg").read_text()
-CONFIG_COMMANDS = ("show running-config", "show configuration")
 TASKS = """
 - ribcast.bgp.collect: {src: capture, dest: snapshot}
   register: collected
@@ -74,7 +73,7 @@ MISTAKES = {
     "either 'prediction' or 'snapshot'": (GATE, {"intent": RULES}),
     "cannot find 'nothing.yml'": (GATE, {"snapshot": "earlier", "intent": "nothing.yml"}),
     "from an earlier playbook run": (GATE, {"prediction": {"data": "gone"}, "intent": RULES}),
-    "must end in .md": (GATE, {"snapshot": "earlier", "intent": RULES, "reports": ["r.pdf"]}),
+    "name must end in": (GATE, {"snapshot": "earlier", "intent": RULES, "reports": ["r.pdf"]}),
     "and max_age is": (GATE, {"snapshot": "earlier", "intent": RULES, "max_age": "1h", "allow_undetermined": True}),
 }
 
@@ -173,30 +172,12 @@ def test_the_login_comes_from_flags_and_settings_and_each_host_checks_its_own_ru
     assert run["check"]["b"]["rules"][1] == {"name": "for one", "status": "fail"}
 
 
-def test_one_task_collects_a_whole_network_again_with_each_hosts_login(server, tmp_path):
-    routers = {name: server.serve(recorded(name)) for name in ("ios", "junos")}
-    known_hosts = server.write_known_hosts(tmp_path / "known_hosts")
-    hosts = {
-        name: host_for(router, known_hosts, ansible_port="{{ port_number }}", port_number=router.port)
-        for name, router in routers.items()
-    }
-    tasks = """
-    - ribcast.bgp.collect: {dest: snapshot}
-    - name: verify
-      run_once: true
-      ribcast.bgp.assert_prediction: {prediction: "{{ 'snapshot' | ribcast.bgp.predict }}", interval: 0, max_wait: 0}
-    """
-    (result,) = play(tmp_path, tasks, hosts)["verify"].values()
-    assert [(each["device"], each["status"]) for each in result["devices"]] == [("ios", "pass"), ("junos", "pass")]
-    assert [router.received.count(line) for router in routers.values() for line in CONFIG_COMMANDS] == [3, 0, 0, 3]
-
-
 @pytest.mark.parametrize(
     ("kind", "names"),
     [
-        ("module", ["assert_forwarding", "assert_prediction", "collect"]),
+        ("module", ["assert_forwarding", "assert_prediction", "clear_reports", "collect"]),
         ("filter", ["best_path", "predict"]),
-        ("role", ["postcheck", "precheck"]),
+        ("role", ["network_precheck", "postcheck", "precheck"]),
     ],
 )
 def test_every_plugin_has_a_page(tmp_path, kind, names):

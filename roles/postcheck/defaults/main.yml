@@ -1,2 +1,2 @@
 ---
-postcheck_prediction: "{{ precheck_prediction }}"
+postcheck_prediction: "{{ precheck_prediction | default(network_precheck_prediction) }}"

@@ -4,18 +4,19 @@ argument_specs:
     short_description: After a change, confirm that the router does what was predicted
     description:
       - Waits for the table to settle, collects again, and fails the host if it differs from the prediction.
+      - After the role C(ribcast.bgp.network_precheck) it confirms the whole network once, and fails every host.
       - Sets C(postcheck_result).
     options:
       postcheck_prediction:
-        description: A prediction of the change. The default is the one that the role C(ribcast.bgp.precheck) made.
+        description: A prediction of the change. The default is the one that a precheck role made.
         type: dict
       postcheck_snapshot:
         description: A folder in which to keep the fresh snapshot, relative to the playbook.
         type: path
       postcheck_transport:
-        description: The library that talks to the router. The default is C(precheck_transport), or V(netmiko).
+        description: How to talk to the router. The default is the way in which it was collected.
         type: str
-        choices: [netmiko, napalm]
+        choices: [netmiko, napalm, httpapi]
       postcheck_timeout:
         description: How many seconds the router may stay silent.
         type: float

@@ -5,36 +5,45 @@ from __future__ import annotations
 import fcntl
 import json
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ansible.errors import AnsibleError
 
 from ribcast.ansible.arguments import plain, validate
-from ribcast.ansible.client import run_folder, run_job
-from ribcast.ansible.pinning import Pinned, Proposals, Selection, content_key
-from ribcast.errors import InputError, RibcastError
+from ribcast.ansible.client import run_job
+from ribcast.ansible.collected import collected_into, content_key
+from ribcast.ansible.pinning import Pinned, Selection
+from ribcast.ansible.proposals import Proposals, find_file
+from ribcast.ansible.run_folder import run_folder
+from ribcast.ansible.stale_reports import clear_reports_of_play
+from ribcast.errors import RibcastError
 
 
 def predict(documented_in: str, context: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    arguments = validate(documented_in, "filter", given)
+    base = Path(plain(context.get("playbook_dir") or Path.cwd()))
     try:
-        selection = Selection.parse(arguments["_input"], Path(plain(context.get("playbook_dir") or Path.cwd())))
-        proposals = {name: _proposals(name, arguments[name]) for name in ("change", "config")}
-        whole = selection.device is None or any(isinstance(each, dict) for each in proposals.values())
-        if whole and selection.device:
-            proposals = {
-                name: {selection.device: each} if isinstance(each, str) else each for name, each in proposals.items()
-            }
-        key = content_key(selection.index().id if whole else selection.id, whole, proposals)
+        arguments = validate(documented_in, "filter", given)
+        selection = Selection.parse(arguments["_input"], base)
+        find = partial(find_file, search_path=plain(context.get("ansible_search_path") or []), base=base)
+        proposals = Proposals.read(arguments, selection.device, base, find)
+        whole = selection.device is None or proposals.by_device
+        collections = collected_into(run_folder(), selection.path, None if whole else selection.device)
+        state = (selection.index().id, collections) if whole else selection.id
+        edited = [path.stat().st_mtime_ns for path in proposals.assumed_files]
+        key = content_key(selection.path, state, whole, proposals, edited)
 
         def compute() -> dict[str, Any]:
             pinned = Pinned(run_folder() / key)
-            pinned.fill(selection, None if whole else selection.devices, proposals)
+            pinned.fill(selection, None if whole else selection.devices, proposals, collections)
             return run_job("predict", data=pinned.folder)
 
         return _once(key, compute)
-    except RibcastError as error:
+    except (AnsibleError, RibcastError) as error:
+        clear_reports_of_play()
+        if isinstance(error, AnsibleError):
+            raise
         raise AnsibleError(str(error)) from None
 
 
@@ -44,20 +53,6 @@ def best_path(documented_in: str, given: Mapping[str, Any]) -> dict[str, Any]:
     decision = paths if isinstance(paths, dict) else {"paths": paths}
     decision |= {name: value for name, value in arguments.items() if value is not None}
     return _once(content_key("decide", repr(decision)), lambda: run_job("decide", decision=decision))
-
-
-def _proposals(name: str, value: Any) -> Proposals:
-    if isinstance(value, dict):
-        return {str(device): _text(f"the {name} of {device}", text) for device, text in value.items()}
-    return None if value is None else _text(f"the {name}", value)
-
-
-def _text(what: str, value: Any) -> str:
-    if isinstance(value, list) and all(isinstance(line, str) for line in value):
-        return "\n".join(value)
-    if not isinstance(value, str):
-        raise InputError(f"{what} must be config text or a list of lines")
-    return value
 
 
 def _once(key: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]:

@@ -5,21 +5,21 @@ A snapshot's files are replaced and never edited, so hard links to them are a co
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
+from ribcast.ansible.collected import Collected
+from ribcast.ansible.proposals import Proposals
 from ribcast.errors import InputError, SnapshotError
 from ribcast.snapshot.store import Index, device_folder, read_index
-
-Proposals = Mapping[str, str] | str | None
 
 
 @dataclass(frozen=True)
@@ -77,26 +77,45 @@ class Pinned:
         return self.folder / "snapshot"
 
     @property
-    def proposals(self) -> dict[str, Any]:
-        """`change` and `config`. They may hold secrets, which is why no Ansible variable carries them."""
-        return dict(self._request["proposals"])
+    def source(self) -> Path:
+        """The snapshot folder that it was taken from."""
+        return Path(self._request["source"])
+
+    @property
+    def proposals(self) -> Proposals:
+        """They may hold secrets, which is why no Ansible variable carries them."""
+        return Proposals(**self._request["proposals"])
 
     @property
     def lone_device(self) -> str | None:
         """The device, if it was taken apart from the others in its folder."""
         return cast("str | None", self._request["lone_device"])
 
+    @property
+    def collections(self) -> list[Collected]:
+        """What this run had collected into the folder by then."""
+        return [Collected(**each) for each in self._request["collections"]]
+
     def narrowing(self, device: str) -> dict[str, list[str]]:
         """What the collection of this device was limited to, as far as that is known."""
         return dict(self._request["narrowing"].get(device, {}))
 
-    def fill(self, selection: Selection, devices: Collection[str] | None, proposals: Mapping[str, Proposals]) -> None:
+    def fill(
+        self,
+        selection: Selection,
+        devices: Collection[str] | None,
+        proposals: Proposals | None = None,
+        collections: Sequence[Collected] = (),
+    ) -> None:
         """With `devices` None, it takes all of them."""
         before = selection.index()
+        narrowing = {each.device: each.narrowing for each in collections}
         request = {
-            "proposals": proposals,
+            "source": str(selection.path),
+            "proposals": asdict(proposals or Proposals()),
             "lone_device": None if devices is None else selection.device,
-            "narrowing": {selection.device: selection.narrowing} if selection.device else {},
+            "collections": [asdict(each) for each in collections],
+            "narrowing": narrowing | ({selection.device: dict(selection.narrowing)} if selection.device else {}),
         }
         devices = {*before.manifests, *before.failed} if devices is None else devices
         shutil.rmtree(self.snapshot, ignore_errors=True)
@@ -109,22 +128,20 @@ class Pinned:
         if _state(read_index(self.snapshot), devices) != _state(before, devices):
             raise SnapshotError(f"{selection.path} changed while it was read; wait until every host has collected")
 
-    @property
+    @cached_property
     def _request(self) -> Any:
         return json.loads((self.folder / "request.json").read_text())
 
 
 @contextmanager
-def pinned_for_now(selection: Selection, devices: Collection[str] | None, parent: Path) -> Iterator[Pinned]:
+def pinned_for_now(
+    selection: Selection, devices: Collection[str] | None, parent: Path, collections: Sequence[Collected] = ()
+) -> Iterator[Pinned]:
     """These devices as they stand, apart from the others in their folder, which may be failed or half written."""
     with tempfile.TemporaryDirectory(dir=parent) as folder:
         pinned = Pinned(Path(folder))
-        pinned.fill(selection, devices, {})
+        pinned.fill(selection, devices, collections=collections)
         yield pinned
-
-
-def content_key(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:32]
 
 
 def _state(index: Index, devices: Collection[str]) -> list[tuple[str | None, str | None]]:

@@ -1,46 +1,26 @@
-"""Turns reports into task results and files."""
+"""Turns reports into task results."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 import ribcast
-from ribcast.errors import InputError
 from ribcast.report.diff import before_after
+from ribcast.wording import listing
 
 Result = dict[str, Any]
 Tell = Callable[[str, Any], None]  # Sends a "warning" or "progress" text to Ansible.
 
-_FORMATS = {".md": "markdown", ".xml": "junit", ".html": "html", ".json": "json", ".txt": "text"}
-_EXPORTS = (".csv", ".parquet")
+FIRST_ITEMS = 20
 _COUNTS = ("prefixes", "paths", "agree", "undecided", "disagree")
 _VERIFIED = ("device", "status", "confirmed", "wrong", "churned", "unverified")
+_ACCOUNTS = {
+    "announcements": ("device", "vrf", "neighbor", "gained", "lost", "changed", "uncertain"),
+    "changes": ("device", "modelled", "harmless", "not_modelled"),
+}
 _MAX_WARNINGS = 10
-_ROUTES_WITH_COMPARISONS = 50
-
-
-class ReportFiles:
-    def __init__(self, names: list[str]) -> None:
-        """Removes what an earlier run wrote, so that an old pass cannot stand in for a run that breaks off."""
-        paths = [Path(name) for name in names]
-        self._documents = [path for path in paths if path.suffix.lower() in _FORMATS]
-        exports = [path for path in paths if path.suffix.lower() in _EXPORTS]
-        for path in paths:
-            if path not in self._documents + exports:
-                raise InputError(f"a report's name must end in {', '.join([*_FORMATS, *_EXPORTS])}", str(path))
-        if len(exports) > 1:
-            raise InputError("only one report can be a .csv or .parquet file")
-        for path in paths:
-            _replace(path, None)
-        self.options: Result = {"export": exports[0] if exports else None}
-        if any(path.suffix.lower() == ".html" for path in paths):
-            self.options |= {"comparisons": True, "limit": _ROUTES_WITH_COMPARISONS}
-
-    def write(self, report: Result) -> None:
-        for path in self._documents:
-            _replace(path, ribcast.render(report, _FORMATS[path.suffix.lower()]))
+_LOUDEST = ("no_command", "slip")
 
 
 def collect_result(tell: Tell, snapshot: str, stored: Mapping[str, Any], narrowing: Result) -> Result:
@@ -61,17 +41,52 @@ def collect_result(tell: Tell, snapshot: str, stored: Mapping[str, Any], narrowi
     }
 
 
+def prediction_result(data: str, report: Result) -> Result:
+    lists = {name: report[name][:FIRST_ITEMS] for name in ("routes", "unseen", "notices")}
+    return {"data": data, "summary": report["summary"], **lists, **_accounts(report)}
+
+
+def _accounts(report: Result) -> Result:
+    """Counts alone, since examples and lines would make a variable grow with the change."""
+    return {
+        part: [{key: entry[key] for key in keys} for entry in report[part][:FIRST_ITEMS]]
+        for part, keys in _ACCOUNTS.items()
+    }
+
+
 def check_result(tell: Tell, report: Result, diff: bool) -> Result:
     rules = [{"name": rule["name"], "status": rule["status"]} for rule in report["rules"]]
-    result = _verdict(report) | {"summary": report["summary"], "rules": rules}
+    left = [{"name": rule["name"], "devices": rule["devices"][:FIRST_ITEMS]} for rule in report["not_judged"]]
+    result = _verdict(report) | {"summary": report["summary"], "rules": rules, "not_judged": left}
+    result |= _accounts(report)
     if not result["failed"]:  # Ansible shows no message for a task that passes.
-        waived = [f"the rule '{rule['name']}' is undetermined" for rule in report["rules"] if rule["waived"]]
-        notices = [f"{notice['device']}: {notice['message']}" for notice in report["notices"]]
-        for warning in (waived + notices)[:_MAX_WARNINGS]:
+        for warning in _warnings(report):
             tell("warning", warning)
     if diff:
         result["diff"] = before_after(report)
     return result
+
+
+def _warnings(report: Result) -> list[str]:
+    """What a pass does not say. Each kind has its own limit, so that many of one cannot hide another."""
+    judged = {rule["id"] for rule in report["rules"]}
+    notices = sorted(report["notices"], key=lambda notice: notice["kind"] not in _LOUDEST)
+    kinds = [
+        [f"the rule '{rule['name']}' is undetermined" for rule in report["rules"] if rule["waived"]],
+        [
+            f"the rule '{rule['name']}' is not judged here, but left to {listing(rule['devices'])}. A host that skips "
+            "its check judges nothing; the role ribcast.bgp.network_precheck judges every rule at once"
+            for rule in report["not_judged"]
+            if rule["id"] not in judged
+        ],
+        [
+            f"{each['device']}: the pass rests on the assumption {each['kind']}: {each['value']} ({each['place']})"
+            for each in report["assumed"]
+            if each["doubt"]
+        ],
+        [f"{notice['device']}: {notice['message']}" for notice in notices],
+    ]
+    return [warning for kind in kinds for warning in kind[:_MAX_WARNINGS]]
 
 
 def verify_result(tell: Tell, report: Result) -> Result:
@@ -84,14 +99,3 @@ def verify_result(tell: Tell, report: Result) -> Result:
 
 def _verdict(report: Result) -> Result:
     return {"failed": report["verdict"] != "pass", "verdict": report["verdict"], "msg": ribcast.render(report).rstrip()}
-
-
-def _replace(path: Path, text: str | None) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if text is None:
-            path.unlink(missing_ok=True)
-        else:
-            path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None

@@ -13,17 +13,18 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from ribcast import progress
-from ribcast.api.network import Network, Proposed, load_network
+from ribcast.api.network import FilesByDevice, Network, Proposed, load_network
 from ribcast.errors import InputError
 from ribcast.model.outcome import Prediction
 from ribcast.report import document as doc
 from ribcast.report.accounts import list_every_line
-from ribcast.report.files import check_export_path, clear_outputs
+from ribcast.report.announcement_export import write_announcements
+from ribcast.report.files import check_export_paths, clear_outputs
 from ribcast.report.route_list import export_routes, json_blocks, select_routes
 from ribcast.report.summarise import list_routes, summarise
 
 if TYPE_CHECKING:
-    from ribcast.intent.load import IntentSource
+    from ribcast.intent.load import IntentSources
 
 DEFAULT_LIMIT = 100
 _MISSING = "this check must cover it, and the snapshot lacks it; collect every device before the check"
@@ -59,14 +60,22 @@ class Run:
             yield (",\n  " if index else "\n  ") + block
         yield "\n ]\n}\n"
 
-    def export(self, path: str | Path) -> None:
-        export_routes(select_routes(self.prediction, all_routes=self.all_routes), Path(path))
+    def export(self, routes: str | Path | None, announcements: str | Path | None) -> None:
+        if routes is not None:
+            export_routes(select_routes(self.prediction, all_routes=self.all_routes), Path(routes))
+        if announcements is not None:
+            write_announcements(self.prediction, Path(announcements))
 
     def result(
-        self, limit: int | None, comparisons: bool, export: str | Path | None, *, lines: bool = False
+        self,
+        limit: int | None,
+        comparisons: bool = False,
+        export: str | Path | None = None,
+        export_announcements: str | Path | None = None,
+        *,
+        lines: bool = False,
     ) -> dict[str, Any]:
-        if export is not None:
-            self.export(export)
+        self.export(export, export_announcements)
         return doc.to_data((self.with_every_line() if lines else self).document(limit, comparisons=comparisons))
 
 
@@ -75,24 +84,31 @@ def predict(
     *,
     change: Proposed = None,
     config: Proposed = None,
+    assume: IntentSources | None = None,
+    vrps: str | Path | None = None,
+    will_send: FilesByDevice = None,
     all_routes: bool = False,
     limit: int | None = DEFAULT_LIMIT,
     comparisons: bool = False,
     lines: bool = False,
     export: str | Path | None = None,
+    export_announcements: str | Path | None = None,
 ) -> dict[str, Any]:
     """A report of what moves when `change` is merged into the running config, or `config` replaces it."""
-    _clear_export(export, [snapshot], [change, config])
-    run = run_predict(load_network(snapshot, change, config), all_routes)
-    return run.result(limit, comparisons, export, lines=lines)
+    _clear_exports([export, export_announcements], [snapshot, assume, vrps], [change, config], will_send)
+    run = run_predict(load_network(snapshot, change, config, assume=assume, vrps=vrps, will_send=will_send), all_routes)
+    return run.result(limit, comparisons, export, export_announcements, lines=lines)
 
 
 def check(
     snapshot: str | Path,
-    intent: IntentSource | Sequence[IntentSource],
+    intent: IntentSources,
     *,
     change: Proposed = None,
     config: Proposed = None,
+    assume: IntentSources | None = None,
+    vrps: str | Path | None = None,
+    will_send: FilesByDevice = None,
     max_age: timedelta | float | str | None = None,
     allow_undetermined: bool = False,
     devices: Collection[str] = (),
@@ -101,6 +117,7 @@ def check(
     comparisons: bool = False,
     lines: bool = False,
     export: str | Path | None = None,
+    export_announcements: str | Path | None = None,
 ) -> dict[str, Any]:
     """A report whose `verdict` says whether the predicted forwarding meets `intent`: files, or their data.
 
@@ -108,17 +125,17 @@ def check(
     """
     from ribcast.intent.load import load_intent
 
-    _clear_export(export, [snapshot, intent], [change, config])
+    _clear_exports([export, export_announcements], [snapshot, intent, assume, vrps], [change, config], will_send)
     rules = load_intent(intent)  # A fault in it shows before the snapshot is read.
     run = judge(
-        load_network(snapshot, change, config),
+        load_network(snapshot, change, config, assume=assume, vrps=vrps, will_send=will_send),
         rules,
         max_age=max_age,
         allow_undetermined=allow_undetermined,
         devices=devices,
         other_devices=other_devices,
     )
-    return run.result(limit, comparisons, export, lines=lines)
+    return run.result(limit, comparisons, export, export_announcements, lines=lines)
 
 
 def verify_change(
@@ -127,28 +144,33 @@ def verify_change(
     *,
     change: Proposed = None,
     config: Proposed = None,
+    assume: IntentSources | None = None,
+    vrps: str | Path | None = None,
+    will_send: FilesByDevice = None,
     tolerance: int | str | None = None,
     allow_undetermined: bool = False,
     limit: int | None = DEFAULT_LIMIT,
     comparisons: bool = False,
     lines: bool = False,
     export: str | Path | None = None,
+    export_announcements: str | Path | None = None,
 ) -> dict[str, Any]:
     """A report whose `verdict` says whether the snapshot `after` shows what was predicted from `before`."""
-    _clear_export(export, [before, after], [change, config])
-    run = run_verify(load_network(before, change, config), after, tolerance, allow_undetermined)
-    return run.result(limit, comparisons, export, lines=lines)
+    _clear_exports([export, export_announcements], [before, after, assume, vrps], [change, config], will_send)
+    network = load_network(before, change, config, assume=assume, vrps=vrps, will_send=will_send)
+    run = run_verify(network, after, tolerance, allow_undetermined)
+    return run.result(limit, comparisons, export, export_announcements, lines=lines)
 
 
 def run_predict(network: Network, all_routes: bool = False) -> Run:
     prediction = network.predict()
     progress.report("summing up")
-    return Run(prediction, summarise(prediction, network.ids, network.changes, network.assumptions), all_routes)
+    return Run(prediction, summarise(prediction, network.ids, network.changes, network.assumed.stated), all_routes)
 
 
 def judge(
     network: Network,
-    intent: IntentSource | Sequence[IntentSource],
+    intent: IntentSources,
     *,
     predicted: Run | None = None,
     max_age: timedelta | float | str | None = None,
@@ -162,8 +184,8 @@ def judge(
     from ribcast.intent.load import load_intent
 
     rules = load_intent(intent)
-    if predicted is None or not set(rules.assumptions) <= set(network.assumptions):
-        predicted = run_predict(network.assuming(rules.assumptions))
+    if predicted is None or not set(rules.assumptions) <= set(network.assumed.stated):
+        predicted = run_predict(replace(network, assumed=network.assumed.plus(rules.assumptions)))
     failed = {name: _MISSING for name in _names(devices) if name not in network.ids} | dict(network.failed)
     prediction = replace(predicted.prediction, failed=failed)
     result = check_intent(
@@ -199,12 +221,15 @@ def _names(names: Collection[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _clear_export(export: str | Path | None, named: Sequence[object], proposals: Sequence[Proposed]) -> None:
-    """A string in `named` is the name of a file; in `proposals` it is config text."""
-    if export is None:
-        return
-    check_export_path(Path(export))
+def _clear_exports(
+    exports: Sequence[str | Path | None], named: Sequence[object], proposals: Sequence[Proposed], tables: FilesByDevice
+) -> None:
+    """A string is the name of a file, except in `proposals`, where it is config text."""
+
+    def by_device(given: object) -> list[object]:
+        return list(given.values()) if isinstance(given, Mapping) else [given]
+
     files = [each for given in named for each in (given if isinstance(given, list | tuple) else [given])]
-    sources = [each for given in proposals for each in (given.values() if isinstance(given, Mapping) else [given])]
-    files += [each for each in sources if not isinstance(each, str)]
-    clear_outputs([Path(export)], [Path(each) for each in files if isinstance(each, str | os.PathLike)])
+    files += [each for given in proposals for each in by_device(given) if not isinstance(each, str)]
+    inputs = [Path(each) for each in (*files, *by_device(tables)) if isinstance(each, str | os.PathLike)]
+    clear_outputs(check_export_paths(exports), inputs)

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ribcast import progress
+from ribcast.api.assumed import Assumed, read_assumed
 from ribcast.api.cluster import Cluster, Loader
 from ribcast.engine.audit import BASELINE_VERSION, audit
 from ribcast.engine.predict import predict
 from ribcast.errors import InputError, SnapshotError
 from ribcast.inputs.text import clean, read_text
-from ribcast.intent.rules import Assumption
 from ribcast.model.lines import Proposal, Text
 from ribcast.model.outcome import Notice, Prediction
 from ribcast.model.router import Router
@@ -24,9 +25,13 @@ from ribcast.snapshot.devices import Stored, read_device
 from ribcast.snapshot.manifest import Manifest
 from ribcast.snapshot.store import Index, read_index
 
+if TYPE_CHECKING:
+    from ribcast.intent.load import IntentSources
+
 # A string is config text and a path is a file. The key None stands for the snapshot's only device.
 ConfigSource = str | Path | Text
 Proposed = ConfigSource | Mapping[str, ConfigSource] | Mapping[str | None, ConfigSource] | None
+FilesByDevice = str | Path | Mapping[str, str | Path] | Mapping[str | None, str | Path] | None
 
 SCHEDULER_VARIABLE = "RIBCAST_SCHEDULER"
 _MAX_NAMES_IN_MESSAGE = 10
@@ -41,25 +46,32 @@ class Network:
     changes: Mapping[str, Proposal]  # By device.
     notices: tuple[Notice, ...]
     loaders: list[Loader]  # Each reads one of the routers again, in another process.
-    assumptions: tuple[Assumption, ...] = ()
-
-    def assuming(self, assumptions: Iterable[Assumption]) -> Network:
-        return replace(self, assumptions=tuple(dict.fromkeys([*self.assumptions, *assumptions])))
+    assumed: Assumed
 
     def predict(self) -> Prediction:
         progress.report("predicting")
         address = os.environ.get(SCHEDULER_VARIABLE)
-        prediction = predict(self.routers, Cluster(address, self.loaders) if address else None)
+        cluster = Cluster(address, self.loaders) if address else None
+        prediction = predict(self.routers, cluster, self.assumed.for_engine(self.ids))
         return replace(prediction, failed=self.failed, notices=(*prediction.notices, *self.notices))
 
 
-def load_network(snapshot: str | Path, change: Proposed = None, config: Proposed = None) -> Network:
+def load_network(
+    snapshot: str | Path,
+    change: Proposed = None,
+    config: Proposed = None,
+    *,
+    assume: IntentSources | None = None,
+    vrps: str | Path | None = None,
+    will_send: FilesByDevice = None,
+) -> Network:
     folder = Path(snapshot)
     index = read_index(folder)
     if not index.manifests:
         causes = "".join(f"\n{device} was not collected: {message}" for device, message in index.failed.items())
         raise SnapshotError(f"the snapshot {folder} holds no device{causes}")
     proposals = _proposals(index, change, config)
+    assumed = read_assumed(assume, vrps, dict(_by_device(index, will_send)))
     routers, ids = [], {}
     for number, (name, manifest) in enumerate(index.manifests.items(), 1):
         progress.report(f"reading {name} ({number:,} of {len(index.manifests):,})")
@@ -73,6 +85,7 @@ def load_network(snapshot: str | Path, change: Proposed = None, config: Proposed
         proposals,
         tuple(notice for router in routers for notice in _notices(router, proposals.get(router.device.name))),
         [partial(_reload, folder.resolve(), each, proposals.get(name)) for name, each in index.manifests.items()],
+        assumed,
     )
 
 
@@ -106,13 +119,18 @@ def _notices(router: Router, proposal: Proposal | None) -> Iterator[Notice]:
         yield Notice(name, "snapshot", note)
 
 
+def _by_device(index: Index, given: object) -> Iterator[tuple[str, object]]:
+    for name, source in given.items() if isinstance(given, Mapping) else [] if given is None else [(None, given)]:
+        device = find_device(name, [*{**index.manifests, **index.failed}])
+        if device not in index.manifests:
+            raise InputError(f"{device} cannot be changed, as it was not collected: {index.failed[device]}")
+        yield device, source
+
+
 def _proposals(index: Index, change: Proposed, config: Proposed) -> dict[str, Proposal]:
     proposals = {}
     for given, kind in ((change, "change"), (config, "config")):
-        for name, source in given.items() if isinstance(given, Mapping) else [] if given is None else [(None, given)]:
-            device = find_device(name, [*{**index.manifests, **index.failed}])
-            if device not in index.manifests:
-                raise InputError(f"{device} cannot be changed, as it was not collected: {index.failed[device]}")
+        for device, source in _by_device(index, given):
             if device in proposals:
                 raise InputError(f"{device} is given more than one change or config; put them into one")
             proposals[device] = Proposal(_text(source, kind, device), replace=kind == "config")

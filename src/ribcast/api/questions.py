@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from ribcast.api.network import Proposed, find_device, load_network
+from ribcast.api.network import FilesByDevice, Network, Proposed, find_device, load_network
+from ribcast.api.sending import explain_sending, find_sessions
 from ribcast.engine.matching import in_ranges
 from ribcast.errors import InputError
 from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
@@ -16,6 +18,9 @@ from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.outcome import Agreement, When
 from ribcast.report.document import to_data
 from ribcast.report.summarise import explanation
+
+if TYPE_CHECKING:
+    from ribcast.intent.load import IntentSources
 
 _AUDIT_COUNTS = ("prefixes", "paths", "agree", "undecided", "disagree")
 
@@ -36,14 +41,31 @@ def audit(snapshot: str | Path, *, limit: int | None = 100) -> dict[str, Any]:
         doubtful.append(routes.select("device", "vrf", "family", "prefix", "agreement", "reason"))
     summary = {name: sum(device[name] for device in devices) for name in _AUDIT_COUNTS}
     listed = pl.concat(doubtful).sort("agreement", descending=True, maintain_order=True)
-    undetermined = summary["undecided"] or network.failed
+    sessions = _audit_sessions(network)
+    disputed = {each["evidence"] for each in sessions if each["agreement"] == Agreement.DISAGREE}
+    # A count is read at another moment than the table, so it alone proves no fault.
+    undetermined = summary["undecided"] or network.failed or disputed
     return {
-        "verdict": "fail" if summary["disagree"] else "undetermined" if undetermined else "pass",
+        "verdict": "fail"
+        if summary["disagree"] or "listing" in disputed
+        else "undetermined"
+        if undetermined
+        else "pass",
         "summary": summary,
         "devices": devices,
         "failed": dict(network.failed),
         "routes": (listed if limit is None else listed.head(limit)).to_dicts(),
+        "announcements": sessions,
     }
+
+
+def _audit_sessions(network: Network) -> list[dict[str, Any]]:
+    """The model of what each neighbour is sent, against the router's own listing or count."""
+    devices = [router.device for router in network.routers]
+    if not any(each.advertised.listed or any(session.sent for session in each.sessions) for each in devices):
+        return []
+    audits = network.predict().announcements.audit()
+    return [asdict(each) | {"family": each.family.value, "agreement": each.agreement.value} for each in audits]
 
 
 def decide(paths: str | Path | Mapping[str, Any]) -> dict[str, Any]:
@@ -60,17 +82,27 @@ def explain(
     *,
     change: Proposed = None,
     config: Proposed = None,
+    assume: IntentSources | None = None,
+    vrps: str | Path | None = None,
+    will_send: FilesByDevice = None,
     device: str | None = None,
     vrf: str | None = None,
+    neighbor: str | None = None,
 ) -> dict[str, Any]:
-    """Every comparison behind a prefix, or behind the longest match of an address, wherever it is found."""
+    """Every comparison behind a prefix, or behind the longest match of an address, wherever it is found.
+
+    With `neighbor`, it is instead each clause that decides whether that neighbour is sent the prefix.
+    """
     wanted = _parse(prefix)
     lengths = [wanted.length] if "/" in prefix else range(wanted.length + 1)
     ranges = tuple(PrefixRange.exact(wanted.supernet(length)) for length in lengths)
-    network = load_network(snapshot, change, config)
+    network = load_network(snapshot, change, config, assume=assume, vrps=vrps, will_send=will_send)
     names = list(network.ids) if device is None else [find_device(device, network.ids)]
     prediction = network.predict()
     moments: tuple[When, ...] = ("before", "after") if network.changes else ("before",)
+    if neighbor is not None:
+        sessions = find_sessions(prediction, names, vrf, neighbor)
+        return {"routes": [], "announcements": [explain_sending(prediction, s, ranges, moments) for s in sessions]}
     found = []
     for name in names:
         routes = prediction.devices[name].routes
@@ -97,11 +129,14 @@ def trace(
     vrf: str = DEFAULT_VRF,
     change: Proposed = None,
     config: Proposed = None,
+    assume: IntentSources | None = None,
+    vrps: str | Path | None = None,
+    will_send: FilesByDevice = None,
 ) -> dict[str, Any]:
     """The hops that traffic from `device` to `address` takes, on every multipath branch."""
     from ribcast.intent.trace import trace as follow
 
-    network = load_network(snapshot, change, config)
+    network = load_network(snapshot, change, config, assume=assume, vrps=vrps, will_send=will_send)
     start = find_device(device, network.ids)
     prediction = network.predict()
     result: dict[str, Any] = {"verdict": None, "device": start, "vrf": vrf, "address": address}

@@ -16,7 +16,11 @@ from ribcast.report.files import EXPORT_SUFFIXES, REPORT_SUFFIXES, clear_outputs
 BAD_INPUT = 2
 EXIT_STATUS = {None: 0, "pass": 0, "fail": 1, "undetermined": 3}
 TEXT_LIMIT = 20
-_OUTPUT_SUFFIXES = {"--report": tuple(REPORT_SUFFIXES), "--export": EXPORT_SUFFIXES}
+_OUTPUT_SUFFIXES = {
+    "--report": tuple(REPORT_SUFFIXES),
+    "--export": EXPORT_SUFFIXES,
+    "--export-announcements": EXPORT_SUFFIXES,
+}
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -76,7 +80,7 @@ def _report_files(context: click.Context, option: click.Parameter, paths: Iterab
         raise click.BadParameter(f"the name must end in one of {', '.join(REPORT_SUFFIXES)}") from None
 
 
-def _proposal(flag: str, meaning: str) -> Callable[[F], F]:
+def _file_per_device(flag: str, meaning: str) -> Callable[[F], F]:
     return click.option(
         flag,
         multiple=True,
@@ -94,9 +98,13 @@ def _format(choices: Iterable[str]) -> Callable[[F], F]:
 
 snapshot_argument = click.argument("snapshot", type=FOLDER)
 proposal_options = together(
-    _proposal("--change", "Commands to merge into the running config."),
-    _proposal("--config", "A whole config to replace the running one."),
+    _file_per_device("--change", "Commands to merge into the running config."),
+    _file_per_device("--config", "A whole config to replace the running one."),
+    click.option("--assume", multiple=True, type=FILE, help="An intent whose assumptions apply. Repeatable."),
+    click.option("--vrps", type=FILE, help="Validated ROA payloads, as rpki-client or Routinator writes them."),
+    _file_per_device("--will-send", "A neutral table of all that new neighbours will send."),
 )
+PROPOSAL_OPTIONS = ("change", "config", "assume", "vrps", "will_send")
 plain_format_option = _format(("text", "json"))
 limit_option = click.option(
     "--limit", type=click.IntRange(min=0), metavar="N", help="List at most N routes. The counts stay exact."

@@ -38,6 +38,7 @@ def audit(snapshot: Path, form: str, limit: int | None) -> int:
 @proposal_options
 @click.option("--device", help="Only this device.")
 @click.option("--vrf", help="Only this VRF or route distinguisher.")
+@click.option("--neighbor", metavar="ADDRESS", help="Show instead why this neighbour is or is not sent the prefix.")
 @plain_format_option
 def explain(snapshot: Path, prefix: str, form: str, **options: Any) -> int:
     """Show each comparison behind one prefix.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from ribcast.cli.options import (
     EXIT_STATUS,
     FILE,
     FOLDER,
+    PROPOSAL_OPTIONS,
     TEXT_LIMIT,
     ReportingCommand,
     emit,
@@ -25,11 +27,11 @@ from ribcast.cli.options import (
     write_file,
 )
 from ribcast.cli.status_line import status_line
-from ribcast.report.files import check_export_path
+from ribcast.report.files import check_export_paths
 
 if TYPE_CHECKING:
     from ribcast.api.gate import Run
-    from ribcast.api.network import Proposed
+    from ribcast.api.network import Network
 
 _HTML_LIMIT = 50  # Each listed route is decided twice more, for its comparisons.
 
@@ -38,6 +40,7 @@ _output_options = together(
     limit_option,
     click.option("--lines", is_flag=True, help="List every line of the change, with what became of it."),
     click.option("--export", type=FILE, help="Write the full list of routes to a .csv or .parquet file."),
+    click.option("--export-announcements", type=FILE, help="Likewise, each prefix that a neighbour is sent otherwise."),
 )
 _allow_undetermined = click.option("--allow-undetermined", is_flag=True, help="Pass what cannot be determined.")
 
@@ -47,12 +50,12 @@ _allow_undetermined = click.option("--allow-undetermined", is_flag=True, help="P
 @proposal_options
 @click.option("--all", "all_routes", is_flag=True, help="List every route, not only the changed and uncertain.")
 @_output_options
-def predict(snapshot: Path, change: Proposed, config: Proposed, all_routes: bool, **output: Any) -> int:
-    """Show what a change will move."""
+def predict(snapshot: Path, all_routes: bool, **options: Any) -> int:
+    """Show what a change will move, and what neighbours will be sent."""
     from ribcast.api.gate import run_predict
-    from ribcast.api.network import load_network
 
-    return _deliver(lambda: run_predict(load_network(snapshot, change, config), all_routes), **output)
+    load = _loader(snapshot, options)
+    return _deliver(lambda: run_predict(load(), all_routes), **options)
 
 
 @click.command(cls=ReportingCommand)
@@ -74,27 +77,26 @@ def predict(snapshot: Path, change: Proposed, config: Proposed, all_routes: bool
 @_output_options
 def check(
     snapshot: Path,
-    change: Proposed,
-    config: Proposed,
     intent: Sequence[Path],
     devices: Sequence[str],
     other_devices: Sequence[str],
     max_age: str | None,
     allow_undetermined: bool,
-    **output: Any,
+    **options: Any,
 ) -> int:
     """Hold a change against intent.
 
     Without a change, the snapshot is checked as it stands.
     """
     from ribcast.api.gate import judge
-    from ribcast.api.network import load_network
     from ribcast.intent.load import load_intent
+
+    load = _loader(snapshot, options)
 
     def start() -> Run:
         rules = load_intent(intent)
         return judge(
-            load_network(snapshot, change, config),
+            load(),
             rules,
             max_age=max_age,
             allow_undetermined=allow_undetermined,
@@ -102,7 +104,7 @@ def check(
             other_devices=other_devices,
         )
 
-    return _deliver(start, **output)
+    return _deliver(start, **options)
 
 
 @click.command(cls=ReportingCommand)
@@ -112,22 +114,12 @@ def check(
 @click.option("--tolerance", metavar="N[%]", help="The routes per device that may differ through churn. Default: 1%.")
 @_allow_undetermined
 @_output_options
-def verify(
-    before: Path,
-    after: Path,
-    change: Proposed,
-    config: Proposed,
-    tolerance: str | None,
-    allow_undetermined: bool,
-    **output: Any,
-) -> int:
+def verify(before: Path, after: Path, tolerance: str | None, allow_undetermined: bool, **options: Any) -> int:
     """Hold a fresh snapshot against the prediction."""
     from ribcast.api.gate import run_verify
-    from ribcast.api.network import load_network
 
-    return _deliver(
-        lambda: run_verify(load_network(before, change, config), after, tolerance, allow_undetermined), **output
-    )
+    load = _loader(before, options)
+    return _deliver(lambda: run_verify(load(), after, tolerance, allow_undetermined), **options)
 
 
 @click.command(cls=ReportingCommand)
@@ -148,6 +140,13 @@ def merge(files: Sequence[Path], form: str, reports: Mapping[Path, str]) -> int:
     return EXIT_STATUS[report["verdict"]]
 
 
+def _loader(snapshot: Path, options: dict[str, Any]) -> Callable[[], Network]:
+    """Takes what describes the change out of `options`."""
+    from ribcast.api.network import load_network
+
+    return partial(load_network, snapshot, **{name: options.pop(name) for name in PROPOSAL_OPTIONS})
+
+
 def _deliver(
     start: Callable[[], Run],
     form: str,
@@ -155,14 +154,13 @@ def _deliver(
     limit: int | None,
     lines: bool,
     export: Path | None,
+    export_announcements: Path | None,
 ) -> int:
-    if export:
-        check_export_path(export)
+    check_export_paths([export, export_announcements])
     with status_line():
         run = start().with_every_line() if lines else start()
         progress.report("writing")
-        if export:
-            run.export(export)
+        run.export(export, export_announcements)
         for path, kind in reports.items():
             write_file(path, _rendered(run, kind, limit))
     for notice in run.report.notices:

@@ -16,31 +16,30 @@ COMPLETE_VARIABLE = "_RIBCAST_COMPLETE"
 
 _PLAYBOOK = """\
 ---
-# Holds a change against intent.yml. Put each router's change into changes/DEVICE.cfg, then run:
+# Holds the changes in changes/ against intent.yml, on the whole network. To check them on the saved snapshot, run:
 #   ansible-playbook precheck.yml --diff
-# To read the routers afresh first, add a play that runs ribcast.bgp.collect on them with this snapshot as its dest.
-- name: Check a BGP change before it is pushed
-  hosts: localhost
+# To read the routers afresh first, name their group in your inventory:
+#   ansible-playbook precheck.yml --diff -i inventory.yml -e routers=GROUP
+- name: Check BGP changes before they are pushed
+  hosts: "{{ routers | default('localhost') }}"
   gather_facts: false
   vars:
-    snapshot: !unsafe SNAPSHOT
-    changes: {}
-  tasks:
-    - name: Read the changes
-      ansible.builtin.set_fact:
-        changes: "{{ changes | combine({(item | basename | splitext | first): lookup('file', item)}) }}"
-      loop: "{{ query('fileglob', playbook_dir ~ '/changes/*') }}"
-      no_log: true
-
-    - name: Stop unless the predicted forwarding meets the intent
-      ribcast.bgp.assert_forwarding:
-        prediction: "{{ snapshot | ribcast.bgp.predict(change=changes) }}"
-        intent: intent.yml
-        reports:
+    saved_devices:
+%(devices)s
+  roles:
+    - role: ribcast.bgp.network_precheck
+      vars:
+        network_precheck_collect: "{{ routers is defined }}"
+        network_precheck_snapshot: !unsafe %(snapshot)s
+        network_precheck_devices: "{{ [] if routers is defined else saved_devices }}"
+        network_precheck_change_folder: changes
+        network_precheck_intent: intent.yml
+        network_precheck_reports:
           - build/report.html
           - build/report.md
           - build/report.xml
 """
+_ABOUT_CHANGES = "Put the config lines for each router that changes into `DEVICE.cfg` here.\n"
 
 
 @click.command()
@@ -59,11 +58,15 @@ def init(snapshot: Path, output: Path, force: bool) -> None:
     for path in (intent, playbook):
         if path.exists() and not force:
             raise InputError("exists already; choose another folder with --output, or use --force", str(path))
-    starter = starter_intent(load_network(snapshot).predict())
+    network = load_network(snapshot)
+    starter = starter_intent(network.predict())
     place = json.dumps(os.path.relpath(snapshot.resolve(), output.resolve()), ensure_ascii=False)
+    names = sorted({*network.ids, *network.failed})
+    devices = "\n".join(f"      - !unsafe {json.dumps(name, ensure_ascii=False)}" for name in names)
     write_file(intent, [starter])
-    write_file(playbook, [_PLAYBOOK.replace("SNAPSHOT", place)])
-    (output / "changes").mkdir(exist_ok=True)
+    write_file(playbook, [_PLAYBOOK % {"snapshot": place, "devices": devices}])
+    if not (about := output / "changes/README.md").exists():  # Git keeps no empty folder.
+        write_file(about, [_ABOUT_CHANGES])
     check = shlex.join(["ribcast", "check", str(snapshot), "--intent", str(intent)])
     emit(
         f"Wrote {intent} and {playbook}. Put a router's change into {output / 'changes'}/DEVICE.cfg, then run one of:\n"

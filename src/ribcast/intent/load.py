@@ -32,11 +32,12 @@ VERSION = 1
 
 T = TypeVar("T")
 IntentSource = Path | str | Mapping[str, Any] | Intent
+IntentSources = IntentSource | Sequence[IntentSource]
 
 _ATTRIBUTE_SELECTORS = ("origin_as", "communities", "current_neighbors")
 
 
-def load_intent(sources: IntentSource | Sequence[IntentSource], *, needs_rules: bool = True) -> Intent:
+def load_intent(sources: IntentSources, *, needs_rules: bool = True) -> Intent:
     """From YAML or JSON files, or from data of the same shape. The rules of all of them must hold."""
     given = sources if isinstance(sources, list | tuple) else [sources]
     if not given:
@@ -119,12 +120,14 @@ def _assumptions(node: YamlValue) -> list[Assumption]:
 def _rule(node: YamlValue) -> Rule:
     rule = _Section(node)
     expect = _Section(rule.given["expect"])
-    if "traffic" in expect.given:
-        if "destinations" not in rule.given:
-            raise expect.given["traffic"].error("needs 'destinations' in its rule")
-        for key in _ATTRIBUTE_SELECTORS:
-            if key in rule.given:
-                raise rule.given[key].error("cannot be combined with 'traffic'")
+    if "traffic" in expect.given and "destinations" not in rule.given:
+        raise expect.given["traffic"].error("needs 'destinations' in its rule")
+    advertised = expect.one("advertised", _advertised)
+    for key in _ATTRIBUTE_SELECTORS:
+        if key in rule.given and "traffic" in expect.given:
+            raise rule.given[key].error("cannot be combined with 'traffic'")
+        if key in rule.given and advertised and advertised.any_route_from:
+            raise rule.given[key].error("cannot be combined with 'any_route_from'")
     if "advertised" in expect.given and "destinations" in rule.given:
         raise rule.given["destinations"].error("cannot be combined with 'advertised'")
     return Rule(
@@ -132,7 +135,7 @@ def _rule(node: YamlValue) -> Rule:
         place=_place(node),
         select=_selector(rule),
         routes=_route_expectations(expect) if expect.given.keys() - {"advertised", "traffic"} else None,
-        advertised=expect.one("advertised", _advertised),
+        advertised=advertised,
         traffic=expect.one("traffic", _traffic),
         survives=rule.one("survives", _survives),
         allow_empty=bool(rule.one("allow_empty", YamlValue.flag)),

@@ -10,6 +10,7 @@ from ribcast.intent.rules import Selector, matches_any
 from ribcast.intent.selectors import own_asns
 from ribcast.intent.table_coverage import Coverage
 from ribcast.model.addresses import as_address
+from ribcast.model.announcements import SessionDifference, SessionId
 from ribcast.model.config import RouterConfig
 from ribcast.model.outcome import Link, Loss, Prediction, When
 
@@ -47,6 +48,10 @@ class PredictedNetwork:
         for link in self.prediction.links:
             found[link.device][link.vrf, link.neighbor] = link
         return found
+
+    @cached_property
+    def differences(self) -> dict[SessionId, SessionDifference]:
+        return {each.session: each for each in self.prediction.announcements.differences()}
 
     def is_external(self, link: Link) -> bool | None:
         """Whether the neighbour is outside the AS and its confederation; None if that is not known."""

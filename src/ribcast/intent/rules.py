@@ -112,6 +112,19 @@ class Advertised:
     def allowed(self) -> tuple[PrefixRange, ...] | None:
         return self.at_most if self.exactly is None else self.exactly
 
+    @property
+    def required(self) -> tuple[PrefixRange, ...]:
+        return tuple(dict.fromkeys((*(self.exactly or ()), *self.at_least)))
+
+    @property
+    def limits_attributes(self) -> bool:
+        return bool(self.with_communities or self.without_communities or self.as_path)
+
+    @property
+    def limits_routes(self) -> bool:
+        """Whether some route could break it by being sent."""
+        return self.allowed is not None or bool(self.never) or self.limits_attributes
+
 
 @dataclass(frozen=True)
 class Traffic:

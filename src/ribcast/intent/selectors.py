@@ -147,10 +147,14 @@ def own_asns(outcome: DeviceOutcome) -> set[int]:
     return {asn for asn in found if asn}
 
 
+def has_any_community(texts: pl.Series, values: Sequence[str]) -> pl.Series:
+    return texts.str.contains(f"(?:^| )(?:{'|'.join(map(re.escape, values))})(?: |$)")
+
+
 def _carries(outcome: DeviceOutcome, attrs: pl.Series, communities: Sequence[tuple[Field, str]]) -> pl.Series:
     def of_kind(field: Field) -> pl.Series:
-        members = "|".join(re.escape(value) for kind, value in communities if kind is field)
-        return per_text(outcome, attrs, field, lambda texts: texts.str.contains(f"(?:^| )(?:{members})(?: |$)"))
+        values = [value for kind, value in communities if kind is field]
+        return per_text(outcome, attrs, field, lambda texts: has_any_community(texts, values))
 
     found = constant(False, len(attrs))
     for field in {kind for kind, _ in communities}:

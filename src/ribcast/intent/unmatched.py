@@ -9,6 +9,7 @@ import polars as pl
 
 from ribcast.inputs.yaml_data import suggestion
 from ribcast.intent import selectors
+from ribcast.intent.any_route import senders
 from ribcast.intent.next_hops import Interfaces, is_interface_name
 from ribcast.intent.predicted_network import PredictedNetwork
 from ribcast.intent.range_sets import intersection, overlaps
@@ -114,7 +115,11 @@ def _unknown_neighbors(
     known = {link.neighbor for link in links}
     if any(network.is_external(link) is not False for link in links):
         known.add(EXTERNAL)
-    yield from _unknown("neighbour", (*expect.to, *expect.any_route_from), known, is_sure=is_sure)
+    yield from _unknown("neighbour", expect.to, known, is_sure=is_sure)
+    if expect.any_route_from:
+        known = {link.neighbor for link in network.prediction.links}
+        known |= {EXTERNAL} if senders(network, [EXTERNAL]) else set()
+        yield from _unknown("neighbour", expect.any_route_from, known, is_sure=is_sure)
 
 
 def _outside_the_selection(select: Selector, never: Sequence[PrefixRange]) -> Iterator[Finding]:

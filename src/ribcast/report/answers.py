@@ -8,13 +8,15 @@ from typing import Any
 
 import msgspec
 
+from ribcast.model.attributes import LOCAL
 from ribcast.report import document as doc
 from ribcast.report import words
 from ribcast.report.text import columns, lines
-from ribcast.wording import counted
+from ribcast.wording import counted, describe_attributes
 
 Data = Mapping[str, Any]
 
+_MAX_SESSIONS = 20
 PATH_COLUMNS = {
     "neighbor": "Neighbour",
     "next_hop": "Next hop",
@@ -44,7 +46,20 @@ def audit(result: Data) -> str:
     found += ["", *columns(rows)] if rows else []
     if more := result["summary"]["undecided"] + result["summary"]["disagree"] - len(rows):
         found.append(f"  and {more:,} more; raise --limit to see them")
-    return lines(found)
+    return lines([*found, *_session_audits(result["announcements"])])
+
+
+def _session_audits(sessions: Sequence[Data]) -> list[str]:
+    if not sessions:
+        return []
+    others = sorted((each for each in sessions if each["agreement"] != "agree"), key=lambda each: each["agreement"])
+    rows = [
+        (f"{words.place(s['device'], s['vrf'])} to {s['neighbor']}", s["family"], s["agreement"], s["reason"] or "")
+        for s in others[:_MAX_SESSIONS]
+    ]
+    agreed = f"{len(sessions) - len(others):,} of {counted(len(sessions), 'listing or count', 'listings and counts')}"
+    more = [f"  and {len(others) - len(rows):,} more"] if others[_MAX_SESSIONS:] else []
+    return ["", f"Of what neighbours are sent, ribcast reproduces {agreed}", *columns(rows), *more]
 
 
 def decision(result: Data) -> str:
@@ -60,7 +75,23 @@ def explanations(result: Data) -> str:
                 moment = f", {when} the change" if route["after"] is not None else ""
                 body = _explanation(msgspec.convert(route[when], doc.Explanation))
                 found.append(lines([title + moment, *(f"  {line}" for line in body)]))
+    for session in result.get("announcements", ()):
+        title = f"{words.place(session['device'], session['vrf'], session['prefix'])} to {session['neighbor']}"
+        for when in ("before", "after"):
+            if session[when] is not None:
+                moment = f", {when} the change" if session["after"] is not None else ""
+                found.append(lines([title + moment, *(f"  {line}" for line in _sending(session[when]))]))
     return "\n".join(found)
+
+
+def _sending(account: Data) -> list[str]:
+    text = [account["summary"][:1].upper() + account["summary"][1:]]
+    for path in account["paths"]:
+        rows = [(c["name"], c["result"], c["place"] or "", "; ".join(c["actions"])) for c in path["clauses"]]
+        text += ["", "The local path" if path["source"] == LOCAL else f"The path from {path['source']}", *columns(rows)]
+        if path["attributes"] is not None:
+            text.append(f"  It arrives with {describe_attributes(path['attributes'])}")
+    return text
 
 
 def traces(result: Data) -> str:

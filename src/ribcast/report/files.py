@@ -35,6 +35,15 @@ def check_export_path(path: Path) -> None:
         raise InputError(f"an export must end in {' or '.join(EXPORT_SUFFIXES)}", str(path))
 
 
+def check_export_paths(names: Iterable[str | Path | None]) -> list[Path]:
+    paths = [Path(name) for name in names if name is not None]
+    for path in paths:
+        check_export_path(path)
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("routes and announcements need a file each", str(paths[0]))
+    return paths
+
+
 def _is_part_of(output: Path, source: Path) -> bool:
     try:
         if source.is_dir():

@@ -80,7 +80,10 @@ def json_blocks(selection: Selection) -> Iterator[str]:
 
 
 def export_routes(selection: Selection, path: Path) -> None:
-    frame = pl.concat(_flat(outcome, rows) for outcome, rows in selection)
+    write_export(pl.concat(_flat(outcome, rows) for outcome, rows in selection), path)
+
+
+def write_export(frame: pl.DataFrame, path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("wb") as file:

@@ -7,13 +7,7 @@ from typing import NamedTuple
 
 from ribcast.report import document as doc
 from ribcast.report import words
-
-_ATTRIBUTES = {
-    "local_pref": "local preference",
-    "med": "MED",
-    "as_path": "AS path",
-    "ext_communities": "extended communities",
-}
+from ribcast.wording import attribute_name
 
 
 class Entry(NamedTuple):
@@ -46,10 +40,6 @@ def entries(report: doc.Report) -> list[Entry]:
 def counts(session: doc.Announcement) -> str:
     parts = [f"{getattr(session, name):,} {name}" for name in doc.DIFFERENCES if getattr(session, name)]
     return ", ".join(parts + ["more may appear"] * bool(session.unseen))
-
-
-def attribute_name(name: str) -> str:
-    return _ATTRIBUTES.get(name, name.replace("_", " "))
 
 
 def _entries_of(session: doc.Announcement) -> Iterator[Entry]:

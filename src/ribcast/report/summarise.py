@@ -10,8 +10,10 @@ import msgspec
 import polars as pl
 
 from ribcast.intent.exit_words import cause_place
+from ribcast.intent.predicted_network import PredictedNetwork
 from ribcast.intent.rules import Assumption
 from ribcast.model import outcome as engine
+from ribcast.model.announcements import DifferenceGroup
 from ribcast.model.attributes import LOCAL
 from ribcast.model.lines import Proposal
 from ribcast.report import document as doc
@@ -49,6 +51,7 @@ def summarise(
         if unsure.height:
             report.doubts += _doubts(name, unsure, report)
     report.summary = doc.total(report.devices)
+    report.announcements = _announcements(prediction, names)
     report.changes = account_for_changes(prediction, changes)
     report.assumed = account_for_assumptions(prediction, assumptions)
     report.unseen = [_unseen(gap) for gap in prediction.unseen]
@@ -88,6 +91,36 @@ def _prefixes_at_fault(report: doc.Report) -> Collection[str]:
     broken = {finding.prefix for rule in report.rules for finding in rule.findings}
     wrong = {finding.prefix for device in report.verification for finding in device.findings}
     return [prefix for prefix in broken | wrong if prefix]
+
+
+def _announcements(
+    prediction: engine.Prediction, names: Mapping[str, Mapping[tuple[str, str], str]]
+) -> list[doc.Announcement]:
+    network, found = PredictedNetwork(prediction), []
+    for each in prediction.announcements.differences():
+        link = network.links[each.device].get((each.vrf, each.neighbor))
+        found.append(
+            doc.Announcement(
+                *each.session,
+                each.gained,
+                each.lost,
+                each.changed,
+                each.uncertain,
+                name=names.get(each.device, {}).get((each.vrf, each.neighbor), ""),
+                external=network.is_external(link) if link else None,
+                unseen=each.unseen,
+                groups=[_sent_group(group) for group in each.groups],
+            )
+        )
+    return found
+
+
+def _sent_group(group: DifferenceGroup) -> doc.SentGroup:
+    examples = [
+        doc.SentExample(each.vrf, each.prefix, [doc.AttributeChange(*change) for change in each.changes])
+        for each in group.examples[: doc.MAX_EXAMPLES]
+    ]
+    return doc.SentGroup(group.difference.value, group.count, _cause(group.cause), group.reason, examples)
 
 
 def _addresses(outcome: engine.DeviceOutcome) -> list[str]:

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from ansible.plugins.callback import CallbackBase
 
+PARTS = ("task", "host", "result")
+
 
 class CallbackModule(CallbackBase):
     CALLBACK_VERSION = 2.0
@@ -22,6 +24,8 @@ class CallbackModule(CallbackBase):
         self._record("skipped", result)
 
     def _record(self, status, result):
-        entry = [result.task.name, result.host.name, {**result.result, "status": status}]
+        # These have public names from ansible-core 2.19 on.
+        task, host, data = (getattr(result, name if hasattr(result, name) else f"_{name}") for name in PARTS)
+        entry = [task.name, host.name, {**data, "status": status}]
         with Path(os.environ["RECORD_FILE"]).open("a") as file:
             print(json.dumps(entry, default=str), file=file)

@@ -1,4 +1,4 @@
 """FRRouting."""
 
 NAMES = ("frr",)
-ALIASES = ("frrouting", "vtysh")
+ALIASES = ("frrouting", "vtysh", "vyos", "cumulus", "sonic", "enterprise_sonic")

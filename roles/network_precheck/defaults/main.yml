@@ -1,0 +1,3 @@
+---
+network_precheck_collect: true
+network_precheck_snapshot: build/snapshot
