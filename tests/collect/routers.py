@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 
 from ribcast.collect.login import Login
+from ribcast.model.device import Device
+from ribcast.snapshot.devices import read_device
+from ribcast.snapshot.store import read_index
 from tests.collect.server import ENABLE_PASSWORD, PASSWORD, USER, Router, Server
 
 ROOT = Path(__file__).parents[2]
@@ -22,6 +25,24 @@ def recorded(platform: str, **behaviour) -> Router:
 
 def stored_bytes(folder: Path) -> bytes:
     return b"".join(path.read_bytes() for path in sorted(folder.rglob("*")) if path.is_file())
+
+
+def stored_facts(snapshot: Path) -> tuple:
+    """What two collections of the router edge1 must agree on."""
+    device = stored_device(snapshot)
+    config = [line for line in device.config.content.splitlines() if line]
+    return (
+        device.table.flat().drop("age").rows(),
+        config,
+        set(device.routing),
+        device.sessions,
+        device.scope,
+        device.notes,
+    )
+
+
+def stored_device(snapshot: Path) -> Device:
+    return read_device(snapshot, read_index(snapshot).manifests["edge1"])
 
 
 def ssh_arguments(known_hosts: Path) -> tuple[str, ...]:

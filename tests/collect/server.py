@@ -2,8 +2,10 @@
 
 import asyncio
 import contextlib
+import itertools
 import re
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from html import escape, unescape
 from pathlib import Path
@@ -48,6 +50,9 @@ class Router:
     platform: str
     outputs: dict[str, str]
     needs_enable: bool = False
+    privilege: int = 15  # Of the login. From 2 up the prompt ends in `#`, and below 15 the config is not whole.
+    has_clock: bool = False  # Each prompt shows another time.
+    messages: Callable[[str], str] | None = None  # Adds log messages to an echo, its output and the next prompt.
     needs_sudo: bool = False  # The login gives a Linux shell, whose user may start vtysh only through sudo.
     page_lines: int | None = None  # Pages its output, whatever the terminal length.
     hangs_at: str | None = None  # It stops half way through a command that contains this,
@@ -61,6 +66,10 @@ class Router:
     def answer(self, command: str) -> str | None:
         self.received.append(command)
         recorded = {_as_key(name): text for name, text in self.outputs.items()}
+        if command == "show privilege":
+            return f"Current privilege level is {self.privilege}\n"
+        if "running-config" in command and self.privilege < 15:
+            return "Building configuration...\n\nCurrent configuration : 83 bytes\n!\nend\n"
         return TERMINAL_SETUP.get(command, recorded.get(_as_key(command)))
 
 
@@ -72,15 +81,15 @@ class Server:
         self._thread.start()
         self._listeners = []
 
-    def serve(self, router: Router) -> Router:
+    def serve(self, router: Router, **ssh_options) -> Router:
         async def listen():
             return await asyncssh.listen(
                 "127.0.0.1",
                 0,
                 server_factory=lambda: _Doorman(router, self.ports),
-                server_host_keys=[self.host_key],
                 process_factory=lambda process: _session(router, process),
                 line_editor=False,
+                **{"server_host_keys": [self.host_key]} | ssh_options,
             )
 
         self._listeners.append(asyncio.run_coroutine_threadsafe(listen(), self._loop).result())
@@ -156,9 +165,16 @@ async def _command_line(router, process):
             write("\n")
             break
         write({"": "", "vtysh": "Exiting: failed to connect to any daemons.\n"}.get(line, "command not found\n"))
+    clock = (f"edge1.{hour}:59:{second:02}#" for hour in itertools.count(9) for second in range(57, 60))
+    has_prompted = False
     while True:
-        write(prompt)
+        prompt = next(clock) if router.has_clock else prompt
+        write("" if has_prompted else prompt)
         line = await read_line()
+        if has_prompted := bool(router.messages and line.startswith("show")):
+            text = _or(router.answer(line), _REFUSALS[router.platform])
+            write(router.messages("\n".join([line, *text.splitlines(), prompt])))
+            continue
         write("\n" if prompt == "XML> " else line + "\n")
         if line == "exit":
             return
@@ -166,7 +182,8 @@ async def _command_line(router, process):
             write("Password: ")
             accepted = await read_line() == ENABLE_PASSWORD
             write("\n" if accepted else "\n% Access denied\n")
-            prompt = _PROMPTS[router.platform] if accepted else prompt
+            if accepted:
+                prompt, router.privilege = _PROMPTS[router.platform], 15
             continue
         if line == "xml" and router.platform == "iosxr":
             prompt = "XML> "

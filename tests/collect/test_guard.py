@@ -5,6 +5,7 @@ import pytest
 from ribcast.collect.connection import Connection
 from ribcast.collect.guard import read_only
 from ribcast.errors import CollectError
+from ribcast.platforms.base import Cli
 
 
 @pytest.mark.parametrize(
@@ -12,8 +13,9 @@ from ribcast.errors import CollectError
     [
         "show running-config",
         "show bgp vrf CUST_1.a ipv6 unicast 2001:db8::/32 longer-prefixes json detail",
-        "show ipv6 bgp peers fe80::1%Et1/1 received-routes detail vrf default | json",
-        "show route table __juniper_private1__.inet.0 | display xml | no-more",
+        "show ipv6 bgp peers fe80::1%Et1/1 received-routes detail vrf default",
+        "show route table __juniper_private1__.inet.0",
+        "show bgp ipv6 unicast ::/1 longer-prefixes",
     ],
 )
 def test_a_show_command_passes(command):
@@ -49,7 +51,7 @@ def test_anything_else_never_reaches_the_transport(command):
             sent.append(command)
 
     with pytest.raises(CollectError, match="not a single, plain show command"):
-        Recording().show(command, "text", sent.append)
+        Recording(Cli("cisco_ios")).show(command, "text", sent.append)
     assert sent == []
 
 

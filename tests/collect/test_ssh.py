@@ -5,6 +5,7 @@ import subprocess
 from dataclasses import replace
 
 import asyncssh
+import paramiko
 import pytest
 
 from ribcast.collect.collector import collect
@@ -44,6 +45,19 @@ def test_no_login_goes_to_a_router_with_another_key(server, router, key, tmp_pat
     assert reaches(replace(login, check_host_key=False), tmp_path, transport)
 
 
+@BOTH_STACKS
+@pytest.mark.skipif("ssh-rsa" in paramiko.Transport._preferred_keys, reason="this Paramiko still has ssh-rsa")
+def test_a_router_with_only_ssh_rsa_has_no_changed_key(server, tmp_path, transport):
+    (old,) = asyncssh.load_keypairs(rsa := asyncssh.generate_private_key("ssh-rsa"))
+    old.host_key_algorithms = (b"ssh-rsa",)
+    router = server.serve(recorded("junos"), server_host_keys=[old])
+    login = login_to(server, router, tmp_path)
+    server.write_known_hosts(tmp_path / "known_hosts", rsa)
+    with pytest.raises(CollectError, match=r"offers only the host key algorithm ssh-rsa.*paramiko<5"):
+        reaches(login, tmp_path, transport)
+    assert router.passwords_seen == []
+
+
 def test_an_unknown_key_is_refused_or_learnt_as_ssh_is_told(server, router, tmp_path):
     login = login_to(server, router, tmp_path, ssh_options=ssh_arguments(tmp_path / "new"))
     with pytest.raises(CollectError, match=r"host key .* is not known"):
@@ -81,6 +95,8 @@ def test_a_proxy_command_is_used_and_its_complaint_is_shown(server, router, key,
 
     def through(user):
         hop = f"ssh {' '.join(login.ssh_options)} -o BatchMode=yes -i {tmp_path}/key -p {jump.port} {user}@127.0.0.1"
+        if user != USER:
+            return replace(login, proxy_command=f"{hop} -W %h:%p")
         return replace(login, ssh_options=(*login.ssh_options, "-o", f"ProxyCommand={hop} -W %h:%p"))
 
     assert reaches(through(USER), tmp_path)

@@ -7,7 +7,6 @@ from ribcast.errors import InputError, TruncatedError
 from ribcast.inputs.outputs import Chunk, Output
 from ribcast.platforms.common.outputs import path_columns
 from ribcast.platforms.common.outputs.json_stream import JsonStream
-from ribcast.platforms.common.outputs.show_command import Request, request_of
 
 
 def tables_in(text, size):
@@ -56,28 +55,3 @@ def test_columns_are_canonical_whichever_way_they_are_printed():
     assert prefixes.to_list() == ["10.1.0.0/16", "2001:db8::/32", "2001:db8::/32", "1.0.0.0/8"]
     with pytest.raises(ValueError, match="not a community"):
         path_columns.communities(["65536:1"])
-
-
-@pytest.mark.parametrize(
-    ("command", "echoed", "expected"),
-    [
-        ("sudo vtysh -c 'sh ip bgp vrf all json'", True, Request("table", "*", 4)),
-        ("show bgp vrf Tenant A ipv6 unicast json detail", False, Request("table", "Tenant_A", 6)),
-        ("show ip bgp detail vrf all json.json", False, Request("table", "*", 4)),
-        ("show bgp ipv4 vpn | json", True, Request("table", version=4, vpn=True)),
-        ("show ip bgp 10.0.0.0/8 longer-prefixes", True, Request("table", version=4, filtered=True)),
-        ("show ip bgp regexp _1$", True, Request("table", version=4, filtered=True, splits_routes=True)),
-        ("show ip bgp | include 64501", True, Request("table", version=4, filtered=True, splits_routes=True)),
-        (
-            "show ipv6 bgp peers 2001-DB8--1 received-routes",
-            False,
-            Request("received", None, 6, neighbor="2001:db8::1"),
-        ),
-        ("show ip bgp nei fe80::1%Et1 rec", True, Request("received", None, 4, neighbor="Et1")),
-        ("received-routes 192.0.2.1", False, Request("received", neighbor="192.0.2.1")),
-        ("show ip ro vrf RED", True, Request("routing", "RED", 4)),
-        (None, False, Request()),
-    ],
-)
-def test_what_a_command_asks_for(command, echoed, expected):
-    assert request_of(Output("file", command, [], echoed=echoed)) == expected

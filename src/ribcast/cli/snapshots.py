@@ -11,7 +11,9 @@ from typing import Any
 import click
 
 from ribcast.cli.options import FOLDER, answer, plain_format_option, together, warn
+from ribcast.collect.login import TRANSPORTS, Login
 from ribcast.errors import TruncatedError
+from ribcast.platforms import all_platforms
 
 _PASSWORD = "RIBCAST_PASSWORD"
 _ENABLE_PASSWORD = "RIBCAST_ENABLE_PASSWORD"
@@ -26,9 +28,14 @@ _storing_options = together(
 )
 
 
+def _platforms(part: str = "profile") -> str:
+    *others, last = (name for name, platform in all_platforms().items() if platform.has(part))
+    return f"{', '.join(others)} or {last}"
+
+
 @click.command("import")
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option("--platform", "-p", help="ios, iosxr, nxos, eos, junos, frr or a BayRS profile. Detected if it is clear.")
+@click.option("--platform", "-p", help=f"{_platforms()}. Detected if it is clear.")
 @click.option("--allow-truncated", is_flag=True, help="Keep what there is of a table that is cut short.")
 @_storing_options
 def import_(sources: Sequence[Path], output: Path, form: str, **options: Any) -> int:
@@ -49,8 +56,8 @@ def import_(sources: Sequence[Path], output: Path, form: str, **options: Any) ->
 
 @click.command()
 @click.argument("host")
-@click.option("--platform", "-p", required=True, help="ios, iosxr, nxos, eos, junos or frr.")
-@click.option("--transport", type=click.Choice(["netmiko", "napalm"]), default="netmiko", show_default=True)
+@click.option("--platform", "-p", required=True, help=f"{_platforms('commands')}.")
+@click.option("--transport", type=click.Choice(TRANSPORTS), default="netmiko", show_default=True)
 @click.option("--port", type=click.IntRange(1, 65535), metavar="N")
 @click.option("--user", "-u", "username", help="The login name. Default: from the SSH config.")
 @click.option("--ask-pass", "-k", is_flag=True, help=f"Ask for the password instead of reading {_PASSWORD}.")
@@ -59,6 +66,9 @@ def import_(sources: Sequence[Path], output: Path, form: str, **options: Any) ->
 @click.option("--ask-enable-pass", "-K", is_flag=True, help="Enter privileged mode, and ask for its secret.")
 @click.option("--ssh-config", type=click.Path(dir_okay=False), help="An SSH config file, for jump hosts and the like.")
 @click.option("--no-host-key-check", is_flag=True, help="Accept any host key.")
+@click.option("--ca-file", type=click.Path(dir_okay=False), help="With httpapi: the certificates to trust.")
+@click.option("--no-certificate-check", is_flag=True, help="With httpapi: accept any certificate.")
+@click.option("--all-detail", is_flag=True, help="Ask for every attribute, even where that costs the router much.")
 @click.option("--timeout", type=float, default=120, metavar="SECONDS", show_default=True, help="The longest wait.")
 @_storing_options
 def collect(
@@ -72,11 +82,12 @@ def collect(
     enable: bool,
     ask_enable_pass: bool,
     no_host_key_check: bool,
+    no_certificate_check: bool,
+    all_detail: bool,
     **options: Any,
 ) -> int:
     """Read a live router into a snapshot."""
     from ribcast.collect.collector import collect as collect_device
-    from ribcast.collect.login import Login
     from ribcast.importing.coverage import parse_narrowing
 
     narrowing = parse_narrowing(*(options.pop(part) for part in ("vrfs", "families", "prefixes")))
@@ -85,6 +96,7 @@ def collect(
         enable=enable or ask_enable_pass,
         enable_password=_secret("Enable secret", _ENABLE_PASSWORD, ask_enable_pass),
         check_host_key=not no_host_key_check,
+        check_certificate=not no_certificate_check,
         **options,
     )
     with _progress() as progress:
@@ -97,6 +109,7 @@ def collect(
             narrowing=narrowing,
             timeout=timeout,
             progress=progress,
+            all_detail=all_detail,
         )
     return _announce([device], form)
 

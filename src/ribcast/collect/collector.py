@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,24 +12,23 @@ from pathlib import Path
 from typing import Any
 
 from ribcast.collect.connection import Connection
-from ribcast.collect.guard import WORD
 from ribcast.collect.link import open_link
-from ribcast.collect.login import Login
+from ribcast.collect.login import TRANSPORTS, Login
 from ribcast.collect.reading import Progress, Reader
 from ribcast.collect.ssh_config import resolve
 from ribcast.errors import CollectError, InputError, RibcastError
 from ribcast.importing.sources import store_capture
 from ribcast.platforms import Platform, get_platform
 from ribcast.platforms.base import Capture, Narrowing
+from ribcast.platforms.common.collecting.tables import is_plain
 from ribcast.snapshot.store import record_failure
 
-TRANSPORTS = ("netmiko", "napalm")
 DEFAULT_TIMEOUT = 120.0
 _UNFINISHED = "the collection did not finish"
 _MAX_CONNECT_SECONDS = 30.0
 _MAX_TIMEOUT = 24 * 3600
 # At debug level they log whole sessions, and so the config with its secrets.
-_LIBRARY_LOGS = ("netmiko", "paramiko", "napalm", "ncclient", "jnpr")
+_LIBRARY_LOGS = ("netmiko", "paramiko", "napalm", "ncclient", "jnpr", "pyeapi")
 
 
 def collect(
@@ -43,16 +41,20 @@ def collect(
     narrowing: Narrowing | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
+    all_detail: bool = False,
 ) -> dict[str, Any]:
-    """Stores the device and returns its counts. A failure is recorded in the snapshot, whose data stays whole."""
+    """Stores the device and returns its counts. A failure is recorded in the snapshot, whose data stays whole.
+
+    `all_detail` asks for every attribute of every path, even where that costs the router much.
+    """
     name, narrowing = name or login.host, narrowing or Narrowing()
     record_failure(snapshot, name, _UNFINISHED)  # So that a kill cannot pass the earlier data off as fresh.
     try:
         chosen = get_platform(platform)
         _check_request(chosen, transport, narrowing, timeout)
-        capture, started = Capture(), datetime.now(UTC)
+        capture, started = Capture(all_detail=all_detail), datetime.now(UTC)
         with _scratch_folder() as scratch, _connect(chosen, transport, login, scratch, timeout) as connection:
-            reader = Reader(connection, chosen, capture, scratch / "output", progress or (lambda command, size: None))
+            reader = Reader(connection, chosen, capture, scratch, progress or (lambda command, size: None))
             config_text, config = reader.read_config()
             reader.read_state(config, narrowing)
         return store_capture(
@@ -72,12 +74,14 @@ def _check_request(platform: Platform, transport: str, narrowing: Narrowing, tim
         raise InputError(f"unknown transport '{transport}'; choose from {', '.join(TRANSPORTS)}")
     if not platform.has("commands"):
         raise InputError(f"ribcast cannot collect from {platform.name}; import its table instead")
-    if transport == "napalm" and not platform.commands.NAPALM_DRIVER:
+    if transport == "napalm" and not platform.commands.CLI.napalm_driver:
         raise InputError(f"NAPALM has no driver for {platform.name}; use the transport netmiko")
+    if transport == "httpapi" and not platform.commands.CLI.http_api:
+        raise InputError(f"ribcast knows no HTTP API for {platform.name}; use the transport netmiko")
     if math.isnan(timeout) or not 0 < timeout <= _MAX_TIMEOUT:
         raise InputError(f"the timeout must be above 0 and at most {_MAX_TIMEOUT} seconds")
     for vrf in narrowing.vrfs:
-        if not re.fullmatch(WORD, vrf):
+        if not is_plain(vrf):
             raise InputError(f"{vrf!r} is not a VRF name")
 
 
@@ -97,16 +101,18 @@ def _scratch_folder() -> Iterator[Path]:
 def _connect(platform: Platform, transport: str, login: Login, scratch: Path, timeout: float) -> Iterator[Connection]:
     for library in _LIBRARY_LOGS:
         logging.getLogger(library).setLevel(logging.CRITICAL + 1)
+    cli = platform.commands.CLI
+    if transport == "httpapi":
+        from ribcast.collect import via_httpapi
+
+        yield via_httpapi.connect(cli, login, timeout)
+        return
     if transport == "napalm":
         from ribcast.collect.via_napalm import connect
-
-        driver = str(platform.commands.NAPALM_DRIVER)
     else:
         from ribcast.collect.via_netmiko import connect
-
-        driver = platform.commands.NETMIKO_DEVICE_TYPE
     with (
         open_link(resolve(login), scratch, min(timeout, _MAX_CONNECT_SECONDS)) as link,
-        connect(driver, link, login, timeout) as connection,
+        connect(cli, link, login, timeout) as connection,
     ):
         yield connection

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ribcast.collect.link import old_algorithms
 from ribcast.collect.ssh_config import Destination
 from ribcast.errors import CollectError
 
@@ -13,17 +14,20 @@ def explain_failure(error: BaseException, destination: Destination) -> CollectEr
     chain = list(_causes(error))
     kinds = " ".join(type(each).__name__ for each in chain)
     said = " ".join(str(each) for each in chain)
-    if "BadHostKey" in kinds or "UnknownHost" in kinds or "known_hosts" in said or "acceptable host key" in said:
-        if "acceptable host key" in said and destination.host_key_policy == "ignore":
-            return _old_algorithms(destination)
+    disagrees = "IncompatiblePeer" in kinds or "Incompatible ssh" in said or "acceptable host key" in said
+    if disagrees and (too_old := old_algorithms(destination)):
+        return too_old
+    # ncclient accepts only the types of key that are known, so a key of another type shows as a disagreement.
+    other_type = "acceptable host key" in said and destination.host_key_policy != "ignore"
+    if "BadHostKey" in kinds or "UnknownHost" in kinds or "known_hosts" in said or other_type:
         return CollectError(
             f"the host key of {destination} differs from the known one, so no login was sent. "
             f"If the router's key did change, replace it: ssh-keygen -R '{destination.host_key_name}'"
         )
     if "Auth" in kinds or "PasswordRequired" in kinds:
         return CollectError(f"{destination} refused the login; check the user name and the password or key")
-    if "IncompatiblePeer" in kinds:
-        return _old_algorithms(destination)
+    if disagrees:
+        return CollectError(f"{destination} and Paramiko have no SSH algorithms in common")
     if "XML agent is not enabled" in said:
         return CollectError("NAPALM needs 'xml agent tty iteration off' on IOS-XR; or use the transport netmiko")
     if "subsystem" in said:
@@ -37,12 +41,6 @@ def explain_failure(error: BaseException, destination: Destination) -> CollectEr
     if "protocol banner" in said:
         return CollectError(f"{destination} does not answer as an SSH server")
     return CollectError(f"the connection to {destination} failed ({type(chain[-1]).__name__})")
-
-
-def _old_algorithms(destination: Destination) -> CollectError:
-    return CollectError(
-        f"{destination} offers only SSH algorithms that Paramiko has dropped; to reach it, pip install 'paramiko<5'"
-    )
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import socket
 import subprocess
 import tempfile
@@ -17,6 +18,7 @@ from ribcast.errors import CollectError
 
 # The SSH libraries get an open socket, and look its key up under this name.
 PEER_NAME = "router.invalid"
+_SECONDS_TO_ASK = 10
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ def open_link(destination: Destination, scratch: Path, timeout: float) -> Iterat
     keys = [] if destination.host_key_policy == "ignore" else _known_keys(destination)
     if not keys and destination.host_key_policy == "accept-new":
         keys = [_learn_key(destination, timeout)]
-    with _connect(destination, timeout) as sock:
+    with open_socket(destination, timeout) as sock:
         if destination.host_key_policy == "ignore":
             yield Link(destination, sock, None)
             return
@@ -73,10 +75,12 @@ def _lines_about(name: str, path: Path) -> list[str]:
 
 
 def _learn_key(destination: Destination, timeout: float) -> str:
-    with _connect(destination, timeout) as sock, paramiko.Transport(sock) as transport:
+    with open_socket(destination, timeout) as sock, paramiko.Transport(sock) as transport:
         try:
             transport.start_client(timeout=timeout)
             key = transport.get_remote_server_key()
+        except paramiko.ssh_exception.IncompatiblePeer:
+            raise old_algorithms(destination) or CollectError(f"cannot agree on SSH with {destination}") from None
         except (paramiko.SSHException, EOFError, OSError) as error:
             raise CollectError(f"cannot read the host key of {destination}: {error}") from None
     text = f"{key.get_name()} {key.get_base64()}"
@@ -87,10 +91,47 @@ def _learn_key(destination: Destination, timeout: float) -> str:
     return text
 
 
+def old_algorithms(destination: Destination) -> CollectError | None:
+    """The error for a router that offers no key exchange, host key or cipher that Paramiko has."""
+    known = paramiko.Transport
+    wanted = {
+        "key exchange": known._preferred_kex,
+        "host key": known._preferred_keys,
+        "cipher": known._preferred_ciphers,
+    }
+    lacking = [
+        f"the {kind} algorithm {' or '.join(offered)}"
+        for (kind, ours), offered in zip(wanted.items(), _offered_algorithms(destination), strict=False)
+        if not set(ours) & set(offered)
+    ]
+    if not lacking:
+        return None
+    return CollectError(
+        f"{destination} offers only {' and '.join(lacking)}, which this Paramiko does not have; no key was compared. "
+        "Enable newer SSH algorithms on the router, or run: pip install 'paramiko<5', which has ssh-rsa and SHA-1"
+    )
+
+
+def _offered_algorithms(destination: Destination) -> list[list[str]]:
+    """The first three lists of the server's opening message, which is not encrypted."""
+    try:
+        with open_socket(destination, _SECONDS_TO_ASK) as sock, sock.makefile("rb") as stream:
+            sock.sendall(b"SSH-2.0-ribcast\r\n")
+            if not any(stream.readline(256).startswith(b"SSH-") for _ in range(100)):
+                return []
+            packet = stream.read(min(int.from_bytes(stream.read(4)), 1 << 16))
+    except (OSError, CollectError):
+        return []
+    message = paramiko.Message(packet[18:])  # After the length of the padding, the type and the cookie.
+    return [re.findall(r"[\w@.+-]{1,64}", message.get_binary().decode("latin-1"))[:20] for _ in range(3)]
+
+
 @contextmanager
-def _connect(destination: Destination, timeout: float) -> Iterator[socket.socket]:
+def open_socket(
+    destination: Destination, timeout: float, *, server_speaks_first: bool = True
+) -> Iterator[socket.socket]:
     if destination.proxy:
-        with _through_proxy(destination, timeout) as sock:
+        with _through_proxy(destination, timeout, server_speaks_first) as sock:
             yield sock
         return
     try:
@@ -104,7 +145,7 @@ def _connect(destination: Destination, timeout: float) -> Iterator[socket.socket
 
 
 @contextmanager
-def _through_proxy(destination: Destination, timeout: float) -> Iterator[socket.socket]:
+def _through_proxy(destination: Destination, timeout: float, server_speaks_first: bool) -> Iterator[socket.socket]:
     """Paramiko's `ProxyCommand` spins when the program ends and drops its message, so this uses a socket pair."""
     ours, theirs = socket.socketpair()
     with ours, tempfile.TemporaryFile() as complaints:
@@ -112,21 +153,30 @@ def _through_proxy(destination: Destination, timeout: float) -> Iterator[socket.
             proxy = subprocess.Popen(
                 destination.proxy, stdin=theirs.fileno(), stdout=theirs.fileno(), stderr=complaints
             )
+
+        def complaint() -> str:
+            with suppress(subprocess.TimeoutExpired):
+                proxy.wait(1)
+            complaints.seek(0)
+            return " ".join(complaints.read(4096).decode(errors="replace").split())[-300:]
+
+        failure = f"cannot connect to {destination} through its jump host"
         try:
             ours.settimeout(timeout)
             try:
-                answered = ours.recv(1, socket.MSG_PEEK)
+                hung_up = server_speaks_first and not ours.recv(1, socket.MSG_PEEK)
             except TimeoutError:
                 raise CollectError(
                     f"timed out after {timeout:g} s while connecting to {destination} through its jump host"
                 ) from None
-            if not answered:
-                with suppress(subprocess.TimeoutExpired):
-                    proxy.wait(1)
-                complaints.seek(0)
-                said = " ".join(complaints.read(4096).decode(errors="replace").split())[-300:]
-                raise CollectError(f"cannot connect to {destination} through its jump host: {said or 'it hung up'}")
-            yield ours
+            if hung_up:
+                raise CollectError(f"{failure}: {complaint() or 'it hung up'}")
+            try:
+                yield ours
+            except CollectError:
+                if not server_speaks_first and (said := complaint()) and proxy.poll():
+                    raise CollectError(f"{failure}: {said}") from None
+                raise
         finally:
             proxy.kill()
             proxy.wait()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+TRANSPORTS = ("netmiko", "napalm", "httpapi")
+
 # Hiding a shorter secret would blank out ordinary words, and so show what it is.
 _SHORTEST_HIDDEN = 4
 
@@ -22,6 +24,11 @@ class Login:
     check_host_key: bool = True
     ssh_config: str | None = None
     ssh_options: tuple[str, ...] = field(default=(), repr=False)  # Arguments of `ssh`, such as ("-J", "bastion").
+    proxy_command: str | None = field(default=None, repr=False)  # As ssh's ProxyCommand. It wins over any other.
+    # For the transport httpapi, with which `port` is that of the API.
+    use_tls: bool = True
+    check_certificate: bool = True
+    ca_file: str | None = None
 
     def redact(self, text: str) -> str:
         secrets = [each for each in (self.password, self.enable_password) if each and len(each) >= _SHORTEST_HIDDEN]

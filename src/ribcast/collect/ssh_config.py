@@ -48,6 +48,8 @@ def resolve(login: Login) -> Destination:
         raise CollectError(f"{login.port} is not a port number")
     settings = _effective_settings(login)
     one = {key: values[0] for key, values in settings.items()}
+    if login.proxy_command:
+        one["proxycommand"] = login.proxy_command
     host, username = one.get("hostname", login.host), login.username or one.get("user") or getpass.getuser()
     port = login.port or int(one.get("port", SSH_PORT))
     files = f"{one.get('userknownhostsfile', '~/.ssh/known_hosts')} {one.get('globalknownhostsfile', '')}"
@@ -66,10 +68,10 @@ def resolve(login: Login) -> Destination:
 
 def _effective_settings(login: Login) -> dict[str, list[str]]:
     if not shutil.which("ssh"):
-        if login.ssh_config or login.ssh_options:
+        if login.ssh_config or login.ssh_options or _default_config_has_jump_host():
             raise CollectError("SSH options and config files need the OpenSSH client; install it")
         return {}
-    command = ["ssh", "-G", *_config_option(login), *login.ssh_options]
+    command = ["ssh", "-G", *login.ssh_options, *_config_option(login)]  # The last -F counts.
     command += ["-l", login.username] if login.username else []
     try:
         done = subprocess.run(
@@ -91,10 +93,15 @@ def _effective_settings(login: Login) -> dict[str, list[str]]:
     return settings
 
 
+def _default_config_has_jump_host() -> bool:
+    config = Path("~/.ssh/config").expanduser()
+    return config.is_file() and re.search(rb"(?im)^\s*proxy(?:jump|command)\b", config.read_bytes()) is not None
+
+
 def _config_option(login: Login) -> list[str]:
     if login.ssh_config:
         return ["-F", str(Path(login.ssh_config).expanduser())]
-    for position, option in enumerate(login.ssh_options):
+    for position, option in reversed(list(enumerate(login.ssh_options))):
         if option.startswith("-F"):
             return list(login.ssh_options[position : position + (2 if option == "-F" else 1)])
     return []

@@ -9,20 +9,18 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from ribcast.collect.console import Prompt, as_text, before_message, waiting_prompt, without_messages
 from ribcast.errors import CollectError
-from ribcast.inputs.text import clean
 
 Sink = Callable[[bytes], object]
 
 _BLOCK = 1 << 20
-_TAIL = 1024  # Held back, since the prompt is in it.
+_TAIL = 1 << 16  # Held back, since the prompt is in it.
 _MAX_ECHO = 1 << 16
+_ENOUGH_OF_ECHO = 12
 _QUIET_SECONDS = 0.15
+_SECONDS_BEFORE_ENTER = 2.0
 _PAGER = re.compile(rb"(?:--More--|---\(more[^)]*\)---)(?:\s|\x1b\[[0-9;]*[A-Za-z])*$")
-_ANY_PROMPT = re.compile(r".*[#>$%]|.*assword[^:]*:")
-# Junos names its routing engine or cluster node on a line before the prompt.
-_ROLE = r"\{\w+(?::\w+)*\}"
-_ROLE_AT_END = re.compile(rf"(?m)^{_ROLE}\s*\Z".encode())
 
 
 class Terminal:
@@ -30,8 +28,12 @@ class Terminal:
         """`channel` is the Paramiko channel of a session that is logged in. `timeout` limits silence."""
         self._channel = channel
         self._timeout = timeout
-        self.prompt = ""
+        self._prompt = Prompt.like("")
         self.converse("")
+
+    @property
+    def prompt(self) -> str:
+        return self._prompt.text
 
     @property
     def asks_for_password(self) -> bool:
@@ -48,65 +50,102 @@ class Terminal:
         self._send(password + "\n")
         return self._until_any_prompt(echo="")
 
-    def run(self, command: str, sink: Sink) -> None:
+    def run(self, command: str, sink: Sink) -> bool:
+        """False if a log message came in the midst of the output. It is left out, but may have split a line."""
         self._send(command + "\n")
-        buffered = self._after_echo(command)
-        while _last_line(buffered) != self.prompt:
-            if len(buffered) > _TAIL:
-                sink(buffered[:-_TAIL])
-                buffered = buffered[-_TAIL:]
+        buffered, output = self._after_echo(command), _Output(sink, is_json="json" in command.split())
+        while (end := self._prompt.end_of_output(buffered)) is None:
+            if len(buffered) > _BLOCK + _TAIL:
+                cut = buffered.rfind(b"\n", 0, -_TAIL) + 1 or len(buffered) - _TAIL
+                output.add(buffered[:cut])
+                del buffered[:cut]
             if _PAGER.search(buffered[-80:]):
                 self._send(" ")
-            buffered += self._more(command)
-        sink(_ROLE_AT_END.sub(b"", buffered[: buffered.rfind(b"\n") + 1]))
+            block = self._within(min(_SECONDS_BEFORE_ENTER, self._timeout / 2), command)
+            if block is None and (end := self._prompt.last_seen(buffered)) is not None:
+                # Something unknown follows what may be the prompt. If the router is waiting, Enter brings one more.
+                self._send("\n")
+                block = self._until_quiet(command)
+                if self._prompt.pattern.fullmatch(as_text(without_messages(block)).strip().rpartition("}")[2].strip()):
+                    break
+            buffered += block or self._more(command)
+        output.add(buffered[:end])
+        return output.is_undisturbed
 
     def _until_any_prompt(self, echo: str) -> str:
-        answer = b""
+        answer, pressed_enter = b"", False
         while len(answer) < _MAX_ECHO:
-            self.prompt = _last_line(answer)
-            at_prompt = echo in _text(answer) and b"\n" in answer and _ANY_PROMPT.fullmatch(self.prompt)
-            try:
-                block = self._receive(_QUIET_SECONDS if at_prompt else self._timeout)
-            except TimeoutError:
-                if at_prompt:
-                    return _text(answer)
-                raise CollectError(f"timed out after {self._timeout:g} s while waiting for a prompt") from None
-            if not block:
+            said = as_text(without_messages(answer))
+            has_echo = _squeezed(echo) in _squeezed(said) or echo in as_text(answer)
+            prompt = waiting_prompt(answer) if has_echo and b"\n" in answer else None
+            may_press = not (echo or pressed_enter or self.prompt)  # Some routers drop what is typed during login.
+            patience = min(_SECONDS_BEFORE_ENTER, self._timeout) if may_press else self._timeout
+            block = self._receive(_QUIET_SECONDS if prompt else patience)
+            if block is None and prompt:
+                self._prompt = Prompt.like(prompt)
+                return said
+            if block is None and may_press:
+                pressed_enter = True
+                self._send("\n")
+            elif block is None:
+                raise CollectError(f"timed out after {self._timeout:g} s while waiting for a prompt")
+            elif not block:
                 raise CollectError("the router closed the connection before it gave a prompt")
-            answer += block
+            answer += block or b""
         raise CollectError("the router keeps printing and gives no prompt")
 
-    def _after_echo(self, command: str) -> bytes:
-        """Anything but prompts before the echo means that an earlier output was taken to be over too soon."""
-        buffered = b""
-        while len(buffered) < _MAX_ECHO:
+    def _after_echo(self, command: str) -> bytearray:
+        """Anything but prompts and messages before the echo means that an earlier output was taken to be over too soon.
+
+        A message may split the echo. A narrow terminal wraps or scrolls it, so one end of it is enough.
+        """
+        buffered, sent, typed, skipped = b"", _squeezed(command), "", 0
+        while skipped + len(buffered) < _MAX_ECHO + _BLOCK:
             line, newline, rest = buffered.partition(b"\n")
             if not newline:
                 buffered += self._more(command)
                 continue
-            typed = re.sub(_ROLE, "", _text(line).replace(self.prompt, "")).strip()
-            if _is_echo(typed, command):
-                return rest
-            if typed:
+            text = as_text(line).strip()
+            more = _squeezed(self._prompt.removed_from(before_message(text)))
+            if any(each.endswith(sent[-_ENOUGH_OF_ECHO:]) for each in (typed + more, _squeezed(text))) and (
+                typed + more == sent or not sent.startswith(typed + more) or not more
+            ):
+                return bytearray(rest)
+            if not sent.startswith(typed + more):
+                if len(typed) >= _ENOUGH_OF_ECHO:
+                    return bytearray(buffered)
+                if (typed + more).startswith(sent[:_ENOUGH_OF_ECHO]):
+                    return bytearray(rest)
                 break
-            buffered = rest
+            buffered, typed, skipped = rest, typed + more, skipped + len(line) + 1
         raise CollectError(f"the router printed something unexpected before '{command}', so its outputs may be mixed")
 
+    def _until_quiet(self, command: str) -> bytes:
+        blocks = [self._more(command)]
+        while len(blocks) < 8 and (block := self._within(_QUIET_SECONDS, command)):
+            blocks.append(block)
+        return b"".join(blocks)
+
     def _more(self, command: str) -> bytes:
-        try:
-            block = self._receive(self._timeout)
-        except TimeoutError:
+        if (block := self._within(self._timeout, command)) is None:
             raise CollectError(
                 f"timed out: the router was silent for {self._timeout:g} s during '{command}'. "
                 "Raise the timeout, or narrow the collection"
-            ) from None
-        if not block:
+            )
+        return block
+
+    def _within(self, seconds: float, command: str) -> bytes | None:
+        if (block := self._receive(seconds)) == b"":
             raise CollectError(f"the output of '{command}' is cut short: the router closed the connection")
         return block
 
-    def _receive(self, timeout: float) -> bytes:
-        self._channel.settimeout(timeout)
-        return bytes(self._channel.recv(_BLOCK))
+    def _receive(self, seconds: float) -> bytes | None:
+        """None after silence, and empty once the connection is closed."""
+        self._channel.settimeout(seconds)
+        try:
+            return bytes(self._channel.recv(_BLOCK))
+        except TimeoutError:
+            return None
 
     def _send(self, text: str) -> None:
         self._channel.settimeout(self._timeout)
@@ -116,15 +155,21 @@ class Terminal:
             raise CollectError("the collection is cut short: the router closed the connection") from None
 
 
-def _is_echo(typed: str, command: str) -> bool:
-    """A narrow terminal wraps or scrolls the line, so one end of it is enough."""
-    shown, sent = "".join(typed.split()), "".join(command.split())
-    return shown.startswith(sent[:12]) or shown.endswith(sent[-12:])
+class _Output:
+    """Passes an output on without log messages."""
+
+    def __init__(self, sink: Sink, *, is_json: bool) -> None:
+        self._sink, self._is_json = sink, is_json
+        self.is_undisturbed = True
+
+    def add(self, block: bytearray) -> None:
+        raw = bytes(block)
+        kept = without_messages(raw, joins_lines=self._is_json)
+        # In JSON a line break means nothing, so there the joining is sure to be right.
+        if kept is not raw and not self._is_json and kept.strip() not in raw:
+            self.is_undisturbed = False
+        self._sink(kept)
 
 
-def _last_line(data: bytes) -> str:
-    return _text(data[-_TAIL:].rpartition(b"\n")[2]).strip().rpartition("\n")[2]
-
-
-def _text(data: bytes) -> str:
-    return clean(data.decode(errors="replace"))
+def _squeezed(text: str) -> str:
+    return "".join(text.split())

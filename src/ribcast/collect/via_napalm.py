@@ -11,31 +11,29 @@ from jnpr.junos.exception import RpcError, RpcTimeoutError
 from napalm import get_network_driver
 from napalm.base.exceptions import CommandTimeoutException
 from napalm.pyIOSXR.exceptions import InvalidInputError
+from netmiko import BaseConnection
 from netmiko.exceptions import ReadTimeout
 
 from ribcast.collect.connection import Connection
 from ribcast.collect.failures import explain_failure
 from ribcast.collect.link import PEER_NAME, Link
 from ribcast.collect.login import Login
+from ribcast.collect.shell import ShellConnection
 from ribcast.collect.terminal import Sink
-from ribcast.collect.via_netmiko import ShellConnection, hang_up, session_arguments
+from ribcast.collect.via_netmiko import hang_up, session_arguments
 from ribcast.errors import CollectError
-
-# NX-API would need a second set of ports and certificates.
-_SSH_DRIVERS = {"nxos": "nxos_ssh"}
-# Their `cli()` holds an output in memory, and on EOS it turns a refused or broken JSON answer into `{}`.
-_STREAMED = ("ios", "nxos_ssh", "eos")
+from ribcast.platforms.base import Cli
 
 
 class _RpcConnection(Connection):
-    def __init__(self, driver: Any, timeout: float) -> None:
+    def __init__(self, driver: Any, cli: Cli, timeout: float) -> None:
+        super().__init__(cli)
         self._driver = driver
         self._timeout = timeout
 
-    def _show(self, command: str, encoding: str, sink: Sink) -> None:
-        bare = command.replace(" | no-more", "").replace(f" | display {encoding}", "")
+    def _show(self, command: str, encoding: str, sink: Sink) -> bool:
         try:
-            answer = self._driver.cli([bare], encoding=encoding)[bare]
+            answer = self._driver.cli([command], encoding=encoding)[command]
         except (RpcTimeoutError, CommandTimeoutException, ReadTimeout):
             raise CollectError(
                 f"timed out: '{command}' gave no whole answer in {self._timeout:g} s. "
@@ -48,6 +46,7 @@ class _RpcConnection(Connection):
         except Exception as error:
             raise CollectError(f"the output of '{command}' is cut short ({type(error).__name__})") from None
         sink(f"{answer}\n".encode())
+        return True
 
 
 class _CheckedDevice(Device):  # type: ignore[misc]
@@ -58,8 +57,8 @@ class _CheckedDevice(Device):  # type: ignore[misc]
 
 
 @contextmanager
-def connect(driver_name: str, link: Link, login: Login, timeout: float) -> Iterator[Connection]:
-    name = _SSH_DRIVERS.get(driver_name, driver_name)
+def connect(cli: Cli, link: Link, login: Login, timeout: float) -> Iterator[Connection]:
+    name = str(cli.napalm_driver)
     options = {**session_arguments(link, login, timeout), "transport": "ssh"}
     try:
         driver = get_network_driver(name)(
@@ -71,17 +70,21 @@ def connect(driver_name: str, link: Link, login: Login, timeout: float) -> Itera
         driver.open()
     except Exception as error:
         raise explain_failure(error, link.destination) from None
+    # Such a driver's `cli()` holds an output in memory, and on EOS it turns a refused or broken answer into `{}`.
+    if isinstance(driver.device, BaseConnection):
+        try:
+            yield ShellConnection(driver.device.remote_conn, cli, login, timeout)
+        finally:
+            hang_up(driver.device)
+        return
     try:
-        if name in _STREAMED:
-            yield ShellConnection(driver.device, link, login, timeout)
-        else:
-            yield _RpcConnection(driver, timeout)
+        yield _RpcConnection(driver, cli, timeout)
         if name == "junos":
             with suppress(Exception):  # All is read, so a failed goodbye loses nothing.
                 driver.close()
     finally:
-        if name != "junos":
-            hang_up(driver.device if name in _STREAMED else driver.device.device)
+        if isinstance(session := getattr(driver.device, "device", None), BaseConnection):
+            hang_up(session)
 
 
 def _junos_device(link: Link, login: Login, timeout: float) -> Any:

@@ -21,7 +21,7 @@ UNICAST = 1
 VERSION_OF_AFI = {1: 4, 2: 6}
 MP_REACH, MP_UNREACH = 14, 15
 # A router holds these beside the attributes, and never sends them.
-_NOT_ON_THE_WIRE = int(Field.WEIGHT | Field.IGP_METRIC | Field.TAG | Field.PREFERENCE)
+_NOT_ON_THE_WIRE = int(Field.RPKI | Field.WEIGHT | Field.IGP_METRIC | Field.TAG | Field.PREFERENCE)
 
 _ORIGIN, _AS_PATH, _NEXT_HOP, _AS4_PATH = 1, 2, 3, 17
 _AS_SET, _AS_SEQUENCE = 1, 2

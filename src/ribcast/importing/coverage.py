@@ -12,11 +12,14 @@ from ribcast.engine.matching import in_ranges
 from ribcast.errors import InputError
 from ribcast.importing.combine import keep_paths
 from ribcast.model.addresses import parse_prefix_range
+from ribcast.model.advertised import Advertised
 from ribcast.model.attributes import DEFAULT_VRF, LOCAL, Family
-from ribcast.model.config import TableKey
+from ribcast.model.builder import with_addresses
+from ribcast.model.config import RouterConfig, TableKey
 from ribcast.model.device import ALL_VRFS, Device, Scope
 from ribcast.model.table import Stage
 from ribcast.platforms.base import Narrowing
+from ribcast.platforms.common.collecting.tables import check_vrfs
 
 # The counters and the table are read at different moments, and routes come and go in between.
 CHURN_PATHS = 2
@@ -34,24 +37,40 @@ def parse_narrowing(vrfs: Iterable[str] = (), families: Iterable[str] = (), pref
         raise InputError(str(error)) from None
 
 
-def narrow(device: Device, narrowing: Narrowing) -> Device:
+def narrow(device: Device, narrowing: Narrowing, config: RouterConfig | None = None) -> Device:
     if narrowing == Narrowing():
         return device
-    table = device.table
-    keep = in_ranges(table.routes, narrowing.prefixes) if narrowing.prefixes else pl.lit(True)
-    wanted = [f"{key.family} {key.vrf}" for key in _tables_present(device) if _is_wanted(key, narrowing)]
-    keep = pl.concat_str("family", "vrf", separator=" ").is_in(wanted) & keep
-    kept = table.routes.select(keep).to_series().gather(table.paths["route"])
+    table, present = device.table, _tables_present(device)
+    with_sessions = (TableKey(session.vrf, Family.IPV4) for session in device.sessions)
+    check_vrfs(narrowing, [*present, *device.scope.tables, *with_sessions, *(config.tables if config else ())])
+    kept = table.routes.select(_keeps(table.routes, present, narrowing)).to_series().gather(table.paths["route"])
     tables = set(device.scope.tables)
     if narrowing.vrfs:
         whole = [key for key in tables if key.vrf == ALL_VRFS and not key.family.is_vpn]
         tables |= {TableKey(vrf, key.family) for key in whole for vrf in narrowing.vrfs}
     return replace(
         device,
-        table=keep_paths(table, table.paths.filter(kept)),
-        scope=Scope(frozenset(key for key in tables if _is_wanted(key, narrowing)), narrowing.prefixes or None),
-        received_from=frozenset(entry for entry in device.received_from if _is_wanted(entry[0], narrowing)),
+        table=table if kept.all() else keep_paths(table, table.paths.filter(kept)),
+        scope=Scope(frozenset(filter(narrowing.wants, tables)), narrowing.prefixes or None),
+        received_from=frozenset(entry for entry in device.received_from if narrowing.wants(entry[0])),
+        advertised=_narrow_advertised(device.advertised, narrowing),
+        # A count of everything that is sent cannot be held against a part of the table.
+        sessions=tuple(replace(each, sent={}) for each in device.sessions) if narrowing.prefixes else device.sessions,
     )
+
+
+def _narrow_advertised(advertised: Advertised, narrowing: Narrowing) -> Advertised:
+    routes, listed = advertised.routes, frozenset(entry for entry in advertised.listed if narrowing.wants(entry[0]))
+    if routes.height:
+        places = with_addresses(routes.select("vrf", "family", "prefix"))
+        routes = routes.filter(places.select(_keeps(places, {key for key, _ in listed}, narrowing)).to_series())
+    return replace(advertised, routes=routes, listed=listed)
+
+
+def _keeps(routes: pl.DataFrame, tables: Iterable[TableKey], narrowing: Narrowing) -> pl.Expr:
+    wanted = [f"{key.family} {key.vrf}" for key in tables if narrowing.wants(key)]
+    in_table = pl.concat_str("family", "vrf", separator=" ").is_in(wanted)
+    return in_table & in_ranges(routes, narrowing.prefixes) if narrowing.prefixes else in_table
 
 
 def shortfalls(device: Device, hidden: Mapping[TableKey, int] | None = None) -> dict[TableKey, str]:
@@ -97,13 +116,6 @@ def without_tables(device: Device, keys: Collection[TableKey]) -> Device:
 def _tables_present(device: Device) -> set[TableKey]:
     pairs = device.table.routes.select("vrf", "family").unique().rows()
     return {TableKey(vrf, Family(family)) for vrf, family in pairs}
-
-
-def _is_wanted(key: TableKey, narrowing: Narrowing) -> bool:
-    if narrowing.families and key.family not in narrowing.families:
-        return False
-    # A VPN table is named by route distinguisher, and any of them may feed the chosen VRFs.
-    return not narrowing.vrfs or key.vrf in narrowing.vrfs or key.family.is_vpn
 
 
 def _paths_by_neighbor(device: Device) -> dict[tuple[str, Family, str | None], int]:

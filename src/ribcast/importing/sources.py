@@ -19,6 +19,7 @@ from ribcast.importing.combine import combine
 from ribcast.importing.coverage import narrow, parse_narrowing, shortfalls, without_tables
 from ribcast.importing.detect import SourceFile, detect_platform, survey
 from ribcast.importing.identity import config_mismatch, other_host
+from ribcast.importing.printed_values import with_full_interface_names, with_true_attributes
 from ribcast.inputs.outputs import Output, read_outputs
 from ribcast.inputs.saved_config import mended_config
 from ribcast.inputs.text import read_chunks
@@ -43,7 +44,7 @@ def read_config(
     """The config without its secrets, as text and as read."""
     scrubbed = platform.config.scrub(mended_config(text, may_be_wrapped=may_be_wrapped))
     config = platform.config.read(scrubbed)
-    capture.version = capture.version or config.version
+    capture.version, capture.config = capture.version or config.version, config
     return scrubbed, config
 
 
@@ -94,7 +95,8 @@ def store_capture(
     if config_text and config and (cause := config_mismatch(device, config_text, config, capture.is_router_output)):
         raise InputError(f"{cause}. {config_text.name} is cut short, out of date, or another router's", name)
     profile = platform.profile(device.version).under(config)
-    device = with_local_distances(enrich(narrow(device, narrowing), config), profile)
+    device = enrich(with_full_interface_names(narrow(device, narrowing, config), config), config)
+    device = with_local_distances(with_true_attributes(device, config, profile), profile)
     if short := shortfalls(device, capture.hidden):
         if not capture.allow_truncated:
             raise TruncatedError(next(iter(short.values())), name)

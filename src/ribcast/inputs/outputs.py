@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, groupby
 from pathlib import Path
@@ -78,6 +78,10 @@ class Output:
         """Log messages are left out here and in `lines`. `text` keeps them, since a config checks what they broke."""
         return (Chunk(chunk.line, without_log_lines(chunk.text)) for chunk in self._chunks)
 
+    def edited(self, edit: Callable[[str], str]) -> Output:
+        chunks = (Chunk(chunk.line, edit(chunk.text)) for chunk in self._chunks)
+        return Output(self.source, self.command, chunks, echoed=self.echoed, host=self.host)
+
     def lines(self) -> Iterator[tuple[int, str]]:
         for chunk in self.chunks():
             yield from enumerate(chunk.text.removesuffix("\n").split("\n"), chunk.line)
@@ -145,4 +149,4 @@ def _host_in(prompt: re.Match[str]) -> str | None:
 
 def _command_from_name(path: Path) -> str | None:
     words = _SUFFIX.sub("", path.name).replace("_", " ")
-    return words if re.search(r"\b(?:sh|sho|show)\b|received", words, re.IGNORECASE) else None
+    return words if re.search(r"\b(?:sh|sho|show)\b|received|advertised", words, re.IGNORECASE) else None

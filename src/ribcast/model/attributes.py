@@ -144,6 +144,11 @@ POLICY_FIELDS = ALL_FIELDS & ~(
     Field.NEIGHBOR | Field.KIND | Field.ROUTER_ID | Field.ORIGINATOR_ID | Field.CLUSTER_LIST | Field.RPKI
 )
 
+ORIGINS = {name: each.value for each, code in zip(Origin, "ie?", strict=True) for name in (code, each.name.lower())}
+
+_VALIDITIES = {each.name.lower().replace("_", ""): each.value for each in Validity} | {
+    "unknown": Validity.NOT_FOUND.value
+}
 _ASN = re.compile(r"([0-9]{1,10})(?:\.([0-9]{1,5}))?")
 _SEGMENT = re.compile(r"\s*(?:\{([^{}]*)\}|\(([^()]*)\)|\[([^\[\]]*)\]|([0-9.]+))\s*")
 _NUMBERS = re.compile(r"([0-9]+)")
@@ -158,6 +163,18 @@ def parse_asn(text: str) -> int:
         if found[2] is not None and max(high, int(found[2])) <= 0xFFFF:
             return high << 16 | int(found[2])
     raise ValueError(f"'{text}' is not an AS number")
+
+
+def parse_origin(text: str) -> int:
+    """An origin by its name or its code."""
+    if (origin := ORIGINS.get(text.lower())) is None:
+        raise ValueError(f"'{text}' is not an origin")
+    return origin
+
+
+def parse_validity(text: str | None) -> int | None:
+    """An RPKI state as routers spell it. None for a path that is not validated."""
+    return _VALIDITIES.get(re.sub("[ _-]", "", (text or "").lower()))
 
 
 def is_private_asn(asn: int) -> bool:

@@ -147,6 +147,8 @@ class Showing(RuleSet):
     shows_local_med_as_sent: bool = True
     summary_marks_multipath: bool = True
     lists_inactive_routes: bool = False  # The routing table also lists the routes that lose on distance.
+    prints_missing_med_as_zero: bool = False
+    may_print_substitute_med: bool = True  # Under missing-as-worst, the highest MED in place of none.
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from ribcast.errors import InputError
-from ribcast.model.profile import Profile
 
 if TYPE_CHECKING:
+    from ribcast.model.profile import Profile
     from ribcast.platforms.base import CommandPlan, ConfigReader, OutputReader
 
 _HERE = Path(__file__).parent

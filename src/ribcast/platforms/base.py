@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Literal, Protocol
 
 import polars as pl
 
 from ribcast.inputs.outputs import Output
-from ribcast.model.addresses import PrefixRange
+from ribcast.model.addresses import Prefix, PrefixRange
 from ribcast.model.attributes import Family
 from ribcast.model.builder import TableBuilder
 from ribcast.model.config import RouterConfig, TableKey
@@ -38,12 +39,20 @@ class Capture:
     skipped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     allow_truncated: bool = False  # Note an output that is cut short instead of raising `TruncatedError`.
+    all_detail: bool = False  # Ask for every attribute of every path, whatever that costs the router.
     transparent_maps: set[str] = field(default_factory=set)  # Route-maps known to permit all and set nothing.
     listed: set[tuple[str, ...]] = field(default_factory=set)  # A reader's record of lists that come in parts.
     hidden: dict[TableKey, int] = field(default_factory=dict)  # Paths that the router counts and no output lists.
     advertised: dict[tuple[TableKey, str], pl.DataFrame] = field(default_factory=dict)  # Whole listings, by receiver.
     advertised_lacks_own_as: bool = False
-    interfaces: dict[str, InterfaceState] = field(default_factory=dict)
+    interfaces: dict[str, InterfaceState] = field(default_factory=dict)  # By name as printed, perhaps abbreviated.
+    slices: dict[TableKey, dict[Prefix, bool]] = field(default_factory=dict)  # Whether with all longer prefixes.
+    config: RouterConfig | None = None
+
+    @cached_property
+    def vrfs(self) -> frozenset[str]:
+        """The config is read before any output."""
+        return frozenset(key.vrf for key in self.config.tables) if self.config else frozenset()
 
     def add_session(self, session: Session) -> None:
         """Adds to what other outputs said about this neighbour."""
@@ -64,6 +73,20 @@ class Narrowing:
     families: tuple[Family, ...] = ()
     prefixes: tuple[PrefixRange, ...] = ()
 
+    def wants(self, key: TableKey) -> bool:
+        """Any VPN route may feed the chosen VRFs, so only a choice of families leaves a VPN table out."""
+        in_vrf = not self.vrfs or key.vrf in self.vrfs or key.family.is_vpn
+        return in_vrf and (not self.families or key.family in self.families)
+
+
+@dataclass
+class Answer:
+    """What became of a command. The collector fills it in."""
+
+    is_read: bool = False  # The router ran it, and its output has been read.
+    paths: int = 0
+    text: str = ""  # Only of a command that is `for_plan`.
+
 
 @dataclass(frozen=True)
 class Command:
@@ -71,6 +94,37 @@ class Command:
     encoding: Literal["text", "json", "xml"] = "text"
     optional: bool = False  # The router may refuse it.
     fallbacks: tuple[str, ...] = ()  # Other spellings, tried in turn when the router refuses.
+    for_plan: bool = False  # Its output is a few counts, which go to `answer` and not to the platform's reader.
+    overlaps: bool = False  # The plan goes on while its output is read.
+    expected_paths: int = 0
+    answer: Answer = field(default_factory=Answer, compare=False)
+
+
+@dataclass(frozen=True)
+class Program:
+    """What gives the router's command line, where a login may end in a Unix shell."""
+
+    name: str
+    question: str  # A line that is harmless in both,
+    answer: str  # and a regex that only the program's answer, with its prompt, matches.
+    remedy: str
+    may_need_sudo: bool = False
+
+
+@dataclass(frozen=True)
+class Cli:
+    """How a platform is spoken to."""
+
+    netmiko_device_type: str
+    napalm_driver: str | None = None
+    http_api: Literal["eapi", "nxapi"] | None = None
+    verb: str = "show"  # Every command starts with it.
+    config_command: str = "show running-config"
+    terminal_settings: tuple[str, ...] = ("terminal width 511", "terminal length 0")
+    encoding_pipes: Mapping[str, str] = field(default_factory=dict)  # What asks for JSON or XML on a terminal.
+    has_enable_mode: bool = False
+    privilege_command: str | None = None  # Where the prompt `#` does not prove full privileges.
+    program: Program | None = None
 
 
 class OutputReader(Protocol):
@@ -105,9 +159,7 @@ class ConfigReader(Protocol):
 class CommandPlan(Protocol):
     """The module `commands` of a platform."""
 
-    NAPALM_DRIVER: str | None
-    NETMIKO_DEVICE_TYPE: str
-    CONFIG_COMMAND: str
+    CLI: Cli
 
     def plan(self, config: RouterConfig, narrowing: Narrowing, capture: Capture) -> Iterator[Command]:
-        """Read-only commands. Each output is in `capture` before the next command is asked for."""
+        """Read-only commands. Each output is in `capture` before the plan goes on, unless its command `overlaps`."""

@@ -5,11 +5,11 @@ import time
 import pytest
 
 from ribcast.importing import bmp, mrt
-from ribcast.inputs.outputs import Output
 from ribcast.model.attributes import Family, Field
 from ribcast.model.lines import Text
 from ribcast.platforms import get_platform
-from ribcast.platforms.base import Capture, Narrowing
+from ribcast.platforms.base import Capture
+from tests.collect.playing import play
 from tests.lab import Lab, Route
 from tests.lab.fixtures import require_live
 from tests.platforms.show_outputs import pick, rows
@@ -74,9 +74,8 @@ def wait_for(attempt):
 
 def test_the_plan_gets_every_vrf_and_the_routes_as_sent(running):
     router, frr, capture = running[0], get_platform("frr"), Capture()
-    config = frr.config.read(Text("config", router.show(frr.commands.CONFIG_COMMAND)))
-    for command in frr.commands.plan(config, Narrowing(), capture):
-        assert frr.outputs.read(Output.of(router.show(command.text), command.text), capture), command
+    config = frr.config.read(Text("config", router.show(frr.commands.CLI.config_command)))
+    play("frr", config, router.show, capture=capture)
     assert {IPV4, ("RED", Family.IPV4)} <= capture.tables
     assert pick(rows(capture, "10.50.0.0/24"), "vrf", "neighbor") == [("RED", "local")]
     assert pick(received(capture), "prefix", "as_path", "med") == AS_SENT

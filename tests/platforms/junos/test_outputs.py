@@ -9,9 +9,9 @@ from ribcast.inputs.outputs import Chunk, Output
 from ribcast.model.attributes import Family, Field
 from ribcast.model.config import TableKey
 from ribcast.model.device import RibRoute
-from ribcast.platforms.base import Capture, Narrowing
-from ribcast.platforms.junos import commands, outputs
-from tests.platforms.junos.edge import BRACES, CAPTURE, IPV4, read
+from ribcast.platforms.base import Capture
+from ribcast.platforms.junos import outputs
+from tests.platforms.junos.edge import CAPTURE, IPV4
 from tests.platforms.probe import damaged
 
 WHOLE = "show route protocol bgp all extensive"
@@ -346,27 +346,6 @@ def test_an_output_that_is_cut_short(text, command):
 def test_what_is_refused(text, error, cause):
     with pytest.raises(error, match=cause):
         captured(text)
-
-
-def test_the_plan_reads_the_whole_router():
-    capture, asked = Capture(), set()
-    for command in commands.plan(read(base=BRACES), Narrowing(), capture):
-        asked.add(f"{command.text.replace(' ', '_')}.xml")
-        captured(xml(command.text), command.text, capture)
-    assert asked == {path.name for path in CAPTURE.glob("*.xml")}
-    assert (capture.version, capture.asn, capture.tables, capture.routing_tables) == (
-        "22.4R3.25",
-        64500,
-        {IPV4},
-        {IPV4},
-    )
-    assert {name for _, name in capture.received_from} == {"192.0.2.1", "192.0.2.5", "198.51.100.1"}
-
-
-def test_a_name_cannot_add_a_command():
-    router = read('set routing-instances "a | request" instance-type vrf')
-    with pytest.raises(InputError, match="cannot be named"):
-        list(commands.plan(router, Narrowing(vrfs=("a | request",)), Capture()))
 
 
 @pytest.mark.parametrize(

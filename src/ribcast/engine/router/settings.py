@@ -11,6 +11,7 @@ from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.variants import narrowed
 from ribcast.engine.router.forwarding import NO_DISTANCE, Forwarding
 from ribcast.engine.router.inbound import inbound_of
+from ribcast.engine.router.printed_med import doubt_printed_meds
 from ribcast.engine.router.selection import Selector
 from ribcast.engine.router.sessions import Peering
 from ribcast.engine.router.state import RouterState, edits_of, make_routes
@@ -102,6 +103,7 @@ def _apply_table_settings(
         selector.setting_changes[key] = len(changes)
         state.table_causes[key] = state.cause("best-path settings" if changes else "multipath settings", line)
         state.touch(state.routes_of(key))
+        doubt_printed_meds(state, key, old.selection, new.selection, state.table_causes[key])
         if changes and not state.profile.receiving.applies_policy_at_once:
             state.notice(
                 "soft_clear", "best-path settings apply to a route when it is next decided; soft-clear all neighbours"

@@ -44,7 +44,7 @@ def profile(name: str, version: str | None) -> Profile:
         receiving=Receiving(drops_wrong_first_as=True),
         originating=Originating(local_weight=0, local_med=None),
         sending=Sending(keeps_private_paths_whole=False),
-        showing=Showing(shows_local_med_as_sent=False),
+        showing=Showing(shows_local_med_as_sent=False, prints_missing_med_as_zero=True),
         remedies=Remedies(
             keep_received="neighbor {neighbor} rib-in pre-policy retain all",
             soft_clear="clear ip bgp {neighbor} vrf {vrf} soft",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from ribcast.errors import InputError
@@ -13,8 +13,8 @@ from ribcast.model.attributes import COMMUNITY_FIELDS, Field, canonical_as_path
 from ribcast.model.table import Stage
 from ribcast.platforms.base import Capture
 from ribcast.platforms.common.outputs.path_columns import canonical_prefix, u32
+from ribcast.platforms.common.outputs.show_command import Extent
 from ribcast.platforms.common.text_outputs.sections import Sections
-from ribcast.platforms.common.text_outputs.views import Extent
 
 Row = dict[str, Any]
 
@@ -97,20 +97,20 @@ class _Reader:
 
     def read(self, output: Output) -> None:
         sections, number = self._sections, output.first_line
-        sections.capture.paths.start_listing(complete=sections.view.extent is not Extent.SOME_PATHS)
+        sections.capture.paths.start_listing(complete=not sections.request.splits_routes)
         for number, text in output.lines():
             if len(text) > _MAX_LINE:
                 raise InputError("the line is too long to be part of a route", sections.source, number)
             if line := " ".join(text.split()):
                 self._take(number, line)
         self._end_entry()
-        view = sections.view
-        if view.extent is Extent.WHOLE:
+        request = sections.request
+        if request.lists_tables:
             looks_whole = self._has_totals if self._dialect.ends_with_totals else self._entries > self._headings > 0
-            if view.known and self._dialect.ends_with_totals and not self._has_totals:
+            if request.known and self._dialect.ends_with_totals and not self._has_totals:
                 sections.cut_short("the line of totals is missing", number)
-            elif not view.known and not looks_whole:
-                sections.view = replace(view, extent=Extent.SOME_ROUTES)
+            elif not request.known and not looks_whole:
+                sections.request = request.narrowed(Extent.SOME_ROUTES)
         sections.finish()
 
     def _take(self, number: int, line: str) -> None:
@@ -140,7 +140,7 @@ class _Reader:
                     raise InputError(f"a path runs to over {_MAX_LINES_PER_PATH} lines", self._sections.source, number)
 
     def _check_totals(self, total: int, number: int) -> None:
-        if self._paths < total and self._sections.view.extent is Extent.WHOLE:
+        if self._paths < total and self._sections.request.lists_tables:
             self._sections.cut_short(f"it lists {self._paths} of the {total} paths that the router counted", number)
         self._has_totals, self._paths = True, 0
 
@@ -182,16 +182,16 @@ class _Reader:
 
     def _lacks_paths(self, entry: _Entry) -> bool:
         sections, listed = self._sections, len(entry.paths)
-        if sections.view.extent is Extent.RECEIVED or listed >= (entry.available or 0):
+        if sections.request.of_one_neighbor or listed >= (entry.available or 0):
             return False
-        if sections.view.extent is not Extent.SOME_PATHS:
+        if not sections.request.splits_routes:
             self._incomplete(f"it lists {listed} of the {entry.available} paths of {entry.name[:60]}", entry.number)
         return True
 
     def _incomplete(self, cause: str, number: int) -> None:
         """People trim the output for one prefix by hand; that of a whole table can only have been cut."""
         sections = self._sections
-        if sections.view.extent in (Extent.WHOLE, Extent.RECEIVED) and (sections.view.known or self._entries > 1):
+        if not sections.request.filtered and (sections.request.known or self._entries > 1):
             sections.cut_short(cause, number)
         else:
             sections.intact = False
@@ -214,6 +214,6 @@ class _Reader:
             row["unknown"] |= sum(each for each in _AFTER_ORIGIN_LINE if not row.get(each.column))
             if self._closer_seen:
                 self._incomplete("a path lacks its last lines", path.number)
-        if self._sections.view.extent is Extent.RECEIVED:
+        if self._sections.request.of_one_neighbor:
             row.update(stage=Stage.RECEIVED.value, best=False, multipath=False, excluded=None)
         return row

@@ -19,10 +19,10 @@ def refuse_without_bgp(output: Output, answer: re.Pattern[str]) -> None:
         raise NoBgpError(f"BGP is not running on this router: it answered '{said}'", output.source, line)
 
 
-def guarded(read: Callable[[], bool], output: Output, capture: Capture) -> bool:
+def guarded(read: Callable[[Capture], bool], output: Output, capture: Capture) -> bool:
     """Names the file for a value that cannot be read, and turns a cut into a note where that is allowed."""
     try:
-        return read()
+        return read(capture)
     except TruncatedError as error:
         if not capture.allow_truncated:
             raise

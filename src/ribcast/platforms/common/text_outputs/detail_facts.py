@@ -16,6 +16,7 @@ from ribcast.model.attributes import (
     Origin,
     join_communities,
     parse_asn,
+    parse_validity,
 )
 from ribcast.platforms.common.text_outputs.summary_row import Row
 
@@ -60,7 +61,6 @@ _KNOWN_REMARK = re.compile(
     r"$|path (?:sourced|locally)|imported |\((?:received-only|received & used|Received from an? R[RS]-client"
     r"|(?:long-lived )?stale|history entry|suppressed due to damp\w+)\)"
 )
-_RPKI_STATES = {"valid": 0, "not found": 1, "not-found": 1, "invalid": 2}
 
 
 def _number(word: str, limit: int = MAX_U32) -> int:
@@ -199,8 +199,8 @@ def read_reflection(text: str) -> Row:
 
 
 def read_validity(text: str) -> Row:
-    found = re.search(r"(?:State|validity:) (?:\(\w+\) )?(valid|invalid|not.found)", text)
-    return {"rpki": _RPKI_STATES.get(found[1]) if found else None}
+    found = re.search(r"(?:State|validity(?: state)?:) (?:\(\w+\) )?(valid|invalid|not.found)", text)
+    return {"rpki": parse_validity(found and found[1])}
 
 
 def read_extra(text: str) -> Row:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
@@ -15,12 +14,12 @@ from ribcast.inputs.outputs import Output
 from ribcast.model.attributes import Field
 from ribcast.model.table import FLAT_SCHEMA, Stage
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.show_command import Extent
 from ribcast.platforms.common.text_outputs.detail_entries import EntryReader
 from ribcast.platforms.common.text_outputs.detail_facts import DetailDialect
 from ribcast.platforms.common.text_outputs.detail_lines import ENTRY_START, LineError, Shape, sorted_lines
 from ribcast.platforms.common.text_outputs.detail_paths import PathReader
 from ribcast.platforms.common.text_outputs.sections import Sections
-from ribcast.platforms.common.text_outputs.views import Extent
 
 MAX_ENTRY_CHARACTERS = 64 << 20
 _SMALLEST_BLOCK = 1 << 16
@@ -37,23 +36,21 @@ class _Block(NamedTuple):
 
 def read_detail_table(output: Output, capture: Capture, dialect: DetailDialect) -> None:
     sections = Sections(output, capture)
-    if sections.view.extent is Extent.ADVERTISED:
-        return
     reader = _Reader(sections, dialect)
     for block in _in_parallel(reader.prepare, _blocks(output)):
         try:
             reader.read(block)
         except LineError as error:
             raise InputError(error.cause, output.source, error.line) from None
-    if sections.view.extent is Extent.WHOLE and not _lists_tables(output.head, sections):
-        sections.view = replace(sections.view, extent=Extent.SOME_ROUTES)
+    if sections.request.lists_tables and not _lists_tables(output.head, sections):
+        sections.request = sections.request.narrowed(Extent.SOME_ROUTES)
     if sections.finish() and dialect.lists_received_only:
         capture.lists_received_only = True
 
 
 def _lists_tables(head: str, sections: Sections) -> bool:
     """The look-up of one prefix prints what a whole table does, so the command or a heading must tell them apart."""
-    if sections.view.detailed or "For address family:" in head:
+    if sections.request.detailed or "For address family:" in head:
         return True
     return head.count(ENTRY_START) > head.count("BGP routing table information for VRF") > 0
 
@@ -158,7 +155,7 @@ class _Reader:
         entries = entries.with_row_index("entry").cast({"entry": pl.Int32})
         entries = entries.join(counts, on="entry", how="left", maintain_order="left")
         entries = entries.with_columns(pl.col("listed", "whole").fill_null(0))
-        some = sections.view.extent in (Extent.SOME_PATHS, Extent.RECEIVED)
+        some = sections.request.splits_routes or sections.request.of_one_neighbor
         expected = pl.col("listed") if some else pl.col("declared")
         is_sound = (pl.col("whole") == expected) & (pl.col("listed") == expected) & pl.col("fault").is_null()
         entries = entries.with_columns(sound=is_sound.fill_null(False), expected=expected)
@@ -180,19 +177,19 @@ class _Reader:
         return entries["sound"]
 
     def _store(self, paths: pl.DataFrame) -> None:
-        sections, extent = self._sections, self._sections.view.extent
-        if extent is Extent.RECEIVED:
+        sections, request = self._sections, self._sections.request
+        if request.of_one_neighbor:
             # The listing may show accepted paths too, and only the router's remarks say which are as sent.
             as_sent = pl.col("stage").is_not_null() | (pl.col("as_sent") if "as_sent" in paths.columns else False)
             stage = pl.when(as_sent).then(pl.lit(Stage.RECEIVED.value)).otherwise(pl.lit(Stage.RECEIVED_MODIFIED.value))
             paths = paths.with_columns(stage=stage, best=False, multipath=False)
-        elif extent is Extent.SOME_PATHS:
+        elif request.splits_routes:
             paths = paths.with_columns(pl.col("unknown") | Field.EXCLUDED.value)
         columns = [name for name in paths.columns if name in FLAT_SCHEMA]
         for part in paths.partition_by("listing") if paths["listing"].n_unique() > 1 else [paths]:
             if part.height and part["listing"][0] != self._listing:
                 self._listing = part["listing"][0]
-                sections.capture.paths.start_listing(complete=extent in (Extent.WHOLE, Extent.SOME_ROUTES))
+                sections.capture.paths.start_listing(complete=not (request.of_one_neighbor or request.splits_routes))
             sections.capture.paths.add_frame(part.select(columns))
 
 

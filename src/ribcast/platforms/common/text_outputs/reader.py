@@ -5,9 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from ribcast.inputs.outputs import Output
+from ribcast.model.attributes import NO_FIELDS
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.advertised_routes import read_advertised
+from ribcast.platforms.common.outputs.interface_states import is_interface_text, read_interface_text
+from ribcast.platforms.common.outputs.show_command import Request, request_of
+from ribcast.platforms.common.outputs.slices import read_part
 from ribcast.platforms.common.text_outputs.detail_facts import DetailDialect
 from ribcast.platforms.common.text_outputs.detail_lines import ENTRY_START
 from ribcast.platforms.common.text_outputs.detail_table import read_detail_table
@@ -24,7 +30,8 @@ _NOTHING_LISTED = re.compile(
     r"\s*(?:(?:For address family|Address Family): [\w -]+|VRF: \S+|-+"
     r"|%+ ?(?:Network not in table|No matching routes).*"
     r"|BGP routing table information for VRF .*, address family [\w -]+|Route Distinguisher: .*"
-    r"|Total number of prefixes 0|Load for five .*|(?:No time|Time) source.*|\w{3} \w{3} +[0-9]+ [0-9:.]+ \S+)?\s*"
+    r"|Total number of prefixes 0|Originating default network \S+"
+    r"|Load for five .*|(?:No time|Time) source.*|\w{3} \w{3} +[0-9]+ [0-9:.]+ \S+)?\s*"
 )
 
 
@@ -42,10 +49,16 @@ class Outputs:
         return self.signs.search(head) is not None
 
     def read(self, output: Output, capture: Capture) -> bool:
-        head = output.head
-        if _CONFIG.search(head):
+        if _CONFIG.search(output.head):
             return False
         refuse_without_bgp(output)
+        request = request_of(output, capture.vrfs)
+        if request.subject == "advertised":  # These platforms list the table's own attributes.
+            return read_advertised(partial(self._read, output, request), output, request, capture, NO_FIELDS)
+        return read_part(partial(self._read, output, request), request, capture)
+
+    def _read(self, output: Output, request: Request, capture: Capture) -> bool:
+        head = output.head
         readers: dict[re.Pattern[str], Callable[[], None]] = {
             _ENTRY: lambda: read_detail_table(output, capture, self.detail),
             HEADING: lambda: read_summary_table(output, capture, self.table),
@@ -56,6 +69,10 @@ class Outputs:
         starts = {found.start(): read for pattern, read in readers.items() if (found := pattern.search(head))}
         if starts:
             starts[min(starts)]()
+        elif request.subject == "routing" and request.protocol:  # Such a listing may have no heading.
+            read_routing(output, capture)
+        elif is_interface_text(head):
+            read_interface_text(output, capture)
         elif found := self.version.search(head):
             capture.version = found[1]
         elif head.strip() and all(_NOTHING_LISTED.fullmatch(line[:200]) for line in head.split("\n")):
@@ -70,5 +87,5 @@ def _read_empty_listing(output: Output, capture: Capture) -> None:
     sections = Sections(output, capture)
     for _, line in output.lines():
         sections.follow(line)
-    if sections.view.known and "bgp" in (output.command or "").lower() and "not in table" not in output.head:
+    if sections.request.subject in ("table", "received", "advertised") and "not in table" not in output.head:
         sections.finish()

@@ -13,8 +13,8 @@ from ribcast.model.attributes import DEFAULT_VRF, MAX_U32, Family
 from ribcast.model.config import TableKey
 from ribcast.model.device import ALL_VRFS, DISCARD, RibRoute
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.route_types import route_type
 from ribcast.platforms.common.text_outputs.sections import Sections
-from ribcast.platforms.common.text_outputs.views import command_of
 
 ROUTING_HEADING = re.compile(
     r"^[ \t]*(?:Codes: [LC] - |Gateway of last resort |IPv6 Routing Table |IP Route Table for VRF|Routing Table: )",
@@ -28,7 +28,7 @@ _TABLE = re.compile(
 _NETWORK = r"[0-9]+\.[0-9]+\.[0-9]+\.[0-9]+(?:/[0-9]+)?|[0-9A-Fa-f]*:[0-9A-Fa-f:.]+/[0-9]+"
 _SUBNETTED = re.compile(r"\s*[0-9.]+/([0-9]{1,2}) is (variably )?subnetted")
 _CODED = re.compile(
-    rf"\s*([A-Za-z]{{1,3}}[0-9]?)[ *+%&]+(?:(?:[A-Za-z]{{1,2}}[0-9]?|\(.\))[ *+%&]+){{0,2}}({_NETWORK})(.*)"
+    rf"\s*([A-Za-z]{{1,3}}[0-9]?)[ *+%&]+((?:(?:[A-Za-z]{{1,2}}[0-9]?|\(.\))[ *+%&]+){{0,2}})({_NETWORK})(.*)"
 )
 _UNCODED = re.compile(rf"\s*({_NETWORK}), ubest/mbest")
 _GOES_ON = re.compile(r"\s*(?:\**via |\[[0-9]+/|is directly connected|is a summary)|\s+[0-9][\w:]*, [A-Za-z]")
@@ -49,8 +49,6 @@ _PROTOCOL_CODES = {
 _PROTOCOLS = {code: protocol for protocol, codes in _PROTOCOL_CODES.items() for code in codes.split()}
 _PROTOCOL_NAMES = {"direct": "connected", "ospfv3": "ospf"}
 _NULL_DISTANCES = {"connected": 0, "local": 0, "eigrp": 5, "ospf": 110, "isis": 115}
-_PLAIN_COMMAND = re.compile(r".*?\bro\w*(?: +(?:vrf +\S+|afi-all|ipv[46]|unicast))*(?: +vrf)?\s*", re.IGNORECASE)
-_PROTOCOL_WORD = re.compile(r"\b(?:bgp|ospf|isis|eigrp|rip|static|connected|direct|local|longer-prefixes)\b")
 
 
 @dataclass
@@ -60,12 +58,13 @@ class _Entry:
     network: str
     code: str | None  # NX-OS names the protocol of each next hop instead.
     parts: list[str]
+    kind: str = ""  # The second code, as in `O E2`.
 
 
 def read_routing(output: Output, capture: Capture) -> None:
     sections = Sections(output, capture)
-    command, certain = command_of(output)
-    ipv6 = "IPv6 Routing Table" in output.head or "ipv6" in (command or "").lower()
+    request = sections.request
+    ipv6 = "IPv6 Routing Table" in output.head or request.version == 6
     tables: set[TableKey] = set()
     vrfs: set[str] = set()
     cut: tuple[str, int] | None = None
@@ -82,10 +81,9 @@ def read_routing(output: Output, capture: Capture) -> None:
         capture.routing += [route for route in routes if route.protocol != "bgp"]
     if cut:
         sections.cut_short(*cut)
-    narrowed = command and (not _PLAIN_COMMAND.fullmatch(command) if certain else _PROTOCOL_WORD.search(command))
-    if sections.intact and not narrowed:
+    if sections.intact and not (request.filtered or request.protocol or request.other_family):
         families = {key.family for key in tables} or {Family.IPV6 if ipv6 else Family.IPV4}
-        if sections.view.vrf == ALL_VRFS and DEFAULT_VRF in vrfs:
+        if sections.request.vrf == ALL_VRFS and DEFAULT_VRF in vrfs:
             vrfs.add(ALL_VRFS)
         capture.routing_tables.update(TableKey(vrf, family) for vrf in vrfs for family in families)
 
@@ -105,8 +103,8 @@ def _entries(output: Output, vrf: str, vrfs: set[str]) -> Iterator[_Entry]:
         elif (found := _CODED.match(line)) or (found := _UNCODED.match(line)):
             if entry:
                 yield entry
-            code, network, rest = found.groups() if found.lastindex == 3 else (None, found[1], "")
-            entry, is_bgp = _Entry(number, vrf, _with_length(network, subnets), code, [rest.strip()]), False
+            code, kind, network, rest = found.groups() if found.lastindex == 4 else (None, "", found[1], "")
+            entry, is_bgp = _Entry(number, vrf, _with_length(network, subnets), code, [rest.strip()], kind), False
             vrfs.add(vrf)
         elif found := _TABLE.match(line):
             vrf = next(filter(None, found.groups()), DEFAULT_VRF)
@@ -162,6 +160,7 @@ def _coded_hops(entry: _Entry, prefix: str) -> Iterator[RibRoute]:
             _interface(interface),
             "(!)" not in hop,
             _tag(text),
+            route_type(protocol, f"{entry.code} {entry.kind}"),
         )
 
 
@@ -184,9 +183,18 @@ def _named_hops(entry: _Entry, prefix: str) -> Iterator[RibRoute]:
         interface = _interface(next((word for word in words if not as_address(word)), None))
         if protocol in ("connected", "local") or interface == DISCARD:
             next_hop = None  # NX-OS shows its own address, or zero.
-        selected = hop.startswith("*v")
+        selected, kind = hop.startswith("*v"), route_type(protocol, " ".join(after[3:]))
         yield RibRoute(
-            entry.vrf, prefix, protocol, int(costs[1]), _u32(int(costs[2])), next_hop, interface, selected, _tag(hop)
+            entry.vrf,
+            prefix,
+            protocol,
+            int(costs[1]),
+            _u32(int(costs[2])),
+            next_hop,
+            interface,
+            selected,
+            _tag(hop),
+            kind,
         )
 
 

@@ -13,7 +13,7 @@ from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
 from ribcast.model.config import TableKey
 from ribcast.model.device import ALL_VRFS
 from ribcast.platforms.base import Capture
-from ribcast.platforms.common.text_outputs.views import Extent, view_of
+from ribcast.platforms.common.outputs.show_command import Extent, request_of
 
 MAX_NOTES = 20
 _LONGEST_HEADING = 500
@@ -50,11 +50,11 @@ class Sections:
     def __init__(self, output: Output, capture: Capture) -> None:
         self.source = output.source
         self.capture = capture
-        self.view = view = view_of(output)
-        self.family = view.family
-        self.other_family = view.other_family
-        self.vrf = DEFAULT_VRF if view.vrf == ALL_VRFS else view.vrf
-        self.distinguisher = view.distinguisher
+        self.request = request = request_of(output, capture.vrfs)
+        self.family = request.family
+        self.other_family = request.other_family
+        self.vrf = request.one_vrf
+        self.distinguisher = request.distinguisher
         self.router_id: str | None = None
         self.asn: int | None = None
         self.intact = True  # No route was lost.
@@ -73,9 +73,9 @@ class Sections:
         elif found := _VRF.match(text):
             self.enter(found[1] or found[2] or found[3])
         elif found := _PEER_AND_FAMILY.match(text):
-            if self.view.extent in (Extent.WHOLE, Extent.SOME_ROUTES):
-                self.view = replace(self.view, extent=Extent.SOME_PATHS)
-            self.view = replace(self.view, neighbor=canonical_address(found[1]))
+            if not self.request.of_one_neighbor:
+                self.request = self.request.narrowed(Extent.SOME_PATHS)
+            self.request = replace(self.request, neighbor=canonical_address(found[1]))
             self._leave_distinguisher()
             self._enter_family(found[2])
         elif found := _FAMILY.search(text):
@@ -120,14 +120,15 @@ class Sections:
         """Records the tables that were read whole, and says whether there are any."""
         if self._notes > MAX_NOTES:
             self.capture.notes.append(f"{self.source}: {self._notes - MAX_NOTES} more notes of this kind")
-        view = self.view
-        if not self.intact or view.filtered:
+        request = self.request
+        if not self.intact or request.filtered:
             return False
-        if view.family and not view.other_family and not view.family.is_vpn and view.vrf != ALL_VRFS:
-            self._tables.add(TableKey(view.vrf, view.family))
-        if view.extent is Extent.RECEIVED and view.neighbor:
-            self.capture.received_from.update((key, view.neighbor) for key in self._tables if key.vrf != ALL_VRFS)
-        if view.extent is not Extent.WHOLE:
+        is_one_table = request.vrf != ALL_VRFS and (not request.vpn or request.one_vrf != DEFAULT_VRF)
+        if request.family and is_one_table:  # IOS lists a VRF's table under the VPN family.
+            self._tables.add(TableKey(request.one_vrf, Family.of(request.family.version)))
+        if request.of_one_neighbor:
+            listed = [key for key in self._tables if key.vrf != ALL_VRFS]
+            self.capture.received_from.update((key, request.neighbor) for key in listed if request.neighbor)
             return False
         self._add_wildcards()
         self.capture.tables.update(self._tables)
@@ -135,25 +136,27 @@ class Sections:
 
     def _add_wildcards(self) -> None:
         """VRFs without routes are not listed, so a listing of all VRFs speaks for them too."""
-        view = self.view
-        if view.family and view.family.is_vpn and view.vrf == DEFAULT_VRF and not view.distinguisher:
-            self._tables.add(TableKey(ALL_VRFS, view.family))
+        request = self.request
+        if request.family and request.vpn and request.vrf in (None, DEFAULT_VRF) and not request.distinguisher:
+            self._tables.add(TableKey(ALL_VRFS, request.family))
         for family in (Family.IPV4, Family.IPV6):
-            all_vrfs = view.vrf == ALL_VRFS or TableKey(ALL_VRFS, Family.of(family.version, vpn=True)) in self._tables
+            all_vrfs = (
+                request.vrf == ALL_VRFS or TableKey(ALL_VRFS, Family.of(family.version, vpn=True)) in self._tables
+            )
             if all_vrfs and TableKey(DEFAULT_VRF, family) in self._tables:
                 self._tables.add(TableKey(ALL_VRFS, family))
 
     def _leave_distinguisher(self) -> None:
-        self.distinguisher = self.view.distinguisher
-        if self.view.vrf != ALL_VRFS:
-            self.vrf = self.view.vrf
+        self.distinguisher = self.request.distinguisher
+        if self.request.vrf != ALL_VRFS:
+            self.vrf = self.request.one_vrf
 
     def _enter_family(self, name: str) -> None:
         self.family = family_named(name)
         self.other_family = None if self.family else name.strip()
         if self.family and not self.family.is_vpn:
             self.table(self.family.version)
-        elif self.family and self.view.vrf in (DEFAULT_VRF, ALL_VRFS) and not self.view.distinguisher:
+        elif self.family and self.request.one_vrf == DEFAULT_VRF and not self.request.distinguisher:
             self._tables.add(TableKey(ALL_VRFS, self.family))
 
     def _read_identity(self, text: str) -> None:

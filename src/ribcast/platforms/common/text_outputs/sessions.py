@@ -13,6 +13,7 @@ from ribcast.model.addresses import as_address, canonical_address
 from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
 from ribcast.model.device import ALL_VRFS, Session
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.show_command import request_of
 from ribcast.platforms.common.text_outputs.sections import Sections, family_named
 
 SUMMARY_HEADING = re.compile(r"^[ \t]*Neighbor +(?:V|Spk) +AS +MsgRcvd", re.MULTILINE)
@@ -31,9 +32,11 @@ _FACTS = {
     "interface": re.compile(r"(?:Interface associated:|Peer is directly attached, interface) ([A-Za-z][^\s(]*)"),
     "group": re.compile(r"(?:Member of peer-group|configuration from peer-template) (\S+)"),
 }
-_ACCEPTED = re.compile(
-    r"\s*(?:[0-9]+ accepted prefixes \(([0-9]{1,12}) paths\)|([0-9]{1,12}) accepted (?:prefixes|paths)"
-    r"|Prefixes Current: +[0-9]+ +([0-9]{1,12}))"
+_COUNTS = (
+    re.compile(r"\s*[0-9]+ accepted prefixes \((?P<accepted>[0-9]{1,12}) paths\)"),
+    re.compile(r"\s*(?P<accepted>[0-9]{1,12}) accepted (?:prefixes|paths)"),
+    re.compile(r"\s*(?P<sent>[0-9]{1,12}) sent (?:prefixes|paths)"),
+    re.compile(r"\s*Prefixes Current: +(?P<sent>[0-9]{1,12}) +(?P<accepted>[0-9]{1,12})"),
 )
 _OTHER_HEADING = re.compile(r"\s*Neighbor ")  # NX-OS lists EVPN neighbours again, with counts by route type.
 _SUMMARY_COLUMNS = 10
@@ -47,21 +50,22 @@ class SessionDialect:
 
 
 def read_neighbors(output: Output, capture: Capture, dialect: SessionDialect) -> None:
-    vrf = Sections(output, capture).view.vrf
+    vrf = request_of(output, capture.vrfs).vrf or DEFAULT_VRF
     found: list[dict[str, Any]] = []
     family = None
     for _, line in output.lines():
         if start := _NEIGHBOR.search(line):
             named = _VRF.search(start[2])
             own = named[1] if named else DEFAULT_VRF if dialect.names_vrfs and vrf == ALL_VRFS else vrf
-            found.append({"vrf": own, "neighbor": canonical_address(start[1]), "accepted": {}})
+            found.append({"vrf": own, "neighbor": canonical_address(start[1]), "accepted": {}, "sent": {}})
             line, family = start[2], None
         if heading := _VRF_HEADING.match(line):
             vrf = heading[1]
         elif heading := _FAMILY.match(line):
             family = family_named(heading[1])
-        elif found and family and (count := _ACCEPTED.match(line)):
-            found[-1]["accepted"][_family_in(found[-1]["vrf"], family)] = int(count[1] or count[2] or count[3])
+        elif found and family and (counts := next(filter(None, (each.match(line) for each in _COUNTS)), None)):
+            for name, count in counts.groupdict().items():
+                found[-1][name][_family_in(found[-1]["vrf"], family)] = int(count)
         elif found:
             _read_facts(line, found[-1])
     for facts in found:

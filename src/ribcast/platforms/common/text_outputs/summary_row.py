@@ -15,8 +15,8 @@ from ribcast.model.attributes import (
     Exclusion,
     Field,
     Kind,
-    Origin,
     canonical_as_path,
+    parse_origin,
 )
 
 Row = dict[str, Any]
@@ -62,7 +62,6 @@ class Layout(NamedTuple):
 
 HEADING = re.compile(r"Network +(Next[ -]?[Hh]op) +((?:(?:Metric|AIGP|LocPrf|LocPref|Weight) +){3,4})Path")
 _COLUMNS = {"Metric": "med", "AIGP": "aigp", "LocPrf": "local_pref", "LocPref": "local_pref", "Weight": "weight"}
-_ORIGINS = {"i": Origin.IGP.value, "e": Origin.EGP.value, "?": Origin.INCOMPLETE.value}
 _REST = re.compile(r"\s*(?P<hop>\S+)(?P<middle>.*?)\s(?P<origin>[ie?])(?P<tail>\s+(?:Or-ID|C-LST|LL Nexthop).*)?")
 _NUMBER = re.compile(r"(\s+)([0-9]{1,20})(?=\s|$)")
 _HOP_SUFFIX = re.compile(r"[(@<].*")
@@ -86,7 +85,7 @@ def read_row(status: str, rest: str, column: int, layout: Layout, dialect: Diale
     found = _REST.fullmatch(rest)
     if not found:
         raise ValueError("a route must end in the origin code i, e or ?")
-    row: Row = {"origin": _ORIGINS[found["origin"]], "unknown": _NEVER_SHOWN | dialect.unknown}
+    row: Row = {"origin": parse_origin(found["origin"]), "unknown": _NEVER_SHOWN | dialect.unknown}
     if "aigp" not in layout.numbers:
         row["unknown"] |= Field.AIGP
     remark = None
@@ -188,6 +187,8 @@ def _read_marks(status: str, dialect: Dialect, row: Row) -> None:
     for name in ("best", "multipath", "stale", "labelled"):
         row[name] = not codes.isdisjoint(getattr(dialect, name))
     row["rpki"] = next((state for code, state in dialect.rpki.items() if code in codes), None)
+    if not dialect.rpki:
+        row["unknown"] |= Field.RPKI
     if row["best"] or row["multipath"]:
         return
     if reason := next((reason for code, reason in dialect.excluded.items() if code in codes), None):

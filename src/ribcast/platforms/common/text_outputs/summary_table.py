@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import polars as pl
 
@@ -14,9 +13,9 @@ from ribcast.model.attributes import LOCAL, Field
 from ribcast.model.config import TableKey
 from ribcast.model.table import FLAT_SCHEMA, Stage
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.show_command import Extent
 from ribcast.platforms.common.text_outputs.sections import Sections
 from ribcast.platforms.common.text_outputs.summary_row import HEADING, Dialect, Layout, Row, layout_of, read_row
-from ribcast.platforms.common.text_outputs.views import Extent
 
 __all__ = ["Dialect", "is_summary_table", "read_summary_table"]
 
@@ -31,7 +30,7 @@ _ENDED = re.compile(r"\s[ie?](?:\s+(?:Or-ID|C-LST|LL Nexthop).*)?$")
 _ADDRESS = r"[0-9]{1,3}\.[0-9]{1,3}\.[0-9]{1,3}\.[0-9]{1,3}|[0-9A-Za-z]{0,4}:[0-9A-Za-z]{0,4}:[0-9A-Za-z:.]*"
 _HAS_ADDRESS = re.compile(r"[0-9]\.[0-9]+\.[0-9]+\.[0-9]|::|/[0-9]")
 _NEXT_IS_ADDRESS = re.compile(rf"\s+(?:{_ADDRESS})")
-_ASIDE = re.compile(r"Can't find neighbor|^\s*(?:BGP |Router id|Export Map|Import Map|AF-Private)")
+_ASIDE = re.compile(r"Can't find neighbor|Originating default|^\s*(?:BGP |Router id|Export Map|Import Map|AF-Private)")
 _PROMPT = re.compile(r"\s*[A-Za-z][\w.@:/()-]*(?:#|\w>)")
 _WRAPPED_NUMBERS = re.compile(r"[0-9.,(){}\[\] ]*[ie?]?")
 
@@ -41,17 +40,15 @@ def is_summary_table(head: str) -> bool:
 
 
 def read_summary_table(output: Output, capture: Capture, dialect: Dialect) -> None:
-    """Puts a table in `capture.summary_paths` and received routes in `capture.paths`; advertised routes are ignored."""
-    sections = Sections(output, capture)
-    if sections.view.extent is not Extent.ADVERTISED:
-        _Reader(sections, dialect).read(output)
+    """Puts a table in `capture.summary_paths`, and one neighbour's routes in `capture.paths`."""
+    _Reader(Sections(output, capture), dialect).read(output)
 
 
 class _Reader:
     def __init__(self, sections: Sections, dialect: Dialect) -> None:
         self._sections = sections
         self._dialect = dialect
-        self._received = sections.view.extent is Extent.RECEIVED
+        self._received = sections.request.of_one_neighbor
         self._builder = sections.capture.paths if self._received else sections.capture.summary_paths
         status = f"[ {re.escape(dialect.codes)}]"
         self._start = re.compile(rf"({status}*?)({_ADDRESS})(/[0-9]+)?(?![^\s(@<])")
@@ -180,16 +177,17 @@ class _Reader:
         if remark and remark not in self._remarks:
             self._remarks.add(remark)
             self._sections.note(remark, number)
-        view = self._sections.view
+        request = self._sections.request
         if row.get("neighbor") == LOCAL:
             row["router_id"] = self._sections.router_id
-        elif view.neighbor:
-            row["neighbor"] = view.neighbor
+        elif request.neighbor:
+            row["neighbor"] = request.neighbor
             row["unknown"] &= ~Field.NEIGHBOR
         if self._received:
             stage = Stage.RECEIVED_MODIFIED if self._dialect.received_is_modified else Stage.RECEIVED
             row.update(stage=stage.value, best=False, multipath=False, excluded=None)
-        elif view.extent is Extent.SOME_PATHS:
+            row["unknown"] |= Field.RPKI if row["rpki"] is None else 0
+        elif request.splits_routes:
             row["unknown"] |= Field.EXCLUDED  # Paths that are not shown may beat it.
         row["unknown"] = int(row["unknown"])
         return row
@@ -216,31 +214,31 @@ class _Reader:
         return not (_HAS_ADDRESS.search(line) or _ENDED.search(line) or re.match(r"\s*[*>]|\s*[rsdh ]>", line))
 
     def _check_ended(self, number: int) -> None:
-        view, dialect = self._sections.view, self._dialect
+        request, dialect = self._sections.request, self._dialect
         expected = dialect.received_ends_with_totals if self._received else dialect.ends_with_totals
-        if self._listed and expected and not view.filtered:
+        if self._listed and expected and not request.piped:
             self._fall_short("the line of totals is missing", number)
         self._listed = 0
 
     def _check_totals(self, totals: re.Match[str], number: int) -> None:
         sections, listed, self._listed = self._sections, self._listed, 0
-        view = sections.view
-        if totals["listed"] and not view.known and view.extent is Extent.WHOLE:
-            sections.view = view = replace(view, extent=Extent.SOME_ROUTES)  # Only narrowed listings end so.
+        request = sections.request
+        if totals["listed"] and not request.known and request.lists_tables:
+            sections.request = request = request.narrowed(Extent.SOME_ROUTES)  # Only narrowed listings end so.
         promised = int(totals["paths"] or totals["all"] or totals["listed"])
-        if listed >= promised or view.filtered or (totals["all"] and view.extent is not Extent.WHOLE):
+        if listed >= promised or request.piped or (totals["all"] and not request.lists_tables):
             return
         self._fall_short(f"it lists {listed} of the {promised} paths that the router counted", number)
 
     def _fall_short(self, cause: str, number: int) -> None:
         """A listing that never claimed to have all of a route's paths only loses its claim to be complete."""
-        sections, view = self._sections, self._sections.view
+        sections, request = self._sections, self._sections.request
         if self._was_edited and self._first_frame:
             # The output is known to be no router's own, so it is read as a selection of paths.
             for row in self._attributes:
                 row["unknown"] |= Field.EXCLUDED.value
             sections.note(cause, number)
-        elif view.extent is Extent.WHOLE or (view.extent is Extent.SOME_ROUTES and view.known):
+        elif request.lists_tables or (request.subject == "table" and not request.splits_routes):
             sections.cut_short(cause, number)
         else:
             sections.intact = False
@@ -248,7 +246,7 @@ class _Reader:
 
     def _start_listing(self) -> None:
         self._flush()
-        self._builder.start_listing(complete=self._sections.view.extent in (Extent.WHOLE, Extent.SOME_ROUTES))
+        self._builder.start_listing(complete=not (self._received or self._sections.request.splits_routes))
 
     def _flush(self) -> None:
         rows, attributes = self._rows, self._attributes

@@ -10,25 +10,13 @@ from ribcast.model.attributes import join_communities
 from ribcast.platforms.common.outputs.path_columns import address, route_target
 
 NO_ADDRESS = (None, "", "-", "0.0.0.0", "::")
-ORIGINS = {"igp": 0, "i": 0, "egp": 1, "e": 1, "incomplete": 2, "?": 2}
 
-_RPKI = {"valid": 0, "notfound": 1, "unknown": 1, "invalid": 2}
 _INTERFACE_KINDS = ("Ethernet", "Port-Channel", "Vlan", "Loopback", "Management", "Tunnel")
 _TARGET = re.compile(r"(Route-Target|Route-Origin|Site-of-Origin|SoO)-(?:AS4?|IP):(\S+:[0-9]+)", re.IGNORECASE)
 _BANDWIDTH = re.compile(
     r"(?:Link-Bandwidth|[04]004)-AS:[0-9.]+:([0-9]{1,12}(?:\.[0-9]{1,9})?)(?: ?([kKMGT]?)([Bb])ps)?"
 )
 _SCALES = {"": 1, "K": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
-
-
-def origin(text: str | None) -> int:
-    if (text or "").lower() not in ORIGINS:
-        raise ValueError(f"'{text}' is not an origin")
-    return ORIGINS[(text or "").lower()]
-
-
-def rpki(text: str | None) -> int | None:
-    return _RPKI.get((text or "").lower())
 
 
 def next_hop(text: str | None) -> str | None:

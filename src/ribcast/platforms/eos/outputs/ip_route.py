@@ -15,6 +15,7 @@ from ribcast.model.device import DISCARD, RibRoute
 from ribcast.platforms.base import Capture
 from ribcast.platforms.common.outputs.json_stream import U32, JsonStream
 from ribcast.platforms.common.outputs.path_columns import canonical_prefix, u32
+from ribcast.platforms.common.outputs.route_types import route_type
 from ribcast.platforms.common.outputs.show_command import Request
 from ribcast.platforms.eos.outputs.attributes import next_hop
 from ribcast.platforms.eos.outputs.json_tables import vrfs_in
@@ -46,6 +47,7 @@ class _Entry(msgspec.Struct, gc=False, rename="camel"):
     preference: U32 | None = None
     metric: U32 = 0
     vias: list[_Via] = []
+    codes: str = ""  # Of the text form.
 
 
 def read_json(stream: JsonStream, request: Request, capture: Capture, *, by_vrf: bool) -> None:
@@ -77,6 +79,7 @@ def read_text(output: Output, request: Request, capture: Capture) -> None:
             codes, prefix, line, waiting = found[1].split(), found[2], found[5], number
             protocol = "bgp" if codes == ["A", "B"] else next((_CODES[c] for c in codes if c in _CODES), "other")
             entry = _Entry(protocol, preference=u32(found[3]) if found[3] else None, metric=u32(found[4] or "0"))
+            entry.codes = found[1]
             seen.add(TableKey(vrf, Family.of(6 if ":" in prefix else 4)))
         if entry and (hop := _HOP.match(line)):
             waiting, is_address = 0, re.fullmatch(r"[0-9a-f]*[.:][0-9a-f.:]*", hop[1] or "")
@@ -95,4 +98,5 @@ def _routes(entry: _Entry, vrf: str, prefix: str) -> Iterator[RibRoute]:
     distance = int(protocol != "connected") if entry.preference is None else entry.preference
     for via in entry.vias or [_Via()]:
         interface = DISCARD if entry.route_action == "drop" or via.interface == "Null0" else via.interface
-        yield RibRoute(vrf, prefix, protocol, distance, entry.metric, next_hop(via.nexthop_addr), interface)
+        route = RibRoute(vrf, prefix, protocol, distance, entry.metric, next_hop(via.nexthop_addr), interface)
+        yield route._replace(route_type=route_type(protocol, entry.codes or entry.route_type))

@@ -9,7 +9,17 @@ import msgspec
 import polars as pl
 from msgspec.structs import astuple
 
-from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL, MAX_U32, Exclusion, Field, Kind
+from ribcast.model.attributes import (
+    COMMUNITY_FIELDS,
+    LOCAL,
+    MAX_U32,
+    ORIGINS,
+    Exclusion,
+    Field,
+    Kind,
+    parse_origin,
+    parse_validity,
+)
 from ribcast.platforms.common.outputs import path_columns as columns
 from ribcast.platforms.common.outputs.json_stream import U32
 from ribcast.platforms.eos.outputs import attributes
@@ -156,7 +166,7 @@ class Rows:
         )
         if frame["origin"].has_nulls():
             code = printed.str.extract(_AFTER_AS_PATH)
-            origin = code.replace_strict(attributes.ORIGINS, default=None, return_dtype=pl.UInt8)
+            origin = code.replace_strict(ORIGINS, default=None, return_dtype=pl.UInt8)
             frame = frame.with_columns(pl.col("origin").fill_null(origin))
             if frame["origin"].has_nulls():
                 raise ValueError("a path has no origin")
@@ -177,14 +187,14 @@ def _describe(key: _Key) -> dict[str, Any]:
     origin = (detail and detail.origin) or marks.origin
     row: dict[str, Any] = {
         "next_hop": hop,
-        "origin": attributes.origin(origin) if origin else None,
+        "origin": parse_origin(origin) if origin else None,
         "local_pref": path.local_preference,
         "weight": path.weight,
         "tag": path.tag,
         "excluded": None if marks.valid else Exclusion.INVALID,
         "stale": marks.stale,
         "labelled": marks.lu_route,
-        "rpki": attributes.rpki(marks.origin_validity),
+        "rpki": parse_validity(marks.origin_validity),
         # The best path is not active where another protocol holds the route.
         "best": marks.active or marks.not_installed_reason == "routeBestInactive",
         "multipath": marks.ecmp_contributor,

@@ -20,18 +20,22 @@ from ribcast.platforms.eos.outputs.json_paths import Route, Rows
 
 
 def vrfs_in(stream: JsonStream) -> Iterator[str]:
-    """The name of each VRF, with the cursor on its object. The envelope of eAPI is passed through."""
+    return members_under(stream, "vrfs")
+
+
+def members_under(stream: JsonStream, *keys: str) -> Iterator[str]:
+    """The name of each member, with the cursor on its object. The envelope of eAPI is passed through."""
     for _ in stream.documents():
-        yield from _vrfs_in_object(stream)
+        yield from _members_in_object(stream, keys)
 
 
-def _vrfs_in_object(stream: JsonStream) -> Iterator[str]:
+def _members_in_object(stream: JsonStream, keys: tuple[str, ...]) -> Iterator[str]:
     for key in stream.members():
-        if key == "vrfs":
+        if key in keys:
             yield from stream.members()
         elif key == "result" and stream.peek() == "[":
             for _ in stream.items():
-                yield from _vrfs_in_object(stream)
+                yield from _members_in_object(stream, keys)
         else:
             stream.skip()
 
@@ -42,7 +46,7 @@ class TableReader:
         self._request = request
         self._capture = capture
         self._neighbor = attributes.neighbor(request.neighbor) if request.neighbor else None
-        self._is_received = request.subject == "received"
+        self._is_received = request.of_one_neighbor
         self._now = time.time()
         self._seen: set[TableKey] = set()
         self._routes = 0
@@ -109,7 +113,8 @@ class TableReader:
             frame = frame.with_columns(neighbor=pl.lit(self._neighbor), unknown=known)
         if self._is_received:
             marks = {"stage": pl.lit(Stage.RECEIVED.value), "best": False, "multipath": False, "excluded": None}
-            self._capture.paths.add_frame(frame.with_columns(**marks))
+            unknown = pl.col("unknown") | pl.col("rpki").is_null().cast(pl.UInt32) * Field.RPKI.value
+            self._capture.paths.add_frame(frame.with_columns(**marks, unknown=unknown))
             return
         lacks_paths = pl.Series(rows.totals) > pl.Series(rows.counts)
         if self._request.splits_routes:

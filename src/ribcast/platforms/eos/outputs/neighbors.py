@@ -59,6 +59,8 @@ class _Neighbor(_Part):
     if_name: str | None = None
     peer_group: str | None = None
     peer_group_name: str | None = None
+    prefixes_sent: U32 | None = None
+    v6_prefixes_sent: U32 | None = None
 
 
 class _Vrf(_Part):
@@ -117,6 +119,8 @@ def read_neighbors_text(output: Output, request: Request, capture: Capture) -> N
             said["update_source"] = found[1]
         elif found := re.match(r"Inherits configuration from and member of peer-group (\S+)", line):
             said["peer_group"] = found[1]
+        elif found := re.match(r"IPv([46])(?: Unicast| prefixes)?: +([0-9]{1,9}) +[0-9]", line):
+            said.setdefault("prefixes_sent" if found[1] == "4" else "v6_prefixes_sent", int(found[2]))
     for block in blocks:
         capture.add_session(_described(block.pop("vrf"), _Neighbor(**block)))
 
@@ -140,6 +144,7 @@ def _session(vrf: str, peer: str, state: str | None, asn: float | str | None) ->
 def _described(vrf: str, neighbor: _Neighbor) -> Session:
     session = _session(vrf, neighbor.peer_address, neighbor.state, neighbor.asn)
     source = neighbor.update_source
+    sent = {Family.IPV4: neighbor.prefixes_sent, Family.IPV6: neighbor.v6_prefixes_sent}
     return replace(
         session,
         local_as=_asn(neighbor.local_asn),
@@ -148,6 +153,7 @@ def _described(vrf: str, neighbor: _Neighbor) -> Session:
         local_address=attributes.next_hop(source) if source and _is_peer(source) else None,
         interface=session.interface or (attributes.interface_name(neighbor.if_name) if neighbor.if_name else None),
         group=neighbor.peer_group or neighbor.peer_group_name,
+        sent={family: count for family, count in sent.items() if count is not None and session.established},
     )
 
 

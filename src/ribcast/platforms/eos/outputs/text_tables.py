@@ -6,10 +6,9 @@ import re
 from dataclasses import replace
 
 from ribcast.inputs.outputs import Output
-from ribcast.model.attributes import LOCAL, MAX_U32, Exclusion, Field, Kind
+from ribcast.model.attributes import LOCAL, MAX_U32, Exclusion, Field, Kind, parse_origin
 from ribcast.platforms.base import Capture
 from ribcast.platforms.common.outputs import path_columns as columns
-from ribcast.platforms.common.outputs.show_command import rewritten
 from ribcast.platforms.common.outputs.show_detail import DetailDialect, PathText, Row, read_detail
 from ribcast.platforms.common.text_outputs.summary_table import Dialect, read_summary_table
 from ribcast.platforms.eos.outputs import attributes
@@ -38,11 +37,11 @@ _SECONDS = {"y": 365 * 86400, "w": 7 * 86400, "d": 86400, "h": 3600, "m": 60}
 
 
 def read_summary(output: Output, capture: Capture) -> None:
-    read_summary_table(rewritten(output, _as_classic_table), capture, _DIALECT)
+    read_summary_table(output.edited(_as_classic_table), capture, _DIALECT)
 
 
 def read_details(output: Output, capture: Capture) -> None:
-    read_detail(rewritten(output), capture, DetailDialect(_describe, "Rx SAFI", ends_with_totals=False, mend=_mend))
+    read_detail(output, capture, DetailDialect(_describe, "Rx SAFI", ends_with_totals=False, mend=_mend))
 
 
 def _as_classic_table(text: str) -> str:
@@ -73,7 +72,7 @@ def _describe(path: PathText) -> Row:
     row = {
         **attributes.extended_communities(path.value("Extended Community:") or ""),
         "next_hop": attributes.next_hop(path.source["hop"]),
-        "origin": attributes.origin(path.word_after("Origin")),
+        "origin": parse_origin(path.word_after("Origin") or ""),
         "med": path.number_after("metric"),
         "local_pref": path.number_after("localpref"),
         "igp_metric": path.number_after("IGP metric"),
@@ -104,7 +103,7 @@ def _describe(path: PathText) -> Row:
         neighbor, router_id = attributes.neighbor(path.source["peer"]), attributes.next_hop(path.source["id"])
         row |= {"neighbor": neighbor, "kind": kind, "router_id": router_id}
         needed += [Field.KIND, Field.ROUTER_ID, Field.IGP_METRIC]
-    return row | {"unknown": sum(field for field in needed if row[field.column] is None)}
+    return row | {"unknown": Field.RPKI | sum(field for field in needed if row[field.column] is None)}
 
 
 def _age(text: str) -> int | None:

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from functools import partial
 
 from ribcast.inputs.outputs import Output
-from ribcast.model.attributes import DEFAULT_VRF
+from ribcast.model.attributes import DEFAULT_VRF, Field
 from ribcast.model.device import ALL_VRFS
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.advertised_routes import read_advertised
+from ribcast.platforms.common.outputs.interface_states import is_interface_text, read_interface_text
 from ribcast.platforms.common.outputs.json_stream import JsonStream, is_json
 from ribcast.platforms.common.outputs.show_command import Request, request_of
 from ribcast.platforms.common.outputs.show_detail import ENTRY
 from ribcast.platforms.common.outputs.show_reading import guarded, refuse_without_bgp
+from ribcast.platforms.common.outputs.slices import read_part
 from ribcast.platforms.common.text_outputs.summary_table import is_summary_table
-from ribcast.platforms.frr.outputs import neighbors, text_tables, zebra_routes
+from ribcast.platforms.frr.outputs import neighbors, text_tables, zebra_interfaces, zebra_routes
 from ribcast.platforms.frr.outputs.json_tables import TableReader
 
 _OWN = re.compile(
@@ -27,6 +32,7 @@ _NO_BGP = re.compile(
     r"(?:Default )?BGP instance not found|bgpd is not running|No BGP process is configured", re.IGNORECASE
 )
 _ALL_IPV4_TABLES = Request("table", ALL_VRFS, 4)
+_SHOWN_AS_SENT = Field.MED | Field.ORIGIN | Field.AS_PATH | Field.LOCAL_PREF | Field.NEXT_HOP
 _NO_INSTANCES = re.compile(r"\A\s*\{\s*\}\s*\Z")
 _NOTHING_TO_SHOW = re.compile(
     r"% ?(?:Network not in table|Inbound soft reconfiguration not enabled|No such neighbor|No BGP neighbors found)"
@@ -44,22 +50,28 @@ def recognises(head: str) -> bool:
 
 
 def read(output: Output, capture: Capture) -> bool:
-    request = request_of(output)
-    if request.subject == "advertised" or '"advertisedRoutes"' in output.head:
-        return False
+    request = request_of(output, capture.vrfs)
     if request == _ALL_IPV4_TABLES:
         refuse_without_bgp(output, _NO_INSTANCES)
     if request.vrf in (None, DEFAULT_VRF, ALL_VRFS):
         refuse_without_bgp(output, _NO_BGP)
-    reader = _read_json if is_json(output.head) else _read_text
-    return guarded(lambda: reader(output, request, capture), output, capture)
+    if request.subject != "advertised" and '"advertisedRoutes"' in output.head:
+        request = replace(request, subject="advertised")
+    reader = partial(guarded, partial(_read_json if is_json(output.head) else _read_text, output, request), output)
+    if request.subject != "advertised":
+        return read_part(reader, request, capture)
+    capture.advertised_lacks_own_as = True
+    return read_advertised(reader, output, request, capture, _SHOWN_AS_SENT)
 
 
 def _read_json(output: Output, request: Request, capture: Capture) -> bool:
     head = output.head
-    if request.subject == "other":
+    if '"administrativeStatus"' in head:
+        zebra_interfaces.read_json(JsonStream(output), capture)
+        return True
+    if request.subject in ("other", "interfaces"):
         return False
-    if request.subject == "received" and '"paths"' in head:
+    if request.of_one_neighbor and '"paths"' in head:
         return _leave_out_received_details(output, capture)
     if request.subject == "table" and "View/Vrf is unknown" in head:
         return False
@@ -77,7 +89,7 @@ def _read_json(output: Output, request: Request, capture: Capture) -> bool:
 def _read_text(output: Output, request: Request, capture: Capture) -> bool:
     head = output.head
     if ENTRY.search(head):
-        if request.subject == "received":
+        if request.of_one_neighbor:
             return _leave_out_received_details(output, capture)
         text_tables.read_details(output, capture)
     elif is_summary_table(head):
@@ -88,6 +100,8 @@ def _read_text(output: Output, request: Request, capture: Capture) -> bool:
         neighbors.read_summary_text(output, request, capture)
     elif _TEXT_ROUTING.search(head):
         zebra_routes.read_text(output, request, capture)
+    elif is_interface_text(head):
+        read_interface_text(output, capture)
     elif found := _VERSION.search(head):
         capture.version = found[1].rstrip(".")
     elif found := _NOTHING_TO_SHOW.search(head[:1000]):
@@ -99,5 +113,7 @@ def _read_text(output: Output, request: Request, capture: Capture) -> bool:
 
 
 def _leave_out_received_details(output: Output, capture: Capture) -> bool:
-    capture.notes.append(f"{output.source} was not used: FRR's 'received-routes detail' shows paths after policy")
+    capture.notes.append(
+        f"{output.source} was not used: in a neighbour's listing, FRR's 'detail' shows the table's own paths"
+    )
     return True

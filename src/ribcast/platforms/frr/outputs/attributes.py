@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL, Family, Field, Kind, Origin, join_communities
+from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL, Family, Field, Kind, join_communities
 from ribcast.platforms.common.outputs.path_columns import address, route_target
 
 # What no table of one line per path shows.
@@ -18,12 +18,11 @@ NOT_IN_SUMMARY = (
     | Field.ORIGINATOR_ID
     | Field.CLUSTER_LIST
     | Field.TAG
+    | Field.RPKI
 )
 NO_ADDRESS = ("0.0.0.0", "::", "(unspec)", "")
 
-_ORIGINS = {"igp": 0, "i": 0, "egp": 1, "e": 1, "incomplete": 2, "?": 2}
 _FAMILIES = {"ipv4unicast": Family.IPV4, "ipv6unicast": Family.IPV6, "ipv4vpn": Family.VPNV4, "ipv6vpn": Family.VPNV6}
-_RPKI = {"valid": 0, "not found": 1, "notfound": 1, "invalid": 2}
 _KINDS = {kind.value: kind for kind in (Kind.EXTERNAL, Kind.INTERNAL, Kind.CONFED_EXTERNAL, Kind.CONFED_INTERNAL)}
 _BANDWIDTH = re.compile(r"LB:[0-9.]+:([0-9]{1,19})(?: \([^)]*\))?")
 _TARGET = re.compile(r"(RT|SoO):(\S+:[0-9]+)")
@@ -32,16 +31,6 @@ _TARGET = re.compile(r"(RT|SoO):(\S+:[0-9]+)")
 def family_named(name: str) -> Family | None:
     """`ipv4Unicast` or `IPv4 Unicast`."""
     return _FAMILIES.get(name.lower().replace(" ", ""))
-
-
-def origin(text: str) -> int:
-    if text.lower() not in _ORIGINS:
-        raise ValueError(f"'{text}' is not an origin")
-    return Origin(_ORIGINS[text.lower()]).value
-
-
-def rpki(text: str | None) -> int | None:
-    return _RPKI.get((text or "").lower())
 
 
 def next_hop(text: str | None) -> str | None:

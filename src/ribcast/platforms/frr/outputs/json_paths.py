@@ -10,7 +10,7 @@ import polars as pl
 from msgspec.structs import astuple
 
 from ribcast.model.addresses import canonical_address
-from ribcast.model.attributes import LOCAL, Exclusion, Field, Kind
+from ribcast.model.attributes import LOCAL, NO_FIELDS, Exclusion, Field, Kind, parse_origin, parse_validity
 from ribcast.model.table import KIND
 from ribcast.platforms.common.outputs import path_columns as columns
 from ribcast.platforms.frr.outputs import attributes
@@ -89,6 +89,9 @@ class Path(_Part, frozen=True):
     nh_vrf_name: str | None = None
     remote_label: int | None = None
     rpki_validation_state: str | None = None
+    rpki_valid: bool = False  # The summary's spelling, from 10.
+    rpki_invalid: bool = False
+    rpki_not_found: bool = False
 
 
 class Route(_Part, frozen=True):
@@ -165,7 +168,7 @@ class Rows:
 
 def received_frame(paths: Sequence[ReceivedPath]) -> pl.DataFrame:
     def describe(key: tuple[str | None, str | None]) -> dict[str, Any]:
-        return {"origin": attributes.origin(key[0] or ""), "next_hop": attributes.next_hop(key[1])}
+        return {"origin": parse_origin(key[0] or ""), "next_hop": attributes.next_hop(key[1])}
 
     keys = [(path.origin or path.bgp_origin_code, path.next_hop_global or path.next_hop) for path in paths]
     return (
@@ -185,13 +188,13 @@ def _describe(values: tuple[Any, ...]) -> dict[str, Any]:
     hop = next((hop for hop in path.nexthops if hop.scope != "link-local"), None) or next(iter(path.nexthops), None)
     hop = hop or _NextHop()
     row = {
-        "origin": attributes.origin(path.origin or ""),
+        "origin": parse_origin(path.origin or ""),
         "next_hop": attributes.next_hop(hop.ip),
         "local_pref": path.localpref if path.loc_prf is None else path.loc_prf,
         "weight": path.weight,
         "excluded": _exclusion(path, hop),
         "stale": path.stale,
-        "rpki": attributes.rpki(path.rpki_validation_state),
+        "rpki": _validity(path),
         "best": path.bestpath if isinstance(path.bestpath, bool) else path.bestpath.overall,
         "multipath": path.multipath,
     }
@@ -220,7 +223,7 @@ def _detail(path: Path, peer: _Peer) -> dict[str, Any]:
 
 
 def _summary(path: Path) -> dict[str, Any]:
-    unknown = attributes.NOT_IN_SUMMARY
+    unknown = attributes.NOT_IN_SUMMARY & ~(NO_FIELDS if _validity(path) is None else Field.RPKI)
     if path.peer_id is None:
         return {"unknown": int(unknown | Field.NEIGHBOR | Field.KIND)}
     if path.peer_id not in attributes.NO_ADDRESS:
@@ -231,6 +234,11 @@ def _summary(path: Path) -> dict[str, Any]:
     if path.nh_vrf_name:
         return {"neighbor": LOCAL, "imported_from": path.nh_vrf_name, "unknown": int(unknown | Field.KIND)}
     return {"neighbor": LOCAL, "kind": Kind.LOCAL, "unknown": int(unknown)}
+
+
+def _validity(path: Path) -> int | None:
+    flags = {"valid": path.rpki_valid, "invalid": path.rpki_invalid, "not found": path.rpki_not_found}
+    return parse_validity(next((name for name, is_set in flags.items() if is_set), path.rpki_validation_state))
 
 
 def _source_of_import(path: Path) -> str | None:

@@ -36,6 +36,7 @@ class _Place:
     prefix: str | None = None
     routes: int = 0
     in_vpn: bool = False
+    has_default: bool = False  # The router counts the default route that it originates, and does not list it.
 
     @property
     def unicast_tables(self) -> set[TableKey]:
@@ -61,7 +62,7 @@ class TableReader:
             self._walk(_Place(request.one_vrf, request.family, request.other_family, in_vpn=request.vpn))
         if not self._is_whole:
             return
-        if request.subject != "received":
+        if not request.of_one_neighbor:
             # 8.4 answers `vrf all ... json detail` with the default VRF alone, and then does not key it by VRF.
             asked = request if self._by_vrf or request.vrf != ALL_VRFS else replace(request, vrf=None)
             capture.tables |= asked.covers(self._seen) if self._seen or request.vpn else set()
@@ -74,7 +75,7 @@ class TableReader:
             start = stream.peek()
             if key == "routes" and start == "{":
                 self._routes(place)
-            elif key == "receivedRoutes" and start == "{":
+            elif key in ("receivedRoutes", "advertisedRoutes") and start == "{":
                 self._received_routes(place)
             elif key == "paths" and start == "[" and place.prefix:
                 self._is_whole = False
@@ -106,10 +107,12 @@ class TableReader:
         elif key == "localAS" and place.vrf == DEFAULT_VRF:
             capture.asn = parse_asn(str(stream.value(object)))
         elif key == "totalPrefixCounter":
-            self._check_received(place, stream.value(int))
+            self._check_received(place, stream.value(int) - place.has_default)
         elif key == "totalRoutes" and not place.other_family and not self._request.filtered:
             if (total := stream.value(int)) > place.routes:
                 raise TruncatedError(f"lists {place.routes} routes, but the router counted {total}", stream.source)
+        elif key == "bgpOriginatingDefaultNetwork":
+            place.has_default = bool(stream.value(str))
         elif key == "warning":
             self._is_whole = False
             stream.skip()
@@ -190,9 +193,9 @@ class TableReader:
         if total > place.routes:
             self._is_whole = False
             self._capture.notes.append(
-                f"{self._stream.source} lists {place.routes} of the {total} paths that {self._request.neighbor} sent"
+                f"{self._stream.source} lists {place.routes} of the {total} paths of {self._request.neighbor}"
             )
-        elif total == 0 and self._request.route_map in {None, *self._capture.transparent_maps}:
+        elif total <= 0 and self._request.route_map in {None, *self._capture.transparent_maps}:
             self._received |= place.unicast_tables
 
     def _key(self, place: _Place, prefix: str) -> TableKey:

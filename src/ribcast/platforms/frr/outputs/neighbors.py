@@ -21,7 +21,10 @@ _LEVELS = 3  # VRF, family, table.
 _VRF = re.compile(r"Instance (\S+):$")
 _SUMMARY_HEADING = re.compile(r"(\w+ [\w ]+?) Summary(?: \(VRF (\S+)\))?:")
 _IDENTITY = re.compile(r"BGP router identifier ([0-9.]+), local AS number ([0-9.]+)(?: VRF (\S+))?")
-_SUMMARY_ROW = re.compile(r"\*?(\S+) +4 +([0-9.]+) +(?:([0-9.]+) +)?(?:[0-9]+ +){5}(?:never|\S*[:hd]\S*) +(\S+)")
+_SUMMARY_ROW = re.compile(
+    r"\*?(\S+) +4 +([0-9.]+) +(?:([0-9.]+) +)?(?:[0-9]+ +){5}(?:never|\S*[:hd]\S*) +(\S+)"
+    r"(?: +([0-9]{1,12})\b)?"
+)
 _NEIGHBOR = re.compile(
     r"BGP neighbor (?:is \*?(?P<address>[^\s,]+)|on (?P<interface>[^\s:]+): (?P<far>[^\s,]+)), "
     r"remote AS (?P<remote>[0-9.]+), local AS (?P<local>[0-9.]+)"
@@ -39,6 +42,7 @@ class _SummaryPeer(msgspec.Struct, rename="camel"):
     state: str | None = None
     pfx_rcd: int | None = None
     prefix_received_count: int | None = None
+    pfx_snt: int | None = None
 
 
 class _Summary(msgspec.Struct, rename="camel"):
@@ -50,6 +54,7 @@ class _Summary(msgspec.Struct, rename="camel"):
 
 class _FamilyInfo(msgspec.Struct, rename="camel"):
     accepted_prefix_counter: int | None = None
+    sent_prefix_counter: int | None = None
 
 
 class _Neighbor(msgspec.Struct, rename="camel"):
@@ -86,6 +91,7 @@ def read_summary_text(output: Output, request: Request, capture: Capture) -> Non
             is_up = found[4].isdigit() or found[4] == "(Policy)"
             count = int(found[4]) if found[4].isdigit() else None
             peer = _SummaryPeer(found[2], found[3], "Established" if is_up else found[4], count)
+            peer.pfx_snt = int(found[5]) if found[5] and "PfxSnt" in output.head else None
             _add_summary(_Summary({_without_host_name(found[1]): peer}, router_id, asn), vrf, family, capture)
         wrapped = line
 
@@ -153,13 +159,16 @@ def _add_summary(summary: _Summary, vrf: str, family: Family | None, capture: Ca
             _asn(peer.local_as),
             local_router_id=next_hop(summary.router_id),
         )
-        capture.add_session(
-            replace(session, accepted={family: count}) if family and established and count is not None else session
-        )
+        counts = {"accepted": count, "sent": peer.pfx_snt} if established else {}
+        said: dict[str, Any] = {name: {family: each} for name, each in counts.items() if family and each is not None}
+        capture.add_session(replace(session, **said))
 
 
 def _session(neighbor: _Neighbor, vrf: str, name: str) -> Session:
     established = neighbor.bgp_state == "Established"
+    families = {
+        f: info for key, info in neighbor.address_family_info.items() if established and (f := family_named(key))
+    }
     unnumbered = neighbor.bgp_neighbor_addr is not None
     return Session(
         vrf,
@@ -173,11 +182,8 @@ def _session(neighbor: _Neighbor, vrf: str, name: str) -> Session:
         remote_address=_far_address(neighbor.bgp_neighbor_addr),
         interface=name if unnumbered else None,
         group=neighbor.peer_group,
-        accepted={
-            family: info.accepted_prefix_counter
-            for key, info in neighbor.address_family_info.items()
-            if (family := family_named(key)) and established and info.accepted_prefix_counter is not None
-        },
+        accepted={f: n for f, info in families.items() if (n := info.accepted_prefix_counter) is not None},
+        sent={f: n for f, info in families.items() if (n := info.sent_prefix_counter) is not None},
     )
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from ribcast.inputs.outputs import Output
 from ribcast.model.addresses import canonical_address
-from ribcast.model.attributes import Exclusion, Field
+from ribcast.model.attributes import Exclusion, Field, parse_origin, parse_validity
 from ribcast.model.table import Stage
 from ribcast.platforms.base import Capture
 from ribcast.platforms.common.outputs import path_columns as columns
-from ribcast.platforms.common.outputs.show_command import Request, rewritten
+from ribcast.platforms.common.outputs.show_command import Request
 from ribcast.platforms.common.outputs.show_detail import DetailDialect, PathText, Row, read_detail
 from ribcast.platforms.common.text_outputs.summary_table import Dialect, read_summary_table
 from ribcast.platforms.frr.outputs import attributes, received
@@ -25,7 +25,7 @@ _KINDS = ("external", "internal", "confed-external", "confed-internal")
 
 def read_summary(output: Output, request: Request, capture: Capture) -> None:
     dialect, has_totals = _DIALECT, False
-    if request.subject == "received":
+    if request.of_one_neighbor:
         shared = received.shared_columns(request, capture, output.source)
         if shared is None:
             return
@@ -37,14 +37,14 @@ def read_summary(output: Output, request: Request, capture: Capture) -> None:
         return _VPN_FAMILY.sub(r"VPNv\1 Unicast", _VPN_NOTE.sub("", text))
 
     tables, received_from = set(capture.tables), set(capture.received_from)
-    read_summary_table(rewritten(output, edit), capture, dialect)
+    read_summary_table(output.edited(edit), capture, dialect)
     if not has_totals and (tables, received_from) != (capture.tables, capture.received_from):
         capture.tables, capture.received_from = tables, received_from
         capture.notes.append(f"{output.source} lacks FRR's line of totals, so it is not taken for a whole table")
 
 
 def read_details(output: Output, capture: Capture) -> None:
-    read_detail(rewritten(output), capture, DetailDialect(_describe, "Last update", ends_with_totals=True))
+    read_detail(output, capture, DetailDialect(_describe, "Last update", ends_with_totals=True))
 
 
 def _describe(path: PathText) -> Row:
@@ -60,7 +60,7 @@ def _describe(path: PathText) -> Row:
         ),
         "next_hop": attributes.next_hop(path.source["hop"].partition("(")[0]),
         "igp_metric": None if "inaccessible" in notes else columns.u32(metric[1]) if metric else 0,
-        "origin": attributes.origin(path.word_after("Origin") or ""),
+        "origin": parse_origin(path.word_after("Origin") or ""),
         "med": path.number_after("metric"),
         "local_pref": path.number_after("localpref"),
         "weight": path.number_after("weight") or 0,
@@ -73,7 +73,7 @@ def _describe(path: PathText) -> Row:
         "excluded": _exclusion(path, facts),
         "stale": "(stale)" in "".join(path.before[-1:]),
         "labelled": path.value("Remote label") is not None,
-        "rpki": attributes.rpki(state),
+        "rpki": parse_validity(state),
         "path_id": columns.u32(path_id[1]) if path_id else 0,
         "best": any(fact == "best" or fact.startswith("best (") for fact in facts),
         "multipath": "multipath" in facts,

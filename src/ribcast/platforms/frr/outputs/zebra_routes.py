@@ -15,6 +15,7 @@ from ribcast.model.device import DISCARD, RibRoute
 from ribcast.platforms.base import Capture
 from ribcast.platforms.common.outputs.json_stream import U32, JsonStream
 from ribcast.platforms.common.outputs.path_columns import canonical_prefix, u32
+from ribcast.platforms.common.outputs.route_types import route_type
 from ribcast.platforms.common.outputs.show_command import Request
 from ribcast.platforms.frr.outputs.attributes import next_hop
 
@@ -45,6 +46,7 @@ class _Entry(msgspec.Struct, gc=False, rename="camel"):
     distance: U32 = 0
     metric: U32 = 0
     tag: U32 | None = None
+    ospf_path_type: str = ""  # Only with `ospf send-extra-data zebra`.
     nexthops: list[_Hop] = []
 
 
@@ -111,4 +113,5 @@ def _routes(entry: _Entry, vrf: str, prefix: str) -> Iterator[RibRoute]:
                 interface,
                 entry.selected,
                 entry.tag,
+                route_type(protocol, entry.ospf_path_type) if entry.ospf_path_type else None,
             )

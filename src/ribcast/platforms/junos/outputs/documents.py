@@ -16,7 +16,7 @@ from ribcast.platforms.common.outputs.json_stream import JsonStream, is_json
 
 MAX_DEPTH = 32
 
-_KINDS = "route-information|route-summary-information|bgp-information|software-information"
+_KINDS = "route-information|route-summary-information|bgp-information|software-information|interface-information"
 _ROOT = re.compile(rf'<({_KINDS})[\s/>]|"({_KINDS})"\s*:')
 _NESTED = re.compile(rf"(?:<[\w:-]+(?:\s[^<>]*+)?(?<!/)>[^<]*+){{{MAX_DEPTH}}}")
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")

@@ -9,13 +9,12 @@ from typing import Any, Literal, NamedTuple
 import polars as pl
 
 from ribcast.model.addresses import as_address, canonical_address
-from ribcast.model.attributes import COMMUNITY_FIELDS, MAX_U32, Exclusion, Field, Kind, parse_asn
+from ribcast.model.attributes import COMMUNITY_FIELDS, MAX_U32, Exclusion, Field, Kind, parse_asn, parse_validity
 from ribcast.model.table import Stage, make_schema
 
 Style = Literal["terse", "brief", "detail", "listed", "listed-detail"]  # The last two: a neighbour's listing.
 
 _TASK = re.compile(r"BGP_[0-9]+(?:_[0-9]+)?\.([0-9a-f.:]+)")
-_RPKI = {"valid": 0, "unknown": 1, "invalid": 2}
 _SESSION_FIELDS = Field.KIND | Field.ROUTER_ID | Field.IGP_METRIC
 _DETAIL_FIELDS = (
     (COMMUNITY_FIELDS & ~Field.COST_COMMUNITIES) | Field.LINK_BANDWIDTH | Field.ORIGINATOR_ID | Field.CLUSTER_LIST
@@ -127,7 +126,7 @@ def is_link_local(text: str) -> bool:
 
 def path_facts(entry: Entry, received_from: str | None) -> dict[str, Any]:
     """The columns of `FACT_SCHEMA` for a BGP entry. Raises ValueError."""
-    facts = {
+    facts: dict[str, Any] = {
         "detailed": entry.style in ("detail", "listed-detail"),
         "local_pref": number(entry.local_pref),
         "aigp": number(entry.aigp, 2**64 - 1),
@@ -142,10 +141,12 @@ def path_facts(entry: Entry, received_from: str | None) -> dict[str, Any]:
     facts |= {
         "preference": number(entry.preference),
         "tag": number(entry.tag),
-        "rpki": _RPKI.get(entry.validation),
+        "rpki": parse_validity(entry.validation),
         "best": entry.active,
     }
-    return facts | _standing(entry) | (_detail_facts(entry) if entry.style == "detail" else _brief_facts(entry))
+    facts |= _standing(entry) | (_detail_facts(entry) if entry.style == "detail" else _brief_facts(entry))
+    # "Unverified" says that no policy has set a state, and nothing of what the database would answer.
+    return facts if facts["rpki"] is not None else facts | {"unknown": facts["unknown"] | Field.RPKI.value}
 
 
 def _received_facts(entry: Entry, neighbor: str | None) -> dict[str, Any]:
@@ -160,7 +161,7 @@ def _received_facts(entry: Entry, neighbor: str | None) -> dict[str, Any]:
         "stage": Stage.RECEIVED.value,
         "neighbor": neighbor,
         "next_hop": address(hop) if hop else None,
-        "unknown": int(unknown if hop else unknown | Field.NEXT_HOP),
+        "unknown": int(Field.RPKI | (unknown if hop else unknown | Field.NEXT_HOP)),
     }
 
 

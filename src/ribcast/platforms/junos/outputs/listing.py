@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -14,6 +14,8 @@ from ribcast.model.config import TableKey
 from ribcast.model.device import DISCARD, RibRoute
 from ribcast.model.table import Stage
 from ribcast.platforms.base import Capture
+from ribcast.platforms.common.outputs.show_command import Request
+from ribcast.platforms.common.outputs.slices import add_slice
 from ribcast.platforms.junos.notation import is_labelled_rib, protocol_name, table_key
 from ribcast.platforms.junos.outputs import columns
 from ribcast.platforms.junos.outputs.entries import (
@@ -28,10 +30,10 @@ from ribcast.platforms.junos.outputs.entries import (
     number,
     path_facts,
 )
-from ribcast.platforms.junos.outputs.request import Request
 
 # These stand for multicast groups and for the union of a multipath set; neither competes with a BGP route.
 NOT_ROUTES = frozenset({"inet6", "pim", "igmp", "mld", "multipath", "multicast"})
+_TYPES_BY_PREFERENCE = {("ospf", 10): "internal", ("isis", 15): "level-1", ("isis", 18): "level-2"}
 _ROWS_PER_BATCH = 60_000
 
 
@@ -46,6 +48,8 @@ class _Progress:
 class Listing:
     def __init__(self, request: Request, source: str, capture: Capture) -> None:
         self._request, self._source, self._capture = request, source, capture
+        self._is_whole = request.known and not request.filtered
+        self._has_whole_routes = request.known and not request.splits_routes
         self._table: _Progress | None = None
         self._pending: list[pl.DataFrame] = []
         self._entries: dict[int, tuple[int, Entry]] = {}  # By identity, since a reader reuses those that it has met.
@@ -54,6 +58,13 @@ class Listing:
         self._neighbor = self._neighbor_name()
 
     def read(self, events: Iterator[Event]) -> None:
+        if (
+            self._has_whole_routes
+            and self._request.prefix
+            and not self._request.of_one_neighbor
+            and self._request.visible
+        ):
+            self._capture.paths.start_listing(complete=self._request.hidden)
         try:
             try:
                 for event in events:
@@ -64,6 +75,7 @@ class Listing:
                         self._table = _Progress(event, table_key(event.table))
                     else:
                         self._close_table(framed=event.framed)
+                        self._record_named_table(framed=event.framed)
             except TruncatedError as error:
                 if not self._capture.allow_truncated:
                     raise
@@ -72,6 +84,16 @@ class Listing:
         except ValueError as error:
             place = f"in {self._table.header.table}, " if self._table else ""
             raise InputError(f"{place}{error}", self._source) from None
+
+    def _record_named_table(self, *, framed: bool) -> None:
+        """Junos prints no heading for a table of which it lists nothing, so only the command names it."""
+        request, key = self._request, table_key(self._request.table or "")
+        if key is None or not framed or not request.visible:
+            return
+        if request.subject == "advertised" and self._is_whole and self._neighbor:
+            self._capture.received_from.add((key, self._neighbor))
+        elif request.subject == "routing" and request.prefix and request.protocol in (None, "bgp"):
+            add_slice(key, request.prefix, self._capture, longer=request.longer is not False)
 
     def _neighbor_name(self) -> str | None:
         wanted = self._request.neighbor
@@ -98,11 +120,13 @@ class Listing:
 
     def _add(self, table: _Progress, batch: Batch) -> None:
         table.entries += batch.rows.height
+        if self._request.subject == "advertised":
+            batch = _as_sent(batch)
         is_bgp = pl.Series([entry.protocol == "BGP" for entry in batch.entries]).gather(batch.rows["entry"])
         paths, others = batch.rows.filter(is_bgp), batch.rows.filter(~is_bgp)
         table.foreign += others.height
         if table.key is None:
-            if paths.height and not self._request.received:
+            if paths.height and not self._request.of_one_neighbor:
                 self._capture.skipped[table.header.table] += paths.height
             return
         if _is_routing_table(table.key):
@@ -114,7 +138,7 @@ class Listing:
         shared = pl.DataFrame([pl.Series(n, [each.get(n) for each in facts], t) for n, t in FACT_SCHEMA.items()])
         is_active = pl.Series([entry.active for entry in batch.entries]).gather(others["entry"])
         # A filter may leave out the BGP paths that beat the ones it shows.
-        displaced = pl.col("block").is_in(others["block"].filter(is_active).implode()) | self._request.whole
+        displaced = pl.col("block").is_in(others["block"].filter(is_active).implode()) | self._has_whole_routes
         flat = _flatten(paths.with_columns(displaced=displaced).hstack(shared[paths["entry"]]), table.key)
         # A neighbour's listing never stands in for the table, whatever its detail.
         full = pl.col("detailed") | (pl.col("stage") == Stage.RECEIVED.value)
@@ -131,7 +155,7 @@ class Listing:
             via = address(hop.address) if hop.address else None
             cost = number(metric) or 0
             route = RibRoute(key.vrf, prefix, protocol, number(entry.preference) or 0, cost, via, hop.interface)
-            route = route._replace(selected=entry.active)
+            route = route._replace(selected=entry.active, route_type=_route_type(protocol, route.distance))
             if route not in self._known_routes:
                 self._known_routes.add(route)
                 self._capture.routing.append(route._replace(tag=number(entry.tag)))
@@ -145,16 +169,16 @@ class Listing:
         visible = header.routes - header.hidden
         expected = (visible if request.visible else 0) + (header.hidden if request.hidden else 0)
         complete = table.entries >= expected - header.holddown
-        if request.whole and not request.protocol and not complete and not framed:
+        if self._is_whole and not request.protocol and not complete and not framed:
             cause = f"{header.table} has {expected} routes by the router's count, and {table.entries} are listed"
             raise TruncatedError(f"the output is cut short: {cause}", self._source)
-        if request.hidden and not request.received:
+        if request.hidden and not request.of_one_neighbor:
             self._capture.hidden[table.key] = 0
-        elif not request.received:
+        elif not request.of_one_neighbor:
             self._capture.hidden.setdefault(table.key, header.hidden)
-        if request.received:
+        if request.of_one_neighbor:
             self._record_received(table.key, header)
-        elif request.visible and (request.whole or (complete and table.entries)):
+        elif request.visible and (self._is_whole or (complete and table.entries)):
             self._record_whole(table, table.key, None if complete else request.protocol)
         elif request == Request() and table.entries > table.foreign:
             self._capture.notes.append(
@@ -175,7 +199,10 @@ class Listing:
             record_routing_tables(self._capture)
 
     def _record_received(self, key: TableKey, header: Header) -> None:
-        if not self._request.whole or not self._neighbor or ("keeps none", self._neighbor) in self._capture.listed:
+        if not self._is_whole or not self._neighbor or ("keeps none", self._neighbor) in self._capture.listed:
+            return
+        if self._request.subject == "advertised":
+            self._capture.received_from.update([] if key.family.is_vpn else [(key, self._neighbor)])
             return
         listed, place = self._capture.listed, (header.table, self._neighbor)
         if self._request.visible:
@@ -192,6 +219,20 @@ def record_routing_tables(capture: Capture) -> None:
     lacking = {name for name, protocol in held if protocol != "bgp" and ("read", name, protocol) not in capture.listed}
     keys = (table_key(name) for name, _ in held if name not in lacking)
     capture.routing_tables.update(key for key in keys if key and _is_routing_table(key))
+
+
+def _as_sent(batch: Batch) -> Batch:
+    """Routes of any protocol go out as BGP paths. The own AS is in brackets, after any that policy added."""
+    entries = [
+        replace(entry, protocol="BGP", hops=tuple(hop for hop in entry.hops if hop.address != "Self"))
+        for entry in batch.entries
+    ]
+    return Batch(entries, batch.rows.with_columns(pl.col("path").str.replace(r"\[[0-9.]+\] ", "")))
+
+
+def _route_type(protocol: str, preference: int) -> str | None:
+    """Junos shows the type only through the preference, and does not tell the kinds of external route apart."""
+    return _TYPES_BY_PREFERENCE.get((protocol, preference))
 
 
 def _is_routing_table(key: TableKey) -> bool:

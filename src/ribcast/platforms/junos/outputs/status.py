@@ -1,4 +1,4 @@
-"""Reads `show bgp neighbor`, `show bgp summary`, `show route summary` and `show version`."""
+"""Reads `show bgp neighbor`, `show bgp summary`, `show route summary`, `show interfaces` and `show version`."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from lxml import etree
 from ribcast.errors import InputError
 from ribcast.inputs.outputs import Output
 from ribcast.model.addresses import as_address
-from ribcast.model.attributes import DEFAULT_VRF, parse_asn
-from ribcast.model.device import Session
+from ribcast.model.attributes import DEFAULT_VRF, Family, parse_asn
+from ribcast.model.device import InterfaceState, Session
 from ribcast.platforms.base import Capture
 from ribcast.platforms.junos.notation import is_labelled_rib, table_key
 from ribcast.platforms.junos.outputs.documents import read_element
@@ -39,6 +39,7 @@ _NEIGHBOR_TEXT = {
     "local-id": r"(?m)^ *Peer ID: \S+ +Local ID: (\S+)",
     "local-interface-name": r"(?m)^ *Local Interface: (\S+)",
 }
+_COUNTED = ("accepted", "advertised")
 _PEER_ROW = re.compile(
     r"^ *([0-9a-f.:]+)(?:%\S+)? +([0-9.]+)(?: +[0-9]+){4} +.* (\S+) *\n((?: +\S+: [0-9/]+ *\n)*)", re.M
 )
@@ -54,13 +55,14 @@ def read_document(kind: str, output: Output, capture: Capture) -> None:
         if kind == "software-information":
             comments = re.search(r"\[([0-9]+\.[\w.-]+)\]", " ".join(_texts(root, ".//comment")))
             capture.version = _leaves(root).get("junos-version") or (comments[1] if comments else capture.version)
+        elif kind == "interface-information":
+            _add_interfaces(root, capture)
         elif kind == "bgp-information":
             for peer in root.iter("bgp-peer"):
                 ribs = [_leaves(rib) for rib in peer.iter("bgp-rib")]
                 options = {"options": " ".join(_texts(peer, ".//bgp-options"))}
-                _add_session(
-                    capture, _leaves(peer) | options, {r.get("name", ""): r.get("accepted-prefix-count") for r in ribs}
-                )
+                accepted, sent = ({r.get("name", ""): r.get(f"{n}-prefix-count") for r in ribs} for n in _COUNTED)
+                _add_session(capture, _leaves(peer) | options, accepted, sent)
         else:
             _set_identity(capture, _leaves(root).get("as-number"), _leaves(root).get("router-id"))
             for table in root.iter("route-table"):
@@ -78,8 +80,11 @@ def read_text(kind: str, output: Output, capture: Capture) -> None:
             for block in re.split(r"(?m)^[ \t]*Peer: ", text)[1:]:
                 values = {name: value for name, where in _NEIGHBOR_TEXT.items() if (value := _find(where, block))}
                 tables = re.split(r"(?m)^ *Table ", block)[1:]
-                accepted = {each.partition(" ")[0]: _find(r"Accepted prefixes: *([0-9]+)", each) for each in tables}
-                _add_session(capture, values, accepted)
+                accepted, sent = (
+                    {each.partition(" ")[0]: _find(rf"{name.title()} prefixes: *([0-9]+)", each) for each in tables}
+                    for name in _COUNTED
+                )
+                _add_session(capture, values, accepted, sent)
         elif kind == "peers":
             _read_peer_rows(text, capture)
         else:
@@ -96,12 +101,26 @@ def _read_peer_rows(text: str, capture: Capture) -> None:
         accepted = dict(re.findall(r"(\S+): [0-9]+/[0-9]+/([0-9]+)/", tables))
         is_up = state == "Establ" or state[0].isdigit()
         values = {"peer-address": peer, "peer-as": asn, "peer-state": "Established" if is_up else state}
-        _add_session(capture, values, accepted)
+        _add_session(capture, values, accepted, {})
 
 
-def _add_session(capture: Capture, values: Mapping[str, str], accepted: Mapping[str, str | None]) -> None:
+def _add_interfaces(root: etree._Element, capture: Capture) -> None:
+    """Only the terse form gives the state of a unit in these elements."""
+    for interface in map(_leaves, root.iter("physical-interface", "logical-interface")):
+        if {"name", "admin-status", "oper-status"} <= interface.keys():
+            name, is_shut = interface["name"], interface["admin-status"] == "down"
+            capture.interfaces[name] = InterfaceState(name, not is_shut and interface["oper-status"] == "up", is_shut)
+
+
+def _by_family(counts: Mapping[str, str | None], vrf: str) -> dict[Family, int]:
+    by_table = {key: number(count) for name, count in counts.items() if (key := table_key(name))}
+    return {key.family: count for key, count in by_table.items() if count is not None and key.vrf in (vrf, "*")}
+
+
+def _add_session(
+    capture: Capture, values: Mapping[str, str], accepted: Mapping[str, str | None], sent: Mapping[str, str | None]
+) -> None:
     remote = address(values.get("peer-address", ""))
-    counts = {key: number(count) for name, count in accepted.items() if (key := table_key(name))}
     vrf = values.get("peer-cfg-rti") or _instance_of(accepted)
     if vrf is None:
         return  # A summary does not say in which instance a session that is down belongs.
@@ -124,7 +143,8 @@ def _add_session(capture: Capture, values: Mapping[str, str], accepted: Mapping[
             remote_address=remote if is_link_local(remote) else None,
             interface=interface,
             group=values.get("peer-group"),
-            accepted={key.family: n for key, n in counts.items() if n is not None and key.vrf in (vrf, "*")},
+            accepted=_by_family(accepted, vrf),
+            sent=_by_family(sent, vrf),
         )
     )
 
