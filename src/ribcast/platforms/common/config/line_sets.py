@@ -18,7 +18,7 @@ def few_edits(*groups: Iterable[Line]) -> tuple[Line, ...]:
 
 def in_order(lines: Iterable[Unmodelled]) -> tuple[Unmodelled, ...]:
     """The order of statements in a file does not make two configs differ."""
-    return tuple(sorted(set(lines), key=lambda each: (each.line.text, each.effect.value, each.context)))
+    return tuple(sorted(set(lines), key=lambda each: (each.line.text, each.effect.value, each.context, each.vrf or "")))
 
 
 def digest(texts: Iterable[str]) -> str:

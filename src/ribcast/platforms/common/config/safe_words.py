@@ -11,6 +11,8 @@ import re
 from collections.abc import Callable, Container, Sequence
 from functools import cached_property, lru_cache
 
+from netutils.password import decrypt_cisco_type7, decrypt_juniper_type9
+
 from ribcast.model.config import Slip
 from ribcast.model.lines import Text
 from ribcast.platforms.common.config.fingerprints import KEY_VARIABLE, STAND_IN, key_label, stand_in
@@ -94,7 +96,7 @@ class SafeWords:
             return REMOVED
         if found:
             return words[0] if found[2] == key_label() else REMOVED
-        return stand_in("removed", *place, "", *words)
+        return stand_in("removed", *place, "", *_decoded(words))
 
     def _is_safe(self, word: str, before: str) -> bool:
         lower = word.lower()
@@ -110,6 +112,24 @@ class SafeWords:
         if self._find_names:
             return self._find_names()
         return {name for text in self._texts for name in _DEFINITION.findall(text.content)}
+
+
+def _decoded(words: Sequence[str]) -> Sequence[str]:
+    """A router prints a key with a random salt, and a template gives it in the clear. Both are the same key."""
+    *start, last = words
+    try:
+        if last.startswith("$9$"):
+            return (*start, decrypt_juniper_type9(last))
+        if start[-1:] in (["7"], ["encrypted"]) and re.fullmatch(r"[0-9]{2}(?:[0-9A-Fa-f]{2})+", last):
+            return (*start[:-1], decrypt_cisco_type7(last))
+    except (ValueError, LookupError):
+        return words
+    return (*start[:-1], last) if start[-1:] in (["0"], ["clear"]) else words
+
+
+def is_secret(word: str) -> bool:
+    """Whether this stands for a secret."""
+    return word.startswith("<removed") and is_stand_in(word)
 
 
 def is_stand_in(word: str) -> bool:

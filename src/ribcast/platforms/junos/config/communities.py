@@ -91,7 +91,9 @@ def _member(node: Stanza) -> Member:
     try:
         literal = _literal(text)
     except ValueError as error:
-        raise node.error(str(error)) from None
+        if node.touched:
+            raise node.error(str(error)) from None
+        return Member({kind: _if_any(kind, ".", line) for kind in KINDS})
     if literal:
         return Member({literal[0]: HasCommunities(literal[0], frozenset([literal[1]]))}, literal)
     if re.match(r"\^?(?!target|origin|large)[a-z]", text):

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from fnmatch import filter as filter_names
 from fnmatch import fnmatchcase
 
 from ribcast.model.config import Effect, Unmodelled
+from ribcast.platforms.common.config.safe_words import is_stand_in
+from ribcast.platforms.junos.config.harmless import is_harmless
+from ribcast.platforms.junos.config.ranges import expand
 from ribcast.platforms.junos.config.schema import APPLY_KEYWORDS, rivals
 from ribcast.platforms.junos.config.tree import Stanza
 
@@ -18,7 +22,7 @@ Source = tuple[str, Stanza]  # A group's name, and its node at the place in ques
 
 
 def is_pattern(word: str) -> bool:
-    return word.startswith("<") and word.endswith(">")
+    return word.startswith("<") and word.endswith(">") and not is_stand_in(word)
 
 
 def matches(pattern: str, word: str) -> bool:
@@ -29,6 +33,7 @@ def resolve(root: Stanza) -> list[Unmodelled]:
     """Changes the tree in place. The result is what applies on only some routing engines or dates."""
     declared = set(root.values("groups"))
     _drop_inactive(root)
+    _expand_port_ranges(root.get("interfaces"))
     groups = root.children.pop("groups", None)
     inheritance = _Inheritance({group.word: group for group in groups or ()}, declared)
     inheritance.expand(root, [])
@@ -38,7 +43,7 @@ def resolve(root: Stanza) -> list[Unmodelled]:
         for part in inheritance.groups[name]
         for effect in [Effect.DECISION if part.word == "policy-options" or part.get("bgp") else Effect.IGP]
         for line in part.lines()
-        if part.word != "system"
+        if part.word != "system" and not is_harmless(line.text.split())
     ]
 
 
@@ -48,6 +53,57 @@ def _drop_inactive(node: Stanza) -> None:
             child.remove()
         else:
             _drop_inactive(child)
+
+
+def _expand_port_ranges(interfaces: Stanza | None) -> None:
+    """A port's own statement beats its range's, and an earlier range a later one."""
+    ranges = interfaces.children.pop("interface-range", None) if interfaces else None
+    for shared in ranges or ():
+        assert interfaces is not None
+        members = [node for word in ("member", "member-range") for node in shared.each(word)]
+        for word in ("member", "member-range"):
+            shared.children.pop(word, None)
+        for member in members:
+            for name in _members(member, interfaces):
+                port = interfaces.get(name) or interfaces.add(name, member.source, member.number)
+                _fill(port, shared)
+                for line in member.edits:
+                    port.note_edit(line)
+
+
+def _members(member: Stanza, interfaces: Stanza) -> list[str]:
+    text = member.word
+    if " " in text:
+        first, last = (re.split(r"([0-9]+)", word) for word in text.split()[:: text.count(" ")])
+        if first[::2] != last[::2]:
+            raise member.error("member-range needs two ports of one kind")
+        spans = (low if low == high else f"[{low}-{high}]" for low, high in zip(first, last, strict=True))
+        text = "".join(spans)
+        if text.count("[") > 1:  # It runs on to the last port of each card between, however many that has.
+            named = {name: re.split(r"([0-9]+)", name) for name in interfaces.children}
+            low, high = ([int(number) for number in each[1::2]] for each in (first, last))
+            alike = {name: list(map(int, parts[1::2])) for name, parts in named.items() if parts[::2] == first[::2]}
+            return [name for name, numbers in alike.items() if low <= numbers <= high]
+    try:
+        names = expand(text)
+    except ValueError as error:
+        raise member.error(str(error)) from None
+    return [port for name in names for port in (filter_names(interfaces.children, name) if "*" in name else [name])]
+
+
+def _fill(node: Stanza, source: Stanza) -> None:
+    for line in source.edits:
+        node.note_edit(line)
+    for child in source:
+        if child.word in node or not _is_overridden(node, child.word):
+            _fill(node.get(child.word) or node.add(child.word, child.source, child.number), child)
+
+
+def _is_overridden(node: Stanza, word: str) -> bool:
+    if node.spec.holds_one and node.children:
+        return True
+    has_value = node.spec.kind == "value" and word not in node.spec.keywords and bool(node.values())
+    return has_value or any(rival in node for rival in rivals(node.spec, word))
 
 
 class _Inheritance:
@@ -108,9 +164,7 @@ class _Inheritance:
             word = child.word
             if word in node or is_pattern(word) or word in APPLY_KEYWORDS:
                 continue
-            if node.spec.kind == "value" and word not in node.spec.keywords and node.values():
-                continue
-            if any(rival in node for rival in rivals(node.spec, word)) or not _has_own_content(child):
+            if _is_overridden(node, word) or not _has_own_content(child):
                 continue
             self._count += 1
             if self._count > MAX_INHERITED:

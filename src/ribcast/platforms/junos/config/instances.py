@@ -29,7 +29,7 @@ from ribcast.platforms.junos.config.peers import Activation, Peer, labelled_tabl
 from ribcast.platforms.junos.config.policies import Policies
 from ribcast.platforms.junos.config.terms import Use
 from ribcast.platforms.junos.config.tree import Stanza
-from ribcast.platforms.junos.notation import extended_community, is_labelled_rib, table_key
+from ribcast.platforms.junos.notation import extended_community, is_labelled_rib
 from ribcast.platforms.junos.profile import profile
 
 DEFAULT_ECMP = 16
@@ -224,14 +224,11 @@ class Instance:
         for family in self.node.each("routing-options", "interface-routes", "family"):
             for node in family.each("export"):
                 yield from report(node, Effect.OUTBOUND)
-        yield from self._copies(key)
+        yield from self._copies()
 
-    def _copies(self, key: TableKey) -> Iterator[Unmodelled]:
+    def _copies(self) -> Iterator[Unmodelled]:
         """Routes that are copied here from another table may differ after any change."""
         sources = [self.node.get("routing-options", word) for word in ("instance-import", "auto-export")]
-        for group in self.root.each("routing-options", "rib-groups"):
-            if any(table_key(rib) == key for rib in group.values("import-rib")[1:]) and _used_by_bgp(self.root, group):
-                sources.append(group.get("import-rib"))
         for node in filter(None, sources):
             reason = "copies routes from another table, which is not modelled"
             yield Unmodelled(node.line(), Effect.ROUTES, self.references.all_routing, reason)
@@ -301,8 +298,3 @@ def _alters_forwarding(words: list[str]) -> bool:
     return any(word in ("reject", "install-nexthop", "no-install-to-fib") for word in words) or (
         "next-hop" in words and "then" in words
     )
-
-
-def _used_by_bgp(root: Stanza, group: Stanza) -> bool:
-    levels = [instance.get("protocols", "bgp") for instance in (root, *root.each("routing-instances"))]
-    return any(leaf.path()[-2:] == ["rib-group", group.word] for bgp in levels if bgp for leaf in bgp.leaves())

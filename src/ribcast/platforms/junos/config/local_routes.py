@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from ribcast.model.addresses import Prefix, PrefixRange, as_address, canonical_address, parse_address, parse_prefix
-from ribcast.model.attributes import DEFAULT_VRF, Field, parse_community
+from ribcast.model.addresses import Prefix, PrefixRange, as_address, parse_address
+from ribcast.model.attributes import Field, parse_community
 from ribcast.model.config import Aggregate, Effect, Interface, Slip, StaticRoute, Unmodelled
 from ribcast.model.device import DISCARD
 from ribcast.model.policy import Action, AddCommunities, Clause, PrefixList, ProtocolIs, UnmodelledAction, Verdict
@@ -29,34 +29,6 @@ _MODELLED = {
     "static": _COMMON | {"next-hop", "qualified-next-hop", "reject", "preference", "tag", "resolve", "no-resolve"},
     "aggregate": _COMMON | {"brief", "full"},
 }
-
-
-def read_interfaces(root: Stanza) -> tuple[Interface, ...]:
-    homes = {
-        name if "." in name else f"{name}.0": instance.word
-        for instance in root.each("routing-instances")
-        for name in instance.values("interface")
-    }
-    if root.get("routing-instances", "mgmt_junos"):
-        homes = dict.fromkeys(("fxp0.0", "em0.0", "me0.0"), "mgmt_junos") | homes
-    interfaces = []
-    for port in root.each("interfaces"):
-        for unit in port.each("unit"):
-            nodes = [node for family in ("inet", "inet6") for node in unit.each("family", family, "address")]
-            addresses = sorted(
-                (("primary" not in node, _address(node)) for node in nodes),
-                key=lambda each: (each[0], parse_address(each[1][0])),
-            )
-            name, is_down = f"{port.word}.{unit.word}", "disable" in port or "disable" in unit
-            interfaces.append(Interface(name, homes.get(name, DEFAULT_VRF), tuple(a for _, a in addresses), is_down))
-    return tuple(sorted(interfaces, key=lambda interface: interface.name))
-
-
-def _address(node: Stanza) -> tuple[str, int]:
-    try:
-        return canonical_address(node.word.partition("/")[0]), parse_prefix(node.word).length
-    except ValueError as error:
-        raise node.error(str(error)) from None
 
 
 @dataclass
@@ -105,7 +77,7 @@ class LocalRoutes:
         prefix = prefix_of(route)
         for word, node in options.items():
             if word not in _MODELLED[protocol]:
-                self.unmodelled[prefix.version] += self.references.unmodelled(node, Effect.ROUTES)
+                self._report(node, prefix)
         actions = tuple(_attribute(options[word]) for word in _ATTRIBUTES if word in options)
         if protocol == "aggregate" and "as-path" not in options:
             reason = "takes its AS path and origin from its contributors"
@@ -120,9 +92,13 @@ class LocalRoutes:
         else:
             self.statics += self._static_routes(prefix, route, options)
 
+    def _report(self, node: Stanza, prefix: Prefix) -> None:
+        lines = self.references.unmodelled(node, Effect.ROUTES)
+        self.unmodelled[prefix.version] += [replace(each, prefixes=(PrefixRange.exact(prefix),)) for each in lines]
+
     def _static_routes(self, prefix: Prefix, route: Stanza, options: dict[str, Stanza]) -> Iterator[StaticRoute]:
         if not any(word in route for word in (*ROUTE_CHOICES, "qualified-next-hop", "lsp-next-hop")):
-            self.unmodelled[prefix.version] += self.references.unmodelled(route, Effect.ROUTES)
+            self._report(route, prefix)
         preference = options["preference"].integer() if "preference" in options else None
         distance = STATIC_PREFERENCE if preference is None else preference
         tag = options["tag"].integer() if "tag" in options else None
@@ -131,7 +107,7 @@ class LocalRoutes:
         for hop in [*route.each("next-hop"), *route.each("qualified-next-hop")]:
             for option in hop:
                 if option.word not in ("preference", "interface"):
-                    self.unmodelled[prefix.version] += self.references.unmodelled(option, Effect.ROUTES)
+                    self._report(option, prefix)
             own, address = hop.integer("preference"), as_address(hop.word)
             if address and "resolve" not in options and "interface" not in hop and not self._may_be_connected(address):
                 message = f"the next hop {hop.word} of {prefix} is on no interface, so without 'resolve' it is not used"

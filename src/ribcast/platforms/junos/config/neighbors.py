@@ -2,43 +2,45 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from ribcast.model.addresses import canonical_address
-from ribcast.model.attributes import COMMUNITY_FIELDS, GRACEFUL_SHUTDOWN, Field
+from ribcast.model.attributes import COMMUNITY_FIELDS, Field, Kind
 from ribcast.model.config import Effect, Filters, LocalAs, Neighbor, PrefixLimit, Unmodelled
 from ribcast.model.lines import Line
 from ribcast.model.policy import (
     ACCEPT_ALL,
     REJECT_ALL,
-    AddCommunities,
     Clause,
-    HasCommunities,
+    Condition,
+    KindIs,
+    Not,
+    NumberBetween,
     Policy,
     RemovePrivateAs,
     SetNumber,
-    UnmodelledAction,
+    Unknowable,
 )
+from ribcast.platforms.common.config.conditions import all_of, any_of
 from ribcast.platforms.common.config.line_sets import few_edits, in_order
+from ribcast.platforms.junos.config.draining import Draining
+from ribcast.platforms.junos.config.harmless import ON_NEIGHBORS
 from ribcast.platforms.junos.config.peers import Activation, Peer
 from ribcast.platforms.junos.config.policies import Policies
+from ribcast.platforms.junos.config.rib_groups import keeps_own_table
 from ribcast.platforms.junos.config.terms import Use
 from ribcast.platforms.junos.config.tree import Stanza
 
-_HARMLESS = {"description", "log-updown", "traceoptions", "out-delay", "precision-timers", "bmp", "tcp-mss"}
-_HARMLESS |= {"tcp-aggressive-transmission", "output-queue-priority", "route-refresh-priority", "withdraw-priority"}
-_HARMLESS |= {"snmp-options", "send-buffer", "receive-buffer", "bgp-error-tolerance", "idle-after-switch-over"}
 _MODELLED = {"type", "peer-as", "import", "export", "preference", "keep", "cluster", "as-override", "disable"}
 _MODELLED |= {"enforce-first-as", "advertise-peer-as", "no-advertise-peer-as", "shutdown", "vpn-apply-export"}
 # A change to one of these restarts the session, which then comes back.
 _RESETTING = {"hold-time", "mtu-discovery", "graceful-restart", "cluster", "vpn-apply-export"}
-_ACCOUNTED_FOR = _HARMLESS | _MODELLED | _RESETTING | {"family", "advertise-inactive"}
-_SESSION = {"local-address", "local-interface", "passive", "ttl", "bfd-liveness-detection", "ipsec-sa"}
+_ACCOUNTED_FOR = ON_NEIGHBORS | _MODELLED | _RESETTING | {"family", "local-preference", "advertise-inactive"}
+_SESSION = {"local-address", "local-interface", "passive", "ttl", "ipsec-sa"}
 _SESSION |= {"minimum-hold-time", "peer-as-list", "unconfigured-peer-graceful-restart", "bgp-identifier"}
-_OUTBOUND = {"local-preference", "no-client-reflect", "advertise-external", "no-aggregator-id", "metric-out"}
+_OUTBOUND = {"no-client-reflect", "advertise-external", "no-aggregator-id", "metric-out"}
 _OUTBOUND |= {"include-mp-next-hop", "advertise-from-main-vpn-tables", "advertise-bgp-static", "send"}
 _ROUTES = {"damping", "accept-remote-nexthop", "outbound-route-filter", "loops", "rib-group", "resolve-vpn", "aigp"}
 _ROUTES |= {"explicit-null", "no-install", "extended-nexthop", "otc-local-role", "rfc6514-compliant-safi129"}
@@ -52,7 +54,7 @@ _OPTIONS = {
     "remove-private": {"all"},
     "graceful-shutdown": {"receiver", "sender"},
 }
-_DRAINING = HasCommunities(Field.COMMUNITIES, frozenset([GRACEFUL_SHUTDOWN]))
+_BFD_TIMERS = {"minimum-interval": 50, "minimum-receive-interval": 50, "multiplier": 2}  # Below these, it may flap.
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class Neighbors:
         exporting = Use("export", activation.key, own_as if is_external else None)
         loops = options.get("loops") if options and "loops" in options else self.loops
         policy, forced, drains = self._inbound(peer, Use("import", activation.key), is_external)
-        unmodelled = [*self._unmodelled(peer, options), *self._quirks(peer, activation, remote_as, drains)]
+        unmodelled = [*self._unmodelled(peer, activation), *self._quirks(peer, activation, remote_as)]
         if self.loops:
             unmodelled += self.policies.references.unmodelled(self.loops, Effect.ROUTES)
         return Neighbor(
@@ -84,7 +86,7 @@ class Neighbors:
             update_source=canonical_address(source) if (source := peer.value("local-address")) else None,
             multihop="multihop" in settings,
             inbound=Filters(policy=policy),
-            outbound=Filters(policy=self._outbound(peer, exporting)),
+            outbound=Filters(policy=self._outbound(peer, exporting, drains)),
             preference=settings["preference"].integer() if "preference" in settings else None,
             allow_own_as=(loops.integer(limit=255) or 0) if loops else 0,
             enforce_first_as="enforce-first-as" in settings,
@@ -101,6 +103,7 @@ class Neighbors:
             withholds_peer_as="no" if "advertise-peer-as" in settings or "as-override" in settings else "first",
             add_path="all" if options and options.get("add-path", "send") else "no",
             receives_add_path=bool(options and options.get("add-path", "receive")),
+            bfd=_bfd(settings.get("bfd-liveness-detection")),
             unmodelled=in_order(unmodelled),
             resets=_resets(peer),
             description=peer.value("description") or "",
@@ -128,26 +131,16 @@ class Neighbors:
         names = list(peer.settings.get("import", ()))
         if not names and is_external and _rejects_without_policy(peer, "receive"):
             return REJECT_ALL, None, False
-        policy = self.policies.chain(names, use) if names else ACCEPT_ALL
-        policy = policy if policy.clauses else ACCEPT_ALL
-        draining = peer.settings.get("graceful-shutdown")
-        if not _knows_graceful_shutdown(self.version) or (draining and draining.get("receiver", "disable")):
-            return policy, None, False
-        forced = (draining.integer("receiver", "local-preference") if draining else None) or 0
-        actions = [action for clause in policy.walk() for action in clause.actions]
-        touched = {getattr(action, "field", None) for action in actions if not isinstance(action, AddCommunities)}
-        adds = any(isinstance(action, AddCommunities) and GRACEFUL_SHUTDOWN in action.values for action in actions)
-        if not adds and not touched & {Field.LOCAL_PREF, Field.COMMUNITIES}:
-            sender = draining.get("sender") if draining else None
-            return policy, forced, bool(sender and not sender.children and not forced and is_external)
-        reason = "may act before or after the import policy; the order is not confirmed"
-        line = Line("graceful-shutdown receiver")
-        doubt = Clause(
-            _DRAINING, (UnmodelledAction(f"{line.text} {forced}", Field.LOCAL_PREF, reason, line=line),), name=line.text
-        )
-        return self.policies.chain(names, use, [doubt] if Field.COMMUNITIES in touched else [], [doubt]), None, False
+        first = _received_preference(peer) if is_external else []
+        policy = self.policies.chain(names, use, first) if names or first else ACCEPT_ALL
+        policy, draining = policy if policy.clauses else ACCEPT_ALL, Draining.of(peer, self.version)
+        if draining.is_plain(policy, is_external):
+            return policy, draining.forced, draining.sender is not None
+        before, after = draining.around_import()
+        return self.policies.chain(names, use, [*first, *before], after), None, False
 
-    def _outbound(self, peer: Peer, use: Use) -> Policy:
+    def _outbound(self, peer: Peer, use: Use, is_marked: bool) -> Policy:
+        """With `is_marked`, the engine adds the graceful-shutdown community."""
         names = list(peer.settings.get("export", ()))
         if not names and use.external_as is not None and _rejects_without_policy(peer, "advertise"):
             return REJECT_ALL
@@ -155,16 +148,21 @@ class Neighbors:
         if (metric := _fixed_metric(peer)) is not None:
             line = peer.settings["metric-out"].line()
             first.append(Clause(actions=(SetNumber(Field.MED, metric, line=line),), name="metric-out", line=line))
-        return self.policies.chain(names, use, first)
+        is_internal = use.external_as is None
+        first += _sent_preference(peer) if is_internal else []
+        last = [] if is_marked else Draining.of(peer, self.version).after_export(is_internal)
+        return self.policies.chain(names, use, first, last)
 
-    def _unmodelled(self, peer: Peer, options: Stanza | None) -> Iterator[Unmodelled]:
-        report = self.policies.references.unmodelled
+    def _unmodelled(self, peer: Peer, activation: Activation) -> Iterator[Unmodelled]:
+        report, options = self.policies.references.unmodelled, activation.options
         for word, node in peer.settings.items():
             if word in _OPTIONS:
                 effect = {"multipath": Effect.DECISION, "remove-private": Effect.OUTBOUND}.get(word, Effect.SESSION)
                 for option in node:
                     if option.word not in _OPTIONS[word] and option.word not in node.values()[: word == "local-as"]:
                         yield from report(option, effect)
+            elif word == "bfd-liveness-detection":
+                yield from (each for leaf in node.leaves() if _may_fail(leaf) for each in report(leaf, Effect.SESSION))
             elif word.startswith("authentication-"):
                 yield from report(node, Effect.SESSION, "must agree with the neighbour's")
             elif word not in _ACCOUNTED_FOR and (word != "metric-out" or _fixed_metric(peer) is None):
@@ -178,15 +176,17 @@ class Neighbors:
                 yield from (
                     each for option in node if option.word != "receive" for each in report(option, Effect.OUTBOUND)
                 )
+            elif node.word == "rib-group" and keeps_own_table(self.policies.references.root, node, activation.key):
+                continue
             elif node.word not in _FAMILY_HARMLESS:
                 yield from report(node, _effect(node.word))
 
-    def _quirks(self, peer: Peer, activation: Activation, remote_as: int | str, drains: bool) -> Iterator[Unmodelled]:
+    def _quirks(self, peer: Peer, activation: Activation, remote_as: int | str) -> Iterator[Unmodelled]:
         """Modelled statements, in the combinations where the model does not hold."""
         settings, report = peer.settings, self.policies.references.unmodelled
-        if not drains and "graceful-shutdown" in settings and (sender := settings["graceful-shutdown"].get("sender")):
-            yield from report(sender, Effect.INBOUND, "is not confirmed for this neighbour's policy or options")
-            yield from report(sender, Effect.OUTBOUND)
+        for option in settings.get("graceful-shutdown", ()):
+            for node in (node for node in option if node.spec.kind == "unknown"):
+                yield from (*report(node, Effect.INBOUND), *report(node, Effect.OUTBOUND))
         if "advertise-inactive" in settings and "advertise-inactive" not in peer.bgp:
             yield from report(settings["advertise-inactive"], Effect.OUTBOUND, "is modelled only for all of BGP")
         if activation.key.family.is_vpn and "export" in settings and "vpn-apply-export" not in settings:
@@ -244,9 +244,37 @@ def _rejects_without_policy(peer: Peer, direction: str) -> bool:
     return (peer.bgp.value("defaults", "ebgp", "no-policy", direction) or "").startswith("reject")
 
 
-def _knows_graceful_shutdown(version: str | None) -> bool:
-    release = re.match(r"([0-9]{1,2})\.[0-9]+[A-Z]", version or "")
-    return not release or int(release[1]) >= 19
+def _bfd(node: Stanza | None) -> Literal["no", "yes", "strict"]:
+    if node is None:
+        return "no"
+    return "strict" if "holddown-interval" in node or "strict-bfd" in node else "yes"
+
+
+def _may_fail(leaf: Stanza) -> bool:
+    """Whether a statement of BFD could end a session on which BFD runs: any but a timer of a usual size."""
+    keyword = leaf.parent.word if leaf.parent else ""
+    if keyword in _BFD_TIMERS and leaf.word.isdecimal():
+        return int(leaf.word) < _BFD_TIMERS[keyword]
+    return leaf.word not in ("bfd-liveness-detection", "no-adaptation", "automatic") and keyword != "threshold"
+
+
+def _preference(peer: Peer, when: Callable[[Unknowable], Condition], reason: str) -> list[Clause]:
+    node = peer.settings.get("local-preference")
+    if node is None:
+        return []
+    line = node.line(node.parent)
+    action = SetNumber(Field.LOCAL_PREF, node.integer(), line=line)
+    return [Clause(when(Unknowable(line, reason)), (action,), name="local-preference", line=line)]
+
+
+def _sent_preference(peer: Peer) -> list[Clause]:
+    plain = all_of([NumberBetween(Field.LOCAL_PREF, 100, 100, 100), Not(KindIs(frozenset([Kind.INTERNAL])))])
+    reason = "is not confirmed for routes that have a local preference of their own"
+    return _preference(peer, lambda doubt: any_of([plain, doubt]), reason)
+
+
+def _received_preference(peer: Peer) -> list[Clause]:
+    return _preference(peer, lambda doubt: doubt, "may also apply to what an external neighbour sends")
 
 
 def with_unmodelled(neighbor: Neighbor, more: Sequence[Unmodelled]) -> Neighbor:

@@ -24,6 +24,7 @@ from ribcast.platforms.common.config.clause_graph import Flow, Label, Target
 from ribcast.platforms.common.config.conditions import all_of, any_of
 from ribcast.platforms.common.config.line_sets import few_edits
 from ribcast.platforms.junos.config import route_filters
+from ribcast.platforms.junos.config.expressions import Expression, parse_expression
 from ribcast.platforms.junos.config.terms import Terms, Use
 from ribcast.platforms.junos.config.tree import Stanza
 
@@ -44,6 +45,7 @@ class _Chain:
 
     use: Use
     accept: Target
+    reject: Target = Verdict.REJECT
     flow: Flow = field(default_factory=Flow)
     labels: dict[tuple[int, str], Label] = field(default_factory=lambda: defaultdict(Label))
 
@@ -112,6 +114,9 @@ class Policies:
         name = f"policy-statement {policy.word}" + (f" term {term.word}" if term is not policy else "")
         edits = few_edits(term.all_edits(but=("term",)), *(each.all_edits() for each in self.terms.definitions(term)))
         base = Clause(name=name, line=term.line(), edits=edits)
+        if _is_expression(term) and (expression := self._expression(term)):
+            self._add_expression(chain, expression, term, (chain.accept, miss, chain.reject))
+            return
         strange = [node for node in term if node.word not in term.spec.keywords]
         if strange or _is_expression(term):
             doubt = (
@@ -135,6 +140,36 @@ class Policies:
             doubt = self.references.unknowable(term, None, reason)
             self._add_opaque(chain, base, all_of([conditions, unclear]), doubt, miss)
 
+    def _expression(self, name: Stanza) -> Expression | None:
+        """None if it cannot be read, or if one of its policies sets a `default-action`."""
+        expression = parse_expression(name.word)
+        words = expression.names() if expression else ()
+        policies = [self.references.defined("policy-statement", word, name) for word in words]
+        return None if any(_sets_default(term) for policy in policies for term in _terms(policy)) else expression
+
+    def _add_expression(
+        self, chain: _Chain, expression: Expression, name: Stanza, exits: tuple[Target, Target, Target]
+    ) -> None:
+        """`exits` are for accept, next policy and reject. The first two count as true, and the last one run decides."""
+        accept, onward, reject = exits
+        if expression.operator == "!":
+            self._add_expression(chain, expression.parts[0], name, (reject, reject, accept))
+        elif expression.parts:
+            for part in expression.parts[:-1]:
+                following = Label()
+                goes_on = (following, following, reject) if expression.operator == "&&" else (accept, onward, following)
+                self._add_expression(chain, part, name, goes_on)
+                chain.flow.place(following)
+            self._add_expression(chain, expression.parts[-1], name, exits)
+        else:
+            policy = self.references.defined("policy-statement", expression.operator, name)
+            inner, terms = _Chain(chain.use, accept, reject, chain.flow), list(_terms(policy))
+            for position, term in enumerate(terms):
+                chain.flow.place(inner.labels[position, ""])
+                self._add_term(inner, policy, term, (position + 1, len(terms)), "")
+            chain.flow.place(inner.labels[len(terms), ""])
+            chain.flow.add(Clause(name=f"the end of policy-statement {policy.word}", line=name.line()), onward)
+
     def _outcome(self, chain: _Chain, holder: Stanza | None, exits: tuple[int, int], state: str) -> Target:
         if holder is None:
             return chain.labels[exits[0], state]
@@ -144,7 +179,7 @@ class Policies:
         if onward is None and "accept" in holder:
             return chain.accept
         if onward is None and "reject" in holder:
-            return Verdict.REJECT
+            return chain.reject
         return chain.labels[exits[onward == "policy"], state]
 
     def _add_opaque(self, chain: _Chain, base: Clause, when: Condition, doubt: Unknowable, miss: Label) -> None:
@@ -153,7 +188,7 @@ class Policies:
             " ".join((doubt.line.text, *doubt.definition)), reason=doubt.reason, line=doubt.line
         )
         chain.flow.add(replace(base, when=when, actions=(unmodelled_action,)), None, miss)
-        for verdict, target in (("accept", chain.accept), ("reject", Verdict.REJECT)):
+        for verdict, target in (("accept", chain.accept), ("reject", chain.reject)):
             test = replace(doubt, definition=(*doubt.definition, verdict))
             chain.flow.add(replace(base, when=test), target, None if verdict == "accept" else miss)
 

@@ -9,9 +9,20 @@ from ribcast.model.config import Effect, Unmodelled
 from ribcast.model.lines import Line
 from ribcast.model.policy import Unknowable
 from ribcast.platforms.common.config.line_sets import digest
+from ribcast.platforms.junos.config.harmless import is_harmless
 from ribcast.platforms.junos.config.tree import Stanza
 
-_ROUTING = ("protocols", "policy-options", "routing-options", "routing-instances")
+_ROUTING = ("interfaces", "vlans", "protocols", "routing-options", "routing-instances")
+_NAMED_ELSEWHERE = (
+    ("firewall", "filter"),
+    ("firewall", "policer"),
+    ("firewall", "three-color-policer"),
+    ("firewall", "hierarchical-policer"),
+    ("routing-options", "rib-groups"),
+    ("forwarding-options", "storm-control-profiles"),
+    ("security", "authentication-key-chains", "key-chain"),
+    ("security", "macsec", "connectivity-association"),
+)
 _NAME = re.compile(r"[^\s()!&|]+")
 
 
@@ -19,8 +30,9 @@ class References:
     def __init__(self, root: Stanza) -> None:
         self.root = root
         self._named: dict[str, list[Stanza]] = {}
-        for kind in root.each("policy-options"):
-            for definition in kind:
+        families = (family.get("filter") for family in root.each("firewall", "family"))
+        for kind in (*root.each("policy-options"), *(root.get(*path) for path in _NAMED_ELSEWHERE), *families):
+            for definition in kind or ():
                 self._named.setdefault(definition.word, []).append(definition)
         self._summaries: dict[int, tuple[str, set[str]]] = {}
 
@@ -48,7 +60,13 @@ class References:
             Unmodelled(line, effect, ", ".join((*self.definitions(line.text), *_place_in_list(leaf))), reason)
             for leaf in node.leaves()
             for line in [leaf.line()]
+            if not is_harmless(leaf.path())
         ]
+
+    def is_named(self, node: Stanza) -> bool:
+        """Whether this lies in a definition, which counts only where something uses it."""
+        path = tuple(node.path())
+        return any(path[: len(start)] == start for start in _NAMED_ELSEWHERE)
 
     def unknowable(self, node: Stanza, below: Stanza | None, reason: str = "is not modelled") -> Unknowable:
         lines = node.lines(below)
@@ -61,8 +79,8 @@ class References:
     def all_routing(self) -> str:
         """Differs after any routing change: for a statement that depends on routes elsewhere in the router."""
         parts = [part for word in _ROUTING if (part := self.root.get(word))]
-        texts = (line.text for part in parts for line in part.lines() if " description " not in line.text)
-        return f"the routing config {digest(texts)}"
+        texts = (line.text for part in parts for line in part.lines() if not is_harmless(line.text.split()))
+        return f"the routing config {digest(sorted(texts) + _policies_in_order(self.root))}"
 
     def _names_in(self, text: str) -> set[str]:
         return self._named.keys() & _NAME.findall(text)
@@ -75,8 +93,16 @@ class References:
         return self._summaries[id(definition)]
 
 
+def _policies_in_order(root: Stanza) -> list[str]:
+    return [line.text for part in ("policy-options", "firewall") for node in root.each(part) for line in node.lines()]
+
+
 def _place_in_list(leaf: Stanza) -> tuple[str, ...]:
     holder = leaf.parent
-    if holder is None or not holder.word.endswith(("import", "export", "policy")) or len(holder.children) < 2:
+    if (
+        holder is None
+        or not holder.word.endswith(("import", "export", "policy", "put-list"))
+        or len(holder.children) < 2
+    ):
         return ()
     return (f"[ {' '.join(holder.children)} ]",)

@@ -14,6 +14,7 @@ from ribcast.platforms.junos.config.tree import Stanza
 
 KEYWORDS = ("route-filter", "route-filter-list", "prefix-list", "prefix-list-filter")
 
+_MAX_FREE_BITS = 12
 _EXPANDABLE = ("protocols", "interfaces", "routing-instances", "routing-options")
 
 
@@ -36,7 +37,7 @@ def read_sources(conditions: Stanza, references: References) -> list[list[Entry]
         name, _, kind = use.word.rpartition(" ") if use.spec.kind == "container" else (use.word, "", "exact")
         if kind not in ("exact", "longer", "orlonger"):
             raise use.error("prefix-list-filter needs a name and exact, longer or orlonger")
-        prefixes = _listed_prefixes(references.defined("prefix-list", name, use), references.root)
+        prefixes = listed_prefixes(references.defined("prefix-list", name, use), references.root)
         action = use if use.children else None
         sources.append([Entry(prefix, _simple_range(prefix, kind), action) for prefix in prefixes])
     return [source for source in sources if source]
@@ -54,7 +55,11 @@ def named_lists(conditions: Stanza, references: References) -> list[Stanza]:
 def first_match(entries: Sequence[Entry], chosen: Sequence[bool], *, walkup: bool) -> PrefixList:
     """The routes whose deciding entry is a chosen one. Longer prefixes come first, and each shuts out shorter ones."""
     ranges = [each for entry in entries for each in entry.ranges]
-    if all(chosen) and all(len(entry.ranges) == 1 for entry in entries) and _cannot_shadow(ranges):
+    if (
+        all(chosen)
+        and all(len(entry.ranges) == 1 and entry.ranges[0].prefix == entry.prefix for entry in entries)
+        and _cannot_shadow(ranges)
+    ):
         return PrefixList(tuple([(True, each) for each in sorted(dict.fromkeys(ranges), reverse=True)]))
     by_prefix: dict[Prefix, list[tuple[bool, PrefixRange]]] = {}
     for entry, flag in zip(entries, chosen, strict=True):
@@ -82,7 +87,7 @@ def _cannot_shadow(ranges: Sequence[PrefixRange]) -> bool:
     return all(ge == le for _, ge, le in ranges) or all(le == WIDTH[prefix.version] for prefix, _, le in ranges)
 
 
-def _listed_prefixes(definition: Stanza, root: Stanza) -> list[Prefix]:
+def listed_prefixes(definition: Stanza, root: Stanza) -> list[Prefix]:
     if "dynamic-db" in definition:
         raise NotModelledError("uses the dynamic database, which the config does not show")
     prefixes = [_prefix(node, node.word) for node in definition if node.word != "apply-path"]
@@ -123,7 +128,7 @@ def _filter_entry(node: Stanza, use: Stanza | None) -> Entry:
     if kind in ("exact", "longer", "orlonger"):
         return Entry(prefix, _simple_range(prefix, kind), action)
     if kind == "address-mask":
-        raise NotModelledError("uses address-mask, which is not modelled")
+        return _masked(prefix, _prefix(node, argument), action)
     if (
         kind == "through"
         and (last := _prefix(node, argument)).version == prefix.version
@@ -136,7 +141,25 @@ def _filter_entry(node: Stanza, use: Stanza | None) -> Entry:
         low, high = int(bounds[2] or prefix.length), int(bounds[1] or bounds[3])
         if prefix.length <= low <= prefix.width and high <= prefix.width:
             return Entry(prefix, _between(prefix, low, high), action)
+    if not node.touched:
+        raise NotModelledError("has a match type that is not modelled")
     raise node.error(f"the router would refuse the route filter '{node.word}': its match type or lengths are not valid")
+
+
+def _masked(prefix: Prefix, mask: Prefix, action: Stanza | None) -> Entry:
+    """Routes of the prefix's length that agree with it under the mask. The mask's leading ones count in the lookup."""
+    free = [bit for bit in range(prefix.length) if not mask.address >> (prefix.width - 1 - bit) & 1]
+    covering = prefix.supernet(min(free, default=prefix.length))
+    if mask.version == prefix.version and len(free) == prefix.length - covering.length:
+        return Entry(covering, (PrefixRange(covering, prefix.length, prefix.length),), action)
+    if mask.version != prefix.version or len(free) > _MAX_FREE_BITS:
+        raise NotModelledError("has an address-mask with large gaps, which is not modelled")
+    addresses = [prefix.address & mask.address]
+    for bit in free:
+        addresses += [address | 1 << (prefix.width - 1 - bit) for address in addresses]
+    return Entry(
+        covering, tuple(PrefixRange.exact(prefix._replace(address=each)) for each in sorted(addresses)), action
+    )
 
 
 def prefix_of(node: Stanza) -> Prefix:

@@ -1,133 +1,84 @@
-"""Reads a whole tree, and sorts each statement outside BGP into harmless or not modelled."""
+"""Reads a whole tree: the interfaces first, and then each routing instance."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import Effect, RouterConfig, Slip, StaticRoute, TableConfig, TableKey, Unmodelled
-from ribcast.model.lines import Line
-from ribcast.platforms.common.config.line_sets import digest, in_order
+from ribcast.platforms.common.config.line_sets import in_order
 from ribcast.platforms.junos.config.editing import Editor
 from ribcast.platforms.junos.config.groups import resolve
+from ribcast.platforms.junos.config.igps import IGPS, Igp
 from ribcast.platforms.junos.config.instances import Instance
-from ribcast.platforms.junos.config.local_routes import LocalRoutes, read_interfaces
+from ribcast.platforms.junos.config.interfaces import Interfaces
+from ribcast.platforms.junos.config.local_routes import LocalRoutes
 from ribcast.platforms.junos.config.policies import Policies
 from ribcast.platforms.junos.config.references import References
+from ribcast.platforms.junos.config.rib_groups import copied_routes
+from ribcast.platforms.junos.config.statements import Statements
 from ribcast.platforms.junos.config.terms import Terms
 from ribcast.platforms.junos.config.tree import Stanza
 
-_HARMLESS_PROTOCOLS = {"lldp", "lldp-med", "igmp", "igmp-snooping", "mld", "mld-snooping", "pim", "msdp", "sflow"}
-_HARMLESS_PROTOCOLS |= {"ptp", "iccp", "ancp", "amt"}
-_HARMLESS_OPTIONS = {"graceful-restart", "nonstop-routing", "options", "bmp", "multicast", "route-record", "flow"}
-_HARMLESS_CHASSIS = {"alarm", "redundancy", "maximum-ecmp", "craft-lockout", "dump-on-panic"}
-_HARMLESS_FORWARDING = {"sampling", "port-mirroring", "analyzer", "dhcp-relay", "helpers", "hash-key"}
-_HARMLESS_FORWARDING |= {"enhanced-hash-key", "load-balance", "storm-control-profiles", "monitoring", "accounting"}
-_HARMLESS_ON_INTERFACES = {"traps", "no-traps", "sampling", "accounting-profile"}
-_HARMLESS_IN_TABLE = {"indirect-next-hop", "indirect-next-hop-change-acknowledgements", "ecmp-fast-reroute"}
-_HARMLESS_IN_TABLE |= {"chained-composite-next-hop", "unicast-reverse-path", "remnant-holdtime"}
-_READ_OPTIONS = {"autonomous-system", "router-id", "confederation", "static", "aggregate", "rib"}
-_READ_IN_INSTANCE = {"protocols", "routing-options", "route-distinguisher", "vrf-target", "vrf-import", "vrf-export"}
-_OPTION_EFFECTS = {
-    "multipath": Effect.DECISION,
-    "maximum-prefixes": Effect.INBOUND,
-    "maximum-paths": Effect.INBOUND,
-    "resolution": Effect.IGP,
-    "dynamic-tunnels": Effect.IGP,
-}
+_OF_BGP_TABLES = (Effect.DECISION, Effect.INBOUND, Effect.OUTBOUND, Effect.ROUTES)
 
 
 def read_router(editor: Editor) -> RouterConfig:
     root = editor.root
     unmodelled = [*editor.unmodelled, *resolve(root)]
-    references, interfaces = References(root), read_interfaces(root)
-    policies = Policies(Terms(references, interfaces))
+    references = References(root)
+    interfaces = Interfaces(references)
+    units = [each for each in interfaces.all if "." in each.name and each.switched_vlans is None]
+    policies, statements = Policies(Terms(references, units)), Statements(interfaces)
     tables: dict[TableKey, TableConfig] = {}
     statics: list[StaticRoute] = []
-    slips: list[Slip] = list(editor.slips)
+    slips: list[Slip] = [*editor.slips, *interfaces.firewall.slips]
     for node in (root, *root.each("routing-instances")):
         vrf = DEFAULT_VRF if node is root else node.word
-        local = LocalRoutes(vrf, references, interfaces)
-        unread = local.read(node.get("routing-options"))
-        own = [each for other in unread for each in references.unmodelled(other, _option_effect(other))]
-        own += _instance_statements(node, references)
-        # Every instance depends on the main one's interfaces and protocols.
-        general = [each for each in own if node is root and each.effect is Effect.IGP]
-        instance = Instance(
-            node, vrf, policies, local, [each for each in own if node is not root or each.effect is not Effect.IGP]
-        )
-        tables |= instance.tables()
+        local = LocalRoutes(vrf, references, units)
+        own = [each for other in local.read(node.get("routing-options")) for each in statements.classified(other, node)]
+        own += statements.of_instance(node)
+        for igp in (igp for igp in node.each("protocols") if igp.word in IGPS):
+            own += Igp(igp, vrf, references, interfaces.all).read()
+        of_tables = [each for each in own if each.effect in _OF_BGP_TABLES and each.vrf is None]
+        instance = Instance(node, vrf, policies, local, of_tables)
+        tables |= (found := instance.tables())
+        unmodelled += _of_router(vrf, own, local, found)
         statics += local.statics
-        unmodelled += general
         slips += [*local.slips, *instance.slips]
+    control_plane = interfaces.control_plane()
     return RouterConfig(
         hostname=root.value("system", "host-name"),
         version=root.value("version"),
         tables=tables,
-        interfaces=interfaces,
+        interfaces=interfaces.all.finished(),
+        vlans=frozenset(domain.number for domain in interfaces.switching.domains),
+        control_plane=control_plane,
+        rpki_caches=frozenset(_caches(root)),
         static_routes=tuple(
             sorted(statics, key=lambda each: (each.vrf, each.prefix, str(each.next_hop), str(each.interface)))
         ),
-        unmodelled=in_order([*unmodelled, *_router_statements(root, references)]),
+        unmodelled=in_order([*unmodelled, *interfaces.unmodelled, *copied_routes(references)]),
         slips=tuple(dict.fromkeys([*slips, *policies.slips.values()])),
     )
 
 
-def _option_effect(node: Stanza) -> Effect:
-    return _OPTION_EFFECTS.get(node.word, Effect.ROUTES)
+def _of_router(
+    vrf: str, own: Sequence[Unmodelled], local: LocalRoutes, tables: dict[TableKey, TableConfig]
+) -> Iterator[Unmodelled]:
+    """An instance's lines that none of its BGP tables holds. Every instance depends on the main one's protocols."""
+    versions = {key.family.version for key in tables if key.vrf == vrf and not key.family.is_vpn}
+    for each in own:
+        if each.effect not in _OF_BGP_TABLES or each.vrf is not None:
+            yield each if vrf == DEFAULT_VRF or each.vrf is not None else replace(each, vrf=vrf)
+        elif not tables and each.effect is not Effect.OUTBOUND:
+            yield replace(each, vrf=vrf, effect=Effect.ROUTES)
+    for version in local.unmodelled.keys() - versions:
+        yield from (replace(each, vrf=vrf) for each in local.unmodelled[version])
 
 
-def _instance_statements(instance: Stanza, references: References) -> Iterator[Unmodelled]:
-    report = references.unmodelled
-    for node in instance.each("protocols"):
-        if node.word != "bgp" and node.word not in _HARMLESS_PROTOCOLS:
-            yield from report(node, Effect.IGP)
-    for node in instance.each("routing-options"):
-        if node.word == "forwarding-table":
-            for option in node:
-                if option.word not in _HARMLESS_IN_TABLE and (option.word != "export" or instance.parent):
-                    yield from report(option, Effect.DECISION if option.word == "export" else Effect.ROUTES)
-        elif node.word == "autonomous-system":
-            yield from (
-                each
-                for option in node
-                if option.word == "independent-domain"
-                for each in report(option, Effect.INBOUND)
-            )
-        elif node.word not in _READ_OPTIONS | _HARMLESS_OPTIONS:
-            yield from report(node, _option_effect(node))
-    for node in instance if instance.parent else ():
-        if node.word not in _READ_IN_INSTANCE:
-            yield from report(node, Effect.IGP)
-
-
-def _router_statements(root: Stanza, references: References) -> Iterator[Unmodelled]:
-    report = references.unmodelled
-    harmless = {"chassis": _HARMLESS_CHASSIS, "forwarding-options": _HARMLESS_FORWARDING, "system": {"host-name"}}
-    for part in ("chassis", "forwarding-options", "system", "vlans", "bridge-domains", "switch-options"):
-        for node in root.each(part):
-            if node.word not in harmless.get(part, ()):
-                yield from report(node, Effect.IGP)
-    for node in root.each("security"):
-        yield from report(node, Effect.SESSION)
-    on_interfaces = [each for node in root.each("interfaces") for each in report(node, Effect.IGP)]
-    for each in on_interfaces:
-        words = each.line.text.split()
-        if len(words) > 2 and _HARMLESS_ON_INTERFACES.isdisjoint(words):
-            yield each
-    # A filter can stop BGP's own packets once something applies it.
-    used = {word for each in on_interfaces for word in each.line.text.split()}
-    used.update(word for part in root.each("forwarding-options") for leaf in part.leaves() for word in leaf.path())
-    filters = [
-        *root.each("firewall", "filter"),
-        *(each for kind in root.each("firewall", "family") for each in kind.each("filter")),
-    ]
-    used.update(leaf.word for node in filters for leaf in node.leaves() if leaf.parent and leaf.parent.word == "filter")
-    for node in filters:
-        if node.word in used:
-            lines = node.lines()
-            names = references.definitions(" ".join(line.text for line in lines))
-            newest = max(lines, key=lambda line: (line.source != node.source, line.number))
-            context = ", ".join((digest(line.text for line in lines), *names))
-            title = Line(" ".join(node.path()), newest.source, newest.number)
-            yield Unmodelled(title, Effect.SESSION, context, "could stop BGP's own packets")
+def _caches(root: Stanza) -> Iterator[str]:
+    for instance in (root, *root.each("routing-instances")):
+        for group in instance.each("routing-options", "validation", "group"):
+            yield from group.values("session")

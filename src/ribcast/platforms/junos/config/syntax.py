@@ -11,35 +11,21 @@ from lark import Lark, Token, Transformer, UnexpectedInput
 
 from ribcast.errors import InputError, TruncatedError
 from ribcast.model.lines import Text
+from ribcast.platforms.junos.config.ranges import expand
+from ribcast.platforms.junos.config.terminal import EDITING_VERBS, IDLE, QUOTED, uses_braces, without_noise
 
 MAX_DEPTH = 64
 
-UNSHOWN = "NOT-SHOWN"  # Stands for the comment that the router prints in place of a part that it hides.
-EDITING_VERBS = ("set", "delete", "deactivate", "activate", "insert", "rename", "copy")
-
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
 _WORD = re.compile(
-    rf"{_QUOTED}|<[^\s<>]*>(?!\S)|(?<![^\s\[])\((?:[^()\n]|\((?:[^()\n]|\([^()\n]*\))*\))*\)(?![^\s\]])|[\[\]]|[^\s\[\]]+"
+    rf"{QUOTED}|<[^\s<>]*>(?!\S)|(?<![^\s\[])\((?:[^()\n]|\((?:[^()\n]|\([^()\n]*\))*\))*\)(?![^\s\]])"
+    r"|[a-z]+-[0-9/:]*(?:\[[0-9,-]+\][0-9/:]*)+|[\[\]]|[^\s\[\]]+"
 )
 _NEEDS_CARE = re.compile(r'["\[(]')
-_COMMENT = re.compile(rf"({_QUOTED})|/\*.*?(?:\*/|\Z)|(?<![^\s;{{}}])#[^\n]*", re.DOTALL)
-_UNSHOWN = re.compile(r"/\* (?:OMITTED|ACCESS-DENIED) \*/")
-# What a terminal adds: banners, and the prompt before a typed command.
-_NOISE = re.compile(r"^[ \t]*(?:\{[\w:-]+\})?(?:\[edit[^\]\n]*\])?[ \t]*(?:[\w.-]+@[\w.:-]+[#>] ?)?", re.MULTILINE)
-_IDLE = re.compile(
-    r"(?:conf\w*|edit(?: private| exclusive)?$|commit|show|run show|quit|annotate|protect|unprotect|status|save"
-    r"|load (?:merge|replace|set) terminal$|load complete|Entering configuration mode|Exiting configuration mode)(?!\S)"
-)
-_IDLE_LINE = re.compile(rf"^[ \t]*(?:{_IDLE.pattern}|exit *$)[^\n{{;]*$", re.MULTILINE)
-_COMMAND_LINE = re.compile(
-    rf"^[ \t]*(?:{'|'.join(EDITING_VERBS)}|edit|top|wildcard|rollback|replace pattern)\b(?![:-])[^\n]*(?<![;{{ ]) *$",
-    re.M,
-)
-_BRACE_LINE = re.compile(r"^[^\n\"]*[{};] *$", re.MULTILINE)
+_IDLE_LINE = re.compile(rf"^[ \t]*(?:{IDLE.pattern}|exit *$)[^\n{{;]*$", re.MULTILINE)
 _TAGS = ("inactive:", "active:", "replace:", "delete:", "protect:", "unprotect:")
 
 # A whole statement is one token, and so is a run of lines with a prefix each, which keeps long lists quick.
-_WORDS = rf'(?:[^\s{{}};"]|{_QUOTED})(?:[^{{}};"]++|{_QUOTED})*+'
+_WORDS = rf'(?:[^\s{{}};"]|{QUOTED})(?:[^{{}};"]++|{QUOTED})*+'
 _GRAMMAR = rf"""
 start: _item*
 _item: leaf | block | run
@@ -79,24 +65,8 @@ def split_words(text: str) -> tuple[str, ...]:
     return tuple(_WORD.findall(text) if _NEEDS_CARE.search(text) else text.split())
 
 
-def without_noise(text: str) -> str:
-    """Comments, banners and prompts are blanked; line numbers stay."""
-    if "{" in text or "[edit" in text or "@" in text:
-        text = _NOISE.sub("", text)
-    if "#" in text or "/*" in text:
-        text = _UNSHOWN.sub(f"{UNSHOWN};", text)
-        text = _COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
-    return text
-
-
-def uses_braces(text: str) -> bool:
-    return not _COMMAND_LINE.search(text) and ("{" in text or bool(_BRACE_LINE.search(text)))
-
-
 def read_commands(text: Text) -> list[Command]:
-    bare = Text(text.name, without_noise(text.content))
-    if re.search(r"^[+!-] +\S", bare.content[: 1 << 16], re.MULTILINE):
-        raise InputError("is a 'show | compare' listing; give the change as set commands or in braces", text.name)
+    bare = without_noise(text)
     if uses_braces(bare.content):
         return list(_flatten(read_statements(bare), ()))
     return list(read_set_lines(bare))
@@ -144,7 +114,7 @@ def _statement(token: Token, body: list[Statement] | None, last_number: int) -> 
         # Only tags and lists run over several lines; anything else is two statements with no ';' between them.
         own = text.split(None, count)[-1]
         number += text.count("\n", 0, len(text) - len(own))
-        if "\n" in re.sub(rf"{_QUOTED}|\s*\[[^\]]*\]", "", own):
+        if "\n" in re.sub(rf"{QUOTED}|\s*\[[^\]]*\]", "", own):
             return Statement((), (), number)
     return Statement(words[:count], words[count:], number, body, last_number)
 
@@ -173,7 +143,7 @@ def _flatten(statements: Sequence[Statement], path: tuple[str, ...]) -> Iterator
 def read_set_lines(text: Text) -> Iterator[Command]:
     """`edit`, `up` and `top` are followed here, so each command comes with its whole path."""
     places: list[tuple[str, ...]] = [()]
-    for number, line in _logical_lines(text):
+    for number, line in _single_commands(text):
         if line.startswith("set policy-options ") and not places[-1] and not _NEEDS_CARE.search(line):
             yield Command("set", tuple(line.split()[1:]), number)
             continue
@@ -183,7 +153,7 @@ def read_set_lines(text: Text) -> Iterator[Command]:
         verb = _VERBS.get(words[0].lower())
         if verb in EDITING_VERBS and (len(words) > 1 or (verb == "delete" and place)):
             yield Command(verb, place + words[1:], number)
-        elif _IDLE.match(line) and not line.endswith(("{", ";")):
+        elif IDLE.match(line) and not line.endswith(("{", ";")):
             continue
         elif verb == "edit":
             places.append(place + words[1:])
@@ -219,6 +189,19 @@ def _why_not(first: str, line: str) -> str:
     if line.endswith(("{", "}", ";")):
         return "set commands and braces cannot be mixed in one file"
     return "is not a complete Junos configuration command"
+
+
+def _single_commands(text: Text) -> Iterator[tuple[int, str]]:
+    for number, line in _logical_lines(text):
+        if ";" in line and re.search(r";\s*\S", re.sub(QUOTED, "", line)):
+            raise InputError("Junos takes one command on a line, and no ';' between two", text.name, number)
+        if not line.startswith("wildcard range "):
+            yield number, line.removesuffix(";") if line.startswith(EDITING_VERBS) else line
+            continue
+        try:
+            yield from ((number, each) for each in expand(line.removeprefix("wildcard range ")))
+        except ValueError as error:
+            raise InputError(str(error), text.name, number) from None
 
 
 def _logical_lines(text: Text) -> Iterator[tuple[int, str]]:

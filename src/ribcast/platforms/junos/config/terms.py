@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
+from ribcast.errors import InputError
 from ribcast.model.addresses import PrefixRange, as_address, parse_address
-from ribcast.model.attributes import MAX_U32, POLICY_FIELDS, Field, Kind, Origin, parse_asn
+from ribcast.model.attributes import MAX_U32, POLICY_FIELDS, Field, Kind, Origin, Validity, parse_asn
 from ribcast.model.config import Interface, TableKey
 from ribcast.model.lines import Line
 from ribcast.model.policy import (
+    ALWAYS,
     Action,
     AddNumber,
+    AsPathLength,
+    AsPathMatches,
     Condition,
     Constant,
     KindIs,
@@ -33,7 +38,7 @@ from ribcast.model.policy import (
 from ribcast.platforms.common.config.conditions import all_of, any_of
 from ribcast.platforms.junos.config import route_filters
 from ribcast.platforms.junos.config.as_paths import as_path_condition
-from ribcast.platforms.junos.config.communities import ALL_KINDS, community_actions, community_condition
+from ribcast.platforms.junos.config.communities import community_actions, community_condition
 from ribcast.platforms.junos.config.references import References
 from ribcast.platforms.junos.config.tree import Stanza
 from ribcast.platforms.junos.notation import is_labelled_rib, protocol_name, table_name
@@ -45,10 +50,12 @@ _ORIGINS = {origin.name.lower(): int(origin) for origin in Origin}
 _PROTOCOLS = {"bgp", "direct", "local", "static", "aggregate", "ospf", "ospf2", "ospf3", "isis", "rip", "ripng", "evpn"}
 _PROTOCOLS |= {"access", "access-internal", "ldp", "rsvp", "arp", "l-isis", "l-ospf"}
 _PROTOCOL_VERSIONS = {"ospf2": 4, "rip": 4, "ospf3": 6, "ripng": 6}
-_DERIVED_METRICS = ("igp", "minimum-igp", "expression", "aigp")
+_VALIDITIES = {"valid": Validity.VALID, "invalid": Validity.INVALID, "unknown": Validity.NOT_FOUND}
+_LENGTHS = {"equal": (True, True), "orhigher": (True, False), "orlower": (False, True)}  # Which ends are bounded.
 _COMMUNITY_OPERATIONS = {"add": "add", "+": "add", "delete": "delete", "-": "delete", "set": "set", "=": "set"}
 _HARMLESS_ACTIONS = {"load-balance", "class", "forwarding-class", "destination-class", "source-class", "trace"}
-_HARMLESS_ACTIONS |= {"validation-state", "external", "cos-next-hop-map"}
+_HARMLESS_ACTIONS |= {"external", "cos-next-hop-map", "priority"}
+_MARKS = ("color", "color2", "tag2", "validation-state")  # No decision reads them, but a policy can.
 _FIELDS_OF_UNMODELLED = {
     "damping": Field.EXCLUDED,
     "aigp-originate": Field.AIGP,
@@ -117,15 +124,49 @@ class Terms:
             kinds = frozenset([Kind.EXTERNAL if values == ["external"] else Kind.INTERNAL])
             known = KindIs(frozenset([Kind.EXTERNAL, Kind.INTERNAL]))
             return any_of([KindIs(kinds), all_of([Not(known), self._doubt(node)])])
+        if word == "validation-database" and values and values[0] in _VALIDITIES and self._shows_database:
+            state = _VALIDITIES[values[0]]
+            return NumberBetween(Field.RPKI, state, state, Validity.NOT_FOUND)
+        if word == "as-path-calc-length":
+            return self._length(node)
         if word == "interface":
             return self._interface(node)
         if word == "condition":
             for name in node:
                 self._defined(word, name)
+            if use.role == "import":
+                return ALWAYS
             doubt = self._doubt(node)
             reason = "depends on another route, which any routing change might add or remove"
             return Unknowable(doubt.line, reason, (*doubt.definition, self.references.all_routing))
         return _table_test(word, values, use)
+
+    @cached_property
+    def _all_terms(self) -> list[Stanza]:
+        policies = self.references.root.each("policy-options", "policy-statement")
+        return [term for policy in policies for term in (policy, *policy.each("term"))]
+
+    @cached_property
+    def _shows_database(self) -> bool:
+        """A table prints the state that policy set. That is the database's, or a community's that relays it."""
+        return all(
+            term.value("then", "validation-state") in (None, term.value("from", "validation-database"))
+            or term.get("from", "community")
+            for term in self._all_terms
+        )
+
+    @cached_property
+    def _unread_actions(self) -> set[str]:
+        tested = {node.word for term in self._all_terms for side in ("from", "to") for node in term.each(side)}
+        return _HARMLESS_ACTIONS | (set(_MARKS) - tested)
+
+    def _length(self, node: Stanza) -> Condition | None:
+        number, _, relation = node.values()[0].partition(" ") if len(node.children) == 1 else ("", "", "")
+        if not number.isdecimal() or relation not in _LENGTHS:
+            return None
+        (has_low, has_high), length = _LENGTHS[relation], node.to_integer(number)
+        test, segments = AsPathLength(length * has_low, length if has_high else MAX_U32), AsPathMatches(r"[({\[]")
+        return any_of([all_of([Not(segments), test]), all_of([segments, self._doubt(node)])])
 
     def _defined(self, kind: str, name: Stanza) -> Stanza:
         return self.references.defined(kind, name.word, name)
@@ -162,13 +203,21 @@ class Terms:
         return any_of([own, all_of([external, beside]), all_of([Not(direct), Not(external), self._doubt(node)])])
 
     def actions(self, holder: Stanza | None, use: Use) -> tuple[Action, ...]:
-        """Only community actions have an order among themselves."""
-        nodes = sorted((node for node in holder or () if node.word not in FLOW_WORDS), key=lambda node: node.word)
+        """Actions run in the order in which Junos prints them, not as typed, but for those on communities."""
+        nodes = [node for node in holder or () if node.word not in FLOW_WORDS]
+        nodes.sort(key=lambda node: (node.word == "as-path-expand", node.word))
         if use.role == "balance":
             return tuple(Pass(line=node.line()) for node in nodes if node.word == "load-balance")
-        return tuple(
-            action for node in nodes if node.word not in _HARMLESS_ACTIONS for action in self._action(node, use)
-        )
+        actions: list[Action] = []
+        for node in (node for node in nodes if node.word not in self._unread_actions):
+            try:
+                actions += self._action(node, use)
+            except InputError:
+                # The router has accepted a line that stands in its config, even if ribcast cannot read it.
+                if node.touched or node.word == "community":
+                    raise
+                actions.append(self._unmodelled_action(node))
+        return tuple(actions)
 
     def _action(self, node: Stanza, use: Use) -> Sequence[Action]:
         line, word, value = node.line(node.parent), node.word, node.value() or ""
@@ -178,7 +227,7 @@ class Terms:
         if word == "preference" and use.role in ("export", "vrf-export"):
             return []
         # Whether an external export still has the MED that the route came with is not confirmed.
-        is_unclear = word == "metric" and (amount in _DERIVED_METRICS or (operation and use.external_as is not None))
+        is_unclear = word == "metric" and (not value or (operation and use.external_as is not None))
         if word in _NUMBERS and not is_unclear:
             number, field = node.to_integer(amount), _NUMBERS[word]
             if not operation:
@@ -188,21 +237,24 @@ class Terms:
             if value not in _ORIGINS:
                 raise node.error(f"origin needs igp, egp or incomplete, not '{value}'")
             return [SetNumber(Field.ORIGIN, _ORIGINS[value], line=line)]
-        if word == "as-path-prepend":
+        if word == "as-path-prepend" or (word == "as-path-expand" and value):
             try:
                 asns = tuple(parse_asn(each) for each in value.split())
             except ValueError as error:
                 raise node.error(str(error)) from None
             # On export Junos puts these to the left of its own AS, which differs only if they are another AS.
-            if use.external_as is None or set(asns) == {use.external_as}:
+            if use.external_as is None or word == "as-path-expand" or set(asns) == {use.external_as}:
                 return [Prepend(asns, line=line)]
         if word == "as-path-expand" and list(node.children) == ["last-as"]:
             return [PrependFirstAs(node.integer("last-as", "count", limit=32) or 1, line=line)]
         if word == "next-hop" and (hop := self._next_hop(value, use)):
             return [SetNextHop(hop, line=line)]
+        return [self._unmodelled_action(node)]
+
+    def _unmodelled_action(self, node: Stanza) -> Action:
         unknown = self.references.unknowable(node, node.parent)
         text = " ".join((unknown.line.text, *unknown.definition))
-        return [UnmodelledAction(text, _FIELDS_OF_UNMODELLED.get(word, POLICY_FIELDS), line=unknown.line)]
+        return UnmodelledAction(text, _FIELDS_OF_UNMODELLED.get(node.word, POLICY_FIELDS), line=unknown.line)
 
     def _next_hop(self, value: str, use: Use) -> str | None:
         if use.role != "import":
@@ -219,11 +271,6 @@ class Terms:
                 raise step.error("community needs add, delete or set, and a name")
             definition = self.references.defined("community", step.word.partition(" ")[2], step)
             actions += community_actions(operation, definition, step.line(node.parent))
-        if operations.count("set") > 1:
-            line = Line("community set", node.source, node.number)
-            actions.append(
-                UnmodelledAction(line.text, ALL_KINDS, "comes twice in one term, which is not confirmed", line=line)
-            )
         return actions
 
 
