@@ -67,7 +67,7 @@ def calls(depth):
 def templates(count):
     chain = "".join(f" template peer-session T{n}\n  inherit peer-session T{n + 1}\n" for n in range(1, count))
     last = f" template peer-session T{count}\n  remote-as 1\n"
-    config("ios", f"router bgp 65000\n{last}{chain} neighbor 192.0.2.77 inherit peer-session T1\n")
+    config("ios", f"router bgp 64500\n{last}{chain} neighbor 192.0.2.77 inherit peer-session T1\n")
 
 
 def cisco_regex(pattern):
@@ -88,7 +88,7 @@ def junos_groups(count):
 
 
 def iosxr_policy(body):
-    attach = "router bgp 65000\n neighbor 192.0.2.1\n  address-family ipv4 unicast\n   route-policy P in\n"
+    attach = "router bgp 64500\n neighbor 192.0.2.1\n  address-family ipv4 unicast\n   route-policy P in\n"
     config("iosxr", f"route-policy P\n{body}\nend-policy\n{attach}")
 
 
@@ -116,6 +116,11 @@ def in_ios_detail(lines):
     output("ios", re.sub(r"(?m)^ +Origin .*\n", lambda found: found[0] + lines, text, count=1))
 
 
+def summary_row(length):
+    row = "*> 10.0.0.0/8         192.0.2.1                0             0 ".ljust(length, "1")
+    output("iosxr", capture("iosxr", "show_bgp_ipv4_unicast.txt").replace("\n*>", f"\n{row}\n*>", 1))
+
+
 def in_junos_route(content):
     text = capture("junos", "show_route_protocol_bgp_all_extensive.xml")
     output("junos", text.replace("<rt-entry>", f"<rt-entry>{content}", 1))
@@ -125,8 +130,8 @@ def frr_json(value):
     output("frr", f'{{"vrfId": 0, "vrfName": "default", "routerId": "10.0.0.1", "routes": {{"10.0.0.0/8": {value}}}}}')
 
 
-def eos_json(depth):
-    output("eos", '{"vrfs": {"default": {"bgpRouteEntries": ' + '{"a": ' * depth + "1" + "}" * (depth + 3))
+def nested_json(depth):
+    output("frr", '{"a": ' * depth + '{"vrfId": 0, "tableVersion": 1, "routes": {}}' + "}" * depth)
 
 
 def mrt_record(size):
@@ -135,12 +140,17 @@ def mrt_record(size):
 
 
 def intent_pattern(length):
-    load_intent({"version": 1, "rules": [{"name": "r", "expect": {"as_path": "1" * length}}]})
+    load_intent({"version": 1, "rules": [{"name": "r", "expect": {"as_path": "." * length}}]})
 
 
 # Input of the stated size is read, and one more is refused: the row, which of its numbers, the input, the message.
 EXACT = [
-    ("A YAML or JSON file", 1, lambda n: read_data(saved("a.yml", "[" * n + "1" + "]" * n)), "deeper"),
+    (
+        "A YAML or JSON file",
+        1,
+        lambda n: read_data(saved("a.yml", "a: " + "[" * (n - 1) + "1" + "]" * (n - 1))),
+        "deeper",
+    ),
     ("Paths in one", 0, decide, "from 1 to"),
     ("An argument of an Ansible", 0, lambda n: plain(nested(n)), "levels"),
     ("A device name", 0, lambda n: check_device_name("r" * n), "printable"),
@@ -154,7 +164,7 @@ EXACT = [
     (
         "A regular expression in Cisco",
         2,
-        lambda n: config("frr", f"bgp as-path access-list A permit 1{{{n}}}"),
+        lambda n: config("eos", f"ip as-path access-list A permit 1{{{n}}}"),
         "limit",
     ),
     ("A Junos AS-path", 0, lambda n: junos_regex("(" * n + "1" + ")" * n), "nested|limit"),
@@ -167,14 +177,14 @@ EXACT = [
 # Input past the stated size is refused. At that size it would be refused for being no router's output.
 PAST = [
     ("gzip and bzip2", 0, lambda n: list(read_bytes(saved("a.bz2", bz2.compress(bytes(1 << 23)) * (n >> 22)))), "1000"),
-    ("JSON from FRR and EOS", 0, eos_json, "nested"),
+    ("JSON from FRR and EOS", 0, nested_json, "nested"),
     ("XML and JSON from Junos", 0, lambda n: in_junos_route("<a>" * n + "</a>" * n), "nested"),
-    ("One row of a summary", 0, lambda n: in_ios_detail("      Community: " + "1:1 " * (n // 4) + "\n"), "too long"),
+    ("One row of a summary", 0, summary_row, "too long"),
     ("One MRT record", 0, mrt_record, "header"),
     (
         "IOS-XR blocks",
         0,
-        lambda n: config("iosxr", "router bgp 65000\n" + "".join(" " * (k + 1) + "a\n" for k in range(n))),
+        lambda n: config("iosxr", "router bgp 64500\n" + "".join(" " * (k + 1) + "a\n" for k in range(n))),
         "deep",
     ),
     ("`--timeout`", 1, collect, "at most"),
@@ -240,7 +250,7 @@ CONSTANTS = [
     ("A pattern with back-references", 1, "engine.matching.SECONDS_PER_PATTERN"),
     ("Opening the connection", 0, "collect.collector._MAX_CONNECT_SECONDS"),
     ("`--timeout`", 0, "collect.collector.DEFAULT_TIMEOUT"),
-    ("Prefixes whose detail", 0, "platforms.common.collecting.plans.MAX_LOOKUPS"),
+    ("Prefixes whose detail", 0, "platforms.common.collecting.detail_plan.MAX_LOOKUPS"),
     ("Possible values", 0, "engine.policy.history.MAX_POSSIBILITIES"),
     ("Ways through one policy", 0, "engine.policy.runner.MAX_BRANCHES"),
     ("Ranges of unseen", 0, "engine.policy.ranges.MAX_RANGES"),

@@ -42,7 +42,7 @@ def stored_facts(snapshot: Path) -> tuple:
 
 
 def stored_device(snapshot: Path) -> Device:
-    return read_device(snapshot, read_index(snapshot).manifests["edge1"])
+    return read_device(snapshot, read_index(snapshot).manifests["edge1"], baseline_version=0).device
 
 
 def ssh_arguments(known_hosts: Path) -> tuple[str, ...]:

@@ -123,7 +123,10 @@ def test_a_banner_that_looks_like_the_prompt_does_not_end_the_config(run, tmp_pa
 
 
 def test_a_rule_outside_a_narrowed_collection_is_undetermined(run, tmp_path):
-    run(recorded("junos"), narrowing=parse_narrowing(prefixes=["172.16.0.0/16 le 24"]))
+    router = recorded("junos")
+    whole = router.outputs["show_route_protocol_bgp_all_extensive | display xml"]
+    router.outputs["show route protocol bgp table inet.0 172.16.0.0/16 all extensive | display xml"] = whole
+    run(router, narrowing=parse_narrowing(prefixes=["172.16.0.0/16 le 24"]))
 
     def verdict(prefix):
         rule = {"name": "gone", "prefixes": [prefix], "expect": {"absent": True}}

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 import ribcast
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "network"
-CHANGE = {"spine2": EXAMPLE / "changes" / "spine-drain.cfg"}
+CHANGE = {"spine2": EXAMPLE / "changes" / "spine-drain" / "spine2.cfg"}
 
 
 @pytest.fixture(scope="module")

@@ -33,9 +33,8 @@ def test_a_leak_names_each_prefix(snapshot):
     )
     result = judge(leak, {"advertised": {"to": [A, B], "at_most": [OURS, CUSTOMER]}}, except_prefixes="0.0.0.0/0")
     assert sorted(each.prefix for each in result.findings) == ["172.16.0.0/24", "172.16.1.0/24", "172.17.0.0/16"]
-    assert all(
-        each.expected.endswith(f"to {B}") and each.why == "it is not advertised today" for each in result.findings
-    )
+    assert all(each.expected.endswith(f"to {B}") for each in result.findings)
+    assert all(each.why.startswith("it is not advertised today; changed by ") for each in result.findings)
     tagged = judge(leak, {"advertised": {"to": B, "at_most": []}}, communities="64501:100")
     assert [each.prefix for each in tagged.findings] == ["172.16.1.0/24"]
 

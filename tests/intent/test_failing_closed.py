@@ -158,4 +158,4 @@ def test_the_starter_intent_stops_a_leak_and_a_lost_link(tmp_path, snapshot):
     result = check(predict(snapshot, change), load_intent(tmp_path / "intent.yml"))
     assert {"edge1 keeps 0.0.0.0/0", "nothing else moves"} <= {rule.name for rule in result.rules if rule.failed}
     result = check(predict(snapshot, change.partition("router")[0]), load_intent(tmp_path / "intent.yml"))
-    assert f"edge1 leaks nothing to {B}" in [rule.name for rule in result.rules if rule.failed]
+    assert f"edge1 leaks nothing to {A} and {B}" in [rule.name for rule in result.rules if rule.failed]

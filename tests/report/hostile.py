@@ -15,7 +15,7 @@ TEXTS = [
     "1. item",
     "one\n# two\r\x1b[2J\x00\u202e",
 ]
-_CLOSED_CHOICES = {"kind", "verdict", "status", "certainty", "before_certainty"}
+_CLOSED_CHOICES = {"kind", "verdict", "status", "certainty", "before_certainty", "difference", "handling"}
 
 
 def with_every_list(report):

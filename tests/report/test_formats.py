@@ -46,7 +46,7 @@ def test_json_is_the_document(stopped):
 def test_markdown_has_the_verdict_and_a_row_per_move(stopped):
     page = as_page(ribcast.render(stopped, "markdown"))
     assert "FAIL: 1 of 2 rules fails" in page.findtext("h3")
-    rows = [[cell.text_content() for cell in row] for row in page.findall("table")[-1].find("tbody")]
+    rows = [[cell.text_content() for cell in row] for row in page.findall("table")[-2].find("tbody")]
     assert len(rows) == 4
     assert rows[0][:5] == ["edge1", "9", "192.0.2.1 (transit A)", "192.0.2.2 (transit B)", "local preference"]
 

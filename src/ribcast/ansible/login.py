@@ -28,7 +28,7 @@ _NETCONF_PORT = 830
 
 def platform_of(host: Host) -> str | None:
     named = host.value("ansible_network_os")
-    return "cumulus" if named == "nvidia.nvue.httpapi" else named  # type: ignore[no-any-return]
+    return "cumulus" if named == "nvidia.nvue.httpapi" else named
 
 
 def login_of(host: Host, transport: str) -> dict[str, Any]:

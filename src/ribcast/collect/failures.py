@@ -15,7 +15,8 @@ def explain_failure(error: BaseException, destination: Destination) -> CollectEr
     kinds = " ".join(type(each).__name__ for each in chain)
     said = " ".join(str(each) for each in chain)
     disagrees = "IncompatiblePeer" in kinds or "Incompatible ssh" in said or "acceptable host key" in said
-    if disagrees and (too_old := old_algorithms(destination)):
+    # ncclient fails with a KeyError if it is told to expect a type of key that Paramiko no longer has.
+    if (disagrees or "KeyError" in kinds) and (too_old := old_algorithms(destination)):
         return too_old
     # ncclient accepts only the types of key that are known, so a key of another type shows as a disagreement.
     other_type = "acceptable host key" in said and destination.host_key_policy != "ignore"

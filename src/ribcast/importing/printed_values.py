@@ -1,4 +1,4 @@
-"""Puts right what a router prints otherwise than it is: an empty local preference, a MED of 0, short interface names."""
+"""Puts right what a router prints otherwise than it is: an empty local preference, a MED of 0, a short name."""
 
 from __future__ import annotations
 

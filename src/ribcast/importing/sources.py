@@ -140,7 +140,7 @@ def import_source(
     if not (capture.paths.count or capture.summary_paths.count or capture.tables or capture.skipped):
         raise InputError(f"holds no BGP table that the reader for {reading.platform.name} knows", str(source))
     text, config = reading.chosen_config(source)
-    if cause := other_host(reading.hosts, config and config.hostname):
+    if cause := other_host(reading.hosts, config.hostname if config else None):
         raise InputError(f"{cause}; a source holds one router's files", str(source))
     oldest = datetime.fromtimestamp(min(path.stat().st_mtime for path in reading.used), UTC)
     return store_capture(

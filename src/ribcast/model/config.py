@@ -215,7 +215,7 @@ class Redistribution:
     policy: Policy = ACCEPT_ALL  # A `metric` option is its first action.
     line: Line | None = field(default=None, compare=False)
     route_types: frozenset[str] | None = None  # Only these, as in `RibRoute.route_type`. None: all.
-    includes_connected: bool = False  # Also the connected networks on which the protocol runs.
+    includes_connected: bool | None = False  # Also the connected networks on which it runs. None: not confirmed.
 
 
 @dataclass(frozen=True)
@@ -256,6 +256,24 @@ class TableConfig:
 
 
 @dataclass(frozen=True)
+class IgpCost:
+    """A metric that the config gives a link, in the IPv4 topology."""
+
+    topology: Literal["ospf", "isis-1", "isis-2"]
+    cost: int
+    line: Line | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class IgpDrain:
+    """`max-metric router-lsa` or the overload bit: other routers stop sending through this one."""
+
+    protocol: Literal["ospf", "isis"]
+    vrf: str
+    line: Line | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
 class Interface:
     """Every interface of the config, switched ports too. Names are in the platform's full spelling."""
 
@@ -273,6 +291,8 @@ class Interface:
     mtu: tuple[str, ...] = ()  # Its MTU settings as text, to be compared.
     igps: frozenset[str] = frozenset()  # Protocols that carry its networks, as in `RibRoute.protocol`.
     passive_igps: frozenset[str] = frozenset()  # Those of them that form no adjacency on it.
+    ospf_area: str | None = None  # As an address.
+    igp_costs: tuple[IgpCost, ...] = ()
     inbound_filters: tuple[PacketFilter, ...] = ()  # A packet must pass each.
     outbound_filters: tuple[PacketFilter, ...] = ()  # Only those that see the router's own packets.
     transit_filters: tuple[PacketFilter, ...] = ()  # Outbound ones that see only forwarded packets.
@@ -310,6 +330,7 @@ class RouterConfig:
     # By VRF, or `ALL_VRFS`: what every packet to the router itself must pass, beside its interface's filters.
     control_plane: Mapping[str, tuple[PacketFilter, ...]] = field(default_factory=dict)
     static_routes: tuple[StaticRoute, ...] = ()
+    igp_drains: tuple[IgpDrain, ...] = ()
     rpki_caches: frozenset[str] = frozenset()  # The addresses or names of the servers that it validates origins with.
     unmodelled: tuple[Unmodelled, ...] = ()
     slips: tuple[Slip, ...] = field(default=(), compare=False)

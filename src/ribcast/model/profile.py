@@ -117,7 +117,10 @@ class Originating(RuleSet):
     redistributed_origin: int = 2
     network_inherits_from_route: bool = True  # A `network` route takes the routing table's metric and next hop.
     network_accepts_bgp_route: bool = False  # A route from BGP itself may satisfy a `network` statement.
+    origin_follows_protocol: bool = False  # IGP for a connected route and incomplete for a static one, however made.
     aggregate_inherits_origin: bool = False  # Also without an AS set.
+    aggregate_keeps_common_path: bool = False  # Without an AS set, it has the leading ASes that contributors share.
+    aggregates_routing_table: bool = False  # Any protocol's route contributes, and a better one displaces it.
 
 
 @dataclass(frozen=True)

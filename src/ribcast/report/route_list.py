@@ -46,7 +46,8 @@ def sample_routes(selection: Selection, limit: int, first: Collection[str] = ())
 
 def exit_data(way: Exit) -> dict[str, Any]:
     forwarding = [hop._asdict() for hop in way.forwarding]
-    return way._asdict() | {"installed": list(way.installed), "forwarding": forwarding}
+    data = way._asdict() | {"installed": list(way.installed), "forwarding": forwarding, "diverted": list(way.diverted)}
+    return {key: value for key, value in data.items() if key != "diverted" or value}
 
 
 def json_blocks(selection: Selection) -> Iterator[str]:

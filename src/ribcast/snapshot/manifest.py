@@ -62,11 +62,13 @@ def read_json(path: Path, kind: type[T]) -> T | None:
     """None if there is no such file."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_MANIFEST_BYTES)
+            data = file.read(MAX_MANIFEST_BYTES + 1)
     except FileNotFoundError:
         return None
     except OSError as error:
         raise SnapshotError(f"{path} cannot be read: {error.strerror}") from None
+    if len(data) > MAX_MANIFEST_BYTES:
+        raise SnapshotError(f"{path} is larger than the limit of {MAX_MANIFEST_BYTES >> 20} MiB for a manifest")
     try:
         if (found := msgspec.json.decode(data, type=Stamp).format) > FORMAT:
             raise NewerFormatError(

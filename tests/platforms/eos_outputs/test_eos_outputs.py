@@ -165,7 +165,7 @@ def test_text_detail():
         ("10.0.0.4", "internal", "64503", 0, "", 1, 0),
     ]
     assert (found[1]["link_bandwidth"], found[1]["large_communities"]) == (1_500_000, "1:2:3")
-    assert (found[2]["cluster_list"], found[2]["unknown"]) == ("10.0.0.2 10.0.0.3", Field.TAG)
+    assert (found[2]["cluster_list"], found[2]["unknown"]) == ("10.0.0.2 10.0.0.3", Field.TAG | Field.RPKI)
     assert [row["excluded"] is None for row in found] == [True, True, True, False]
     assert not capture.tables
 

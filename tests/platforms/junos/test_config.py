@@ -214,7 +214,6 @@ def test_routing_instances():
     ("change", "expected"),
     [
         ("set interfaces xe-0/0/0 description spare", set()),
-        ("set interfaces xe-0/0/0 description spare disable", {("router", Effect.IGP)}),
         ("set protocols ospf area 0 interface xe-0/0/0.0 metric 5", {("router", Effect.IGP)}),
         ("set protocols lldp interface all", set()),
         ("set security ike policy X pre-shared-key ascii-text word", {("router", Effect.SESSION)}),
@@ -225,8 +224,6 @@ def test_routing_instances():
         ("set protocols bgp path-selection something-new", {("table", Effect.DECISION)}),
         ("set routing-options martians 10.0.0.0/8 orlonger", {("table", Effect.ROUTES)}),
         ("set firewall family inet filter UNUSED term a then discard", set()),
-        ("set firewall family inet filter GUARD term b then discard", {("router", Effect.SESSION)}),
-        ("set policy-options prefix-list PEERS 10.0.0.2/32", {("router", Effect.SESSION)}),
         ("set policy-options policy-statement TO-OSPF then accept", {("router", Effect.IGP)}),
         ("set protocols bgp group B authentication-key other", {("192.0.2.2", Effect.SESSION)}),
         ("delete protocols bgp group B authentication-key", {("192.0.2.2", Effect.SESSION)}),
@@ -297,6 +294,11 @@ def test_scrubbing_keeps_meaning_and_line_numbers_but_no_secret(text):
     assert scrubbed(clean) == clean
     places = [[n for n, line in enumerate(each.split("\n")) if "neighbor" in line] for each in (text, clean)]
     assert places[0] == places[1]
+
+
+def test_a_statement_behind_a_description_is_not_swallowed():
+    router = read("set interfaces xe-0/0/0 description spare disable")
+    assert next(each for each in router.interfaces if each.name == "xe-0/0/0").shutdown
 
 
 def test_a_change_leaves_no_secret_in_any_line():

@@ -211,7 +211,7 @@ def test_brief_text():
     assert all(Field.COMMUNITIES | Field.ROUTER_ID in Field(bits) for (bits,) in rows(capture.summary_paths, "unknown"))
     assert capture.routing == [
         RibRoute("default", "10.1.0.0/16", "static", 5, interface="discard", tag=7),
-        RibRoute("default", "10.0.0.2/32", "ospf", 10, 10, "10.9.0.1", "xe-0/0/3.0"),
+        RibRoute("default", "10.0.0.2/32", "ospf", 10, 10, "10.9.0.1", "xe-0/0/3.0", route_type="internal"),
     ]
     assert capture.tables == capture.routing_tables == {IPV4, TableKey("RED", Family.IPV6)}
     assert capture.skipped == {"bgp.evpn.0": 1}
@@ -238,7 +238,8 @@ def test_extensive_text_of_a_vpn_table():
         "age": 125,
     }
     expected |= {"originator_id": "10.0.0.4", "cluster_list": "10.0.0.8 10.0.0.7", "path_id": 2, "labelled": True}
-    expected |= {"communities": "64500:3 64500:20 65535:65281", "ext_communities": "rt:64500:5", "unknown": 0}
+    expected |= {"communities": "64500:3 64500:20 65535:65281", "ext_communities": "rt:64500:5"}
+    expected |= {"unknown": Field.RPKI}
     expected |= {"large_communities": "1:2:3", "link_bandwidth": 125000, "igp_metric": 20, "imported_from": None}
     assert {name: first[name] for name in expected} == expected
     assert rows(capture.paths, "neighbor", "next_hop", "multipath", "excluded") == [
@@ -271,7 +272,8 @@ def test_a_neighbors_listing_is_whole_only_with_its_hidden_routes():
     assert not captured(NEIGHBORS, None, capture).received_from  # It keeps none.
     with pytest.raises(InputError, match="does not say which"):
         captured(LISTED)
-    assert not outputs.read(Output.of(LISTED, "show route advertising-protocol bgp 192.0.2.1"), Capture())
+    sent = captured(LISTED, "show route advertising-protocol bgp 192.0.2.1")
+    assert (sent.paths.count, sent.advertised[IPV4, "192.0.2.1"].height) == (0, 2)
 
 
 def test_a_detailed_listing_in_text():

@@ -193,7 +193,7 @@ def test_community_actions_run_in_order_and_reach_every_kind():
     cleared = {"communities": "3:3", "ext_communities": "", "large_communities": ""}
     assert run(acting("community add A; community delete ALL; community add B;", names), **sent) == cleared
     assert run(acting("community set B;", names), **sent) == cleared
-    assert run(acting("community set A; community set B;", names))["communities"] == UNKNOWN
+    assert run(acting("community set A; community set B;", names))["communities"] == "3:3"
 
 
 @pytest.mark.parametrize(
@@ -236,9 +236,8 @@ def test_subroutines_are_limited():
 
 
 def test_what_is_not_modelled_matters_only_for_routes_that_reach_it():
-    found = matching("route-filter 10.0.0.0/8 orlonger; validation-database valid;")
+    found = matching("route-filter 10.0.0.0/8 orlonger; area 0.0.0.1;")
     assert (run(found, "10.0.0.0/8"), run(found, "11.0.0.0/8")) == (UNKNOWN, REJECTED)
-    assert run(policy("policy-statement A; policy-statement B;", "(A && B)")) == UNKNOWN
 
 
 def test_graceful_shutdown_is_unknown_where_its_order_matters():

@@ -71,9 +71,9 @@ D EX     198.51.100.128/25
 """
     capture = read("ios", text, "show ip route vrf *")
     assert capture.routing == [
-        RibRoute("default", "0.0.0.0/0", "ospf", 110, 1, "10.0.0.2", "GigabitEthernet4"),
-        RibRoute("default", "10.255.0.2/32", "isis", 115, 20, "10.0.0.2", "GigabitEthernet4"),
-        RibRoute("default", "10.255.0.2/32", "isis", 115, 20, "10.0.0.6", "Port-channel5.10"),
+        RibRoute("default", "0.0.0.0/0", "ospf", 110, 1, "10.0.0.2", "GigabitEthernet4", route_type="external-2"),
+        RibRoute("default", "10.255.0.2/32", "isis", 115, 20, "10.0.0.2", "GigabitEthernet4", route_type="level-2"),
+        RibRoute("default", "10.255.0.2/32", "isis", 115, 20, "10.0.0.6", "Port-channel5.10", route_type="level-2"),
         RibRoute("default", "192.168.0.0/24", "static", 1, 0, None, "discard"),
         RibRoute("RED", "198.51.100.128/25", "eigrp", 170, 2816, "10.0.0.2", "GigabitEthernet4"),
     ]
@@ -88,7 +88,7 @@ OE2 2001:DB8:9::/48 [110/20], tag 7
 """
     capture = read("ios", text)
     assert capture.routing == [
-        RibRoute("RED", "2001:db8:9::/48", "ospf", 110, 20, f"fe80::{n}", f"GigabitEthernet{n}", True, 7)
+        RibRoute("RED", "2001:db8:9::/48", "ospf", 110, 20, f"fe80::{n}", f"GigabitEthernet{n}", True, 7, "external-2")
         for n in (1, 2)
     ]
     assert capture.routing_tables == {TableKey("RED", Family.IPV6)}

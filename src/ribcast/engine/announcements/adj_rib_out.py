@@ -35,7 +35,7 @@ def adj_rib_out(export: Export, audit: Audit, when: When, within: tuple[PrefixRa
         parts.append(_modelled(export, routes.filter(~in_doubt), when))
     found = joined(parts)
     if reason := audit.reason or export.why_maybe_down(when):
-        found = AdjRibOut(*(_doubted(each, reason) for each in (found.routes, found.paths)), found.attrs)
+        found = AdjRibOut(_doubted(found.routes, reason), _doubted(found.paths, reason), found.attrs)
     return found
 
 

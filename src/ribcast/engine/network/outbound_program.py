@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cache
+from typing import Literal
 
 from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.rework import program_actions
@@ -44,6 +45,7 @@ from ribcast.model.policy import (
 from ribcast.model.profile import Profile
 
 _UNCONFIRMED = "is not confirmed for this platform"
+_SCOPES_OF_REMOVAL: tuple[Literal["whole", "leading", "all"], ...] = ("whole", "leading", "all")
 _HAS_PRIVATE_AS = AsPathMatches(r"(?:^|[^0-9])(?:6[45][0-9]{3}|42[0-9]{8})(?:[^0-9]|$)")
 _KEPT_FROM = {
     Kind.INTERNAL: {NO_ADVERTISE: "no-advertise"},
@@ -172,7 +174,7 @@ class OutboundSettings:
         if removal is None:
             return []
         whole = self.profile.sending.keeps_private_paths_whole
-        scopes = ("whole", "leading", "all") if removal.scope == "unconfirmed" else (removal.scope,)
+        scopes = _SCOPES_OF_REMOVAL if removal.scope == "unconfirmed" else (removal.scope,)
         ways = [
             replace(removal, scope=scope, spared=asn, spares_whole_path=whole)
             for scope in scopes

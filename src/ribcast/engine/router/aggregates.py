@@ -85,7 +85,7 @@ class Aggregates:
             others = (each for vrf, each in state.routing.at(when).by_prefix if vrf == self._key.vrf)
             alive.add(any(map(_inside(prefix).contains, others)) or self._contributors(prefix, when).exist)
         if len(alive) > 1:
-            why = f"the change may bring or take the only route inside the aggregate {prefix}; check it by hand"
+            why = f"the change may bring or take the only route inside {prefix}; keep a static route in that aggregate"
             state.mark_unknown(
                 state.locate(make_routes(self._key.vrf, [prefix])), why, state.cause(f"aggregate {prefix}")
             )
@@ -100,9 +100,13 @@ class Aggregates:
         state, table = self._state, self._state.table(self._key, when)
         if aggregate is None or table is None or (found := self._contributors(aggregate.prefix, when)).exist is False:
             return None
+        rules = state.profile.originating
+        rivals = state.routing.at(when).best(self._key.vrf, aggregate.prefix) if rules.aggregates_routing_table else []
+        if rivals and rivals[0].protocol == "static" and rivals[0].distance < table.distance.local:
+            return None
         origin: int | None = None if aggregate.as_set else Origin.IGP
-        if state.profile.originating.aggregate_inherits_origin:
-            origin = found.worst_origin
+        if rules.aggregate_inherits_origin or rules.lacks_evidence("aggregate_inherits_origin"):
+            origin = found.worst_origin if rules.aggregate_inherits_origin else None
         unknown = (_FROM_CONTRIBUTORS if aggregate.as_set else NO_FIELDS) | (
             Field.ORIGIN if origin is None else NO_FIELDS
         )
@@ -114,6 +118,9 @@ class Aggregates:
             and aggregate.prefix not in self._old
         ):
             attributes |= self._merged_attributes(aggregate.prefix) if found.exist and origin is not None else {}
+        if rules.aggregate_keeps_common_path and not aggregate.as_set:
+            path = self._common_path(aggregate.prefix, when)
+            attributes |= {"unknown": int(unknown | Field.AS_PATH)} if path is None else {"as_path": path}
         doubt = None if found.exist else f"whether any route lies inside the aggregate {aggregate.prefix} is not known"
         return Source(aggregate.prefix, tuple(attributes.items()), local_program(table, aggregate.policy), doubt)
 
@@ -133,8 +140,23 @@ class Aggregates:
         origins = attrs["origin"].fill_null(0)
         at_least = max(origins.filter(sure & paths["doubt"].is_null()).unique(), default=None)
         at_most = Origin.INCOMPLETE if hidden or is_unknown(attrs, Field.ORIGIN).any() else origins.max()
+        others = state.routing.at(when).by_prefix if state.profile.originating.aggregates_routing_table else ()
+        if any(vrf == self._key.vrf and _inside(prefix).contains(each) for vrf, each in others):
+            return _Contributors(True, None)
         exist = True if sure.any() else None if hidden or paths.height else False
         return _Contributors(exist, at_least if at_least == at_most else None)
+
+    def _common_path(self, prefix: Prefix, when: When) -> str | None:
+        """None if it is not known, or depends on whether only the best paths count."""
+        state, inside = self._state, self._routes_inside(prefix)
+        found = set()
+        for paths in (self._selector.usable(inside, when), self._selector.options(inside, when)):
+            attrs = state.pool.frame[paths["attr"].drop_nulls().unique()]
+            attrs = keep(attrs, attrs["kind"].ne_missing(Kind.AGGREGATE.value))
+            if is_unknown(attrs, Field.AS_PATH).any() or paths["attr"].has_nulls():
+                return None
+            found.add(" ".join(_shared_start([path.split() for path in attrs["as_path"].unique()])))
+        return found.pop() if len(found) == 1 and not any(char in "".join(found) for char in "{([") else None
 
     def _merged_attributes(self, prefix: Prefix) -> dict[str, object]:
         """Of a new aggregate with an AS set, over paths that stay: a router does not always undo a merge."""
@@ -146,7 +168,7 @@ class Aggregates:
         if is_unknown(attrs, _FROM_CONTRIBUTORS).any() or attrs["as_path"].str.contains(r"[{(\[]").any():
             return {}
         paths = [path.split() for path in attrs["as_path"].unique()]
-        shared = len(list(takewhile(lambda column: len(set(column)) == 1, zip(*paths, strict=False))))
+        shared = len(_shared_start(paths))
         rest = ",".join(sorted({asn for path in paths for asn in path[shared:]}, key=int))
         merged: dict[str, object] = {
             "as_path": " ".join([*paths[0][:shared], *([f"{{{rest}}}"] if rest else [])]),
@@ -165,3 +187,7 @@ class Aggregates:
 
 def _inside(prefix: Prefix) -> PrefixRange:
     return PrefixRange(prefix, prefix.length + 1, prefix.width)
+
+
+def _shared_start(paths: list[list[str]]) -> list[str]:
+    return [column[0] for column in takewhile(lambda column: len(set(column)) == 1, zip(*paths, strict=False))]

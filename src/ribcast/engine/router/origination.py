@@ -16,8 +16,8 @@ from ribcast.engine.policy.variants import Variants
 from ribcast.engine.router.programs import SHUTTING_DOWN, doing, program_of
 from ribcast.engine.router.state import RouterState, edits_of, make_attrs, make_routes
 from ribcast.engine.underlay.routing import Routing
-from ribcast.model.addresses import Prefix, everything
-from ribcast.model.attributes import LOCAL, Exclusion, Kind, Origin
+from ribcast.model.addresses import Prefix, everything, parse_prefix
+from ribcast.model.attributes import LOCAL, Exclusion, Field, Kind, Origin
 from ribcast.model.config import TableConfig, TableKey
 from ribcast.model.device import RibRoute
 from ribcast.model.lines import Line
@@ -42,12 +42,16 @@ def local_attributes(state: RouterState, protocol: str, route: RibRoute | None) 
     profile = state.profile
     own = protocol == "network"
     follows_route = route is not None and (not own or profile.originating.network_inherits_from_route)
+    origin: int | None = Origin.IGP if own else profile.originating.redistributed_origin
+    if profile.originating.origin_follows_protocol and route:
+        origin = {"connected": Origin.IGP, "static": Origin.INCOMPLETE}.get(route.protocol)
     return {
+        "unknown": int(Field.ORIGIN) if origin is None else 0,
         "neighbor": LOCAL,
         "kind": Kind.LOCAL.value,
         "protocol": protocol,
         "weight": profile.originating.local_weight,
-        "origin": Origin.IGP if own else profile.originating.redistributed_origin,
+        "origin": origin,
         "med": route.metric
         if route and follows_route and (route.metric or profile.originating.local_med is not None)
         else profile.originating.local_med,
@@ -186,21 +190,53 @@ def _redistributed(state: RouterState, key: TableKey, config: TableConfig, routi
             continue
         doubt = _routing_doubt(state, key, prefix, routing)
         route = next(iter(routing.best(vrf, prefix)), None)
-        if route is None or route.protocol not in wanted or (prefix.length == 0 and not config.redistributes_default):
+        if route is None or (prefix.length == 0 and not config.redistributes_default):
             continue
+        protocol, unsure = _redistributed_as(state, config, route, routing)
+        if protocol is None:
+            continue
+        doubt = doubt or unsure
         if (
             doubt is None
             and (not route.selected or route.distance > config.distance.external)
             and route.protocol == "static"
         ):
-            doubt = f"the static route {prefix} is redistributed only while it beats BGP's; check it by hand"
+            doubt = f"the static route {prefix} is redistributed only while it beats BGP's; give it a lower distance"
         elif not route.selected and (vrf, prefix) not in state.routing.touched:
             continue
-        redistribution, program = wanted[route.protocol]
-        attributes = tuple(local_attributes(state, route.protocol, route).items())
+        redistribution, program = wanted[protocol]
+        attributes = tuple(local_attributes(state, protocol, route).items())
         change = state.routing.touched.get((vrf, prefix))
         line = change.line if change else redistribution.line
-        yield Source(prefix, attributes, program, doubt, f"redistribute {route.protocol}", line)
+        yield Source(prefix, attributes, program, doubt, f"redistribute {protocol}", line)
+
+
+def _redistributed_as(
+    state: RouterState, config: TableConfig, route: RibRoute, routing: Routing
+) -> tuple[str | None, str | None]:
+    """The protocol whose redistribution takes the route, and why it may not."""
+    for each in config.redistributions:
+        if each.protocol == route.protocol and (each.route_types is None or route.route_type in each.route_types):
+            return each.protocol, None
+        if each.protocol == route.protocol and route.route_type is None:
+            why = f"the routing table does not give the type of the {route.protocol} route {route.prefix}"
+            return each.protocol, f"{why}, and only some are redistributed; collect the routing table again"
+    interfaces = state.underlay.interfaces
+    name = interfaces.named(route.interface) if route.protocol == "connected" else None
+    after, host = routing is state.routing.after, parse_prefix(route.prefix)
+    known = interfaces.after if after else interfaces.before
+    link = (
+        (known.get(name or "") or interfaces.facing(route.vrf, host, after=after))
+        if route.protocol == "connected"
+        else None
+    )
+    for each in config.redistributions:
+        if link and each.includes_connected is not False and each.protocol in link.igps:
+            if each.protocol == "ospf" and link.ospf_area is None:
+                continue
+            why = f"whether 'redistribute {each.protocol}' takes the connected network {route.prefix} is not confirmed"
+            return each.protocol, None if each.includes_connected else f"{why}; redistribute connected routes too"
+    return None, None
 
 
 def _report_missing_routing_table(state: RouterState, key: TableKey) -> None:

@@ -34,6 +34,8 @@ def doubt_own_routes(draft: RoutingDraft, edits: IgpEdits, links: IgpInterfaces)
             else:
                 doubt = impact.doubt or f"{impact.what}, and the IGP's other ways are not known; {_COLLECT_DATABASE}"
                 draft.put(place, others + routes, change._replace(doubt=doubt, stays=len(hit) < len(ways)))
+    for name, impact in edits.costs.items():
+        _doubt_all(draft, interfaces.after[name].vrf, _of_metrics(impact), stays=True)
     for where, impact in edits.metrics:
         _doubt_all(draft, where, impact, stays=True)
     for where, impact in edits.unmodelled:
@@ -51,7 +53,11 @@ def doubt_routes_elsewhere(draft: RoutingDraft, edits: IgpEdits, device: str) ->
 
     for impact in (*edits.lost.values(), *(impact for _, impact in edits.unmodelled)):
         _doubt_all(draft, None, told(impact), stays=False, device=device)
-    for impact in (*edits.gained.values(), *(impact for _, impact in edits.metrics)):
+    for drain in edits.drains:
+        impact = Impact(f"the drain of {drain.protocol}", drain.line)
+        _doubt_all(draft, None, told(impact), stays=drain.protocol == "ospf", device=device)
+    costs = map(_of_metrics, edits.costs.values())
+    for impact in (*edits.gained.values(), *costs, *(impact for _, impact in edits.metrics)):
         _doubt_all(draft, None, told(impact), stays=True, device=device)
     for (_, prefix), change in edits.networks.items():
         doubt = f"{device} may start or stop to announce {prefix} in the IGP ({change.what}); {_COLLECT_DATABASE}"
@@ -79,3 +85,7 @@ def _doubt_all(draft: RoutingDraft, vrf: str | None, impact: Impact, *, stays: b
     for place, routes in _igp_routes(draft, vrf):
         change = RouteChange(impact.what, impact.line, routes[0].protocol, impact.doubt, stays, device)
         draft.put(place, draft.routes_at(place), change)
+
+
+def _of_metrics(impact: Impact) -> Impact:
+    return impact._replace(doubt=f"{impact.what} changes; {_COLLECT_DATABASE}, or prefer a path by policy")

@@ -20,9 +20,9 @@ from ribcast.engine.underlay.interfaces import Interfaces, networks
 from ribcast.engine.underlay.packet_filters import Filters
 from ribcast.engine.underlay.routing import CONFIGURED, Impact, Place, RouteChange, RoutingChange
 from ribcast.engine.underlay.transport import filters_on
-from ribcast.engine.underlay.unmodelled import differing, if_harmless
+from ribcast.engine.underlay.unmodelled import NO_REMEDY, differing, if_harmless
 from ribcast.model.addresses import Prefix, as_address
-from ribcast.model.config import Effect, Interface, RouterConfig, Unmodelled
+from ribcast.model.config import Effect, IgpDrain, Interface, RouterConfig, Unmodelled
 from ribcast.model.device import RibRoute
 
 _PUTS_ROUTES_INTO_THE_IGP = ("redistribute", "default-information", "export")
@@ -37,11 +37,13 @@ class IgpEdits:
     lost: dict[str, Impact] = field(default_factory=dict)  # The adjacencies of these interfaces end, or may.
     gained: dict[str, Impact] = field(default_factory=dict)  # These may form new ones.
     networks: dict[Place, RouteChange] = field(default_factory=dict)  # It starts or stops to announce these, or may.
+    costs: dict[str, Impact] = field(default_factory=dict)  # These get another cost.
+    drains: list[IgpDrain] = field(default_factory=list)  # Those that start or end.
     metrics: list[tuple[str | None, Impact]] = field(default_factory=list)
     unmodelled: list[tuple[str | None, Impact]] = field(default_factory=list)
 
     def __bool__(self) -> bool:
-        return any((self.lost, self.gained, self.networks, self.metrics, self.unmodelled))
+        return any((self.lost, self.gained, self.networks, self.costs, self.drains, self.metrics, self.unmodelled))
 
 
 def leaves_by(route: RibRoute, interfaces: Interfaces) -> str | None:
@@ -75,7 +77,16 @@ class IgpInterfaces:
         found.networks |= self._redistributed_statics()
         for vrf, effect, impact in self._unmodelled_lines():
             (found.metrics if effect is Effect.IGP_METRIC else found.unmodelled).append((vrf, impact))
+        found.costs = dict(self._costs())
+        found.drains = sorted({*self.configs[0].igp_drains} ^ {*self.configs[1].igp_drains}, key=repr)
         return found
+
+    def _costs(self) -> Iterator[tuple[str, Impact]]:
+        for name, new in self.interfaces.after.items():
+            old = self.interfaces.before.get(name)
+            if old and old.igp_costs != new.igp_costs and self.interfaces.was_up(name) is not False:
+                line = next((each.line for each in new.igp_costs if each not in old.igp_costs), None)
+                yield name, Impact(f"the IGP cost of {name}", line or self.interfaces.line_of(name))
 
     def protocols(self, interface: Interface) -> frozenset[str]:
         """Those that may have an adjacency on it today, by the config or by the routes that leave through it."""
@@ -187,6 +198,9 @@ class IgpInterfaces:
         for name, new_link in self.interfaces.after.items():
             old_link = self.interfaces.before.get(name)
             if self.interfaces.was_up(name) is not False or self.interfaces.is_up(name) is not False:
+                if old_link and None not in (areas := {old_link.ospf_area, new_link.ospf_area}) and len(areas) > 1:
+                    line, why = self.interfaces.line_of(name), f"{name} moves to another OSPF area; {NO_REMEDY}"
+                    yield new_link.vrf, Effect.IGP, Impact(f"the area of {name}", line, why)
                 holders.append((new_link.vrf, old_link.unmodelled if old_link else (), new_link.unmodelled))
         for vrf, old, new in holders:
             for each, why in differing(old, new):

@@ -2,9 +2,18 @@
 
 import re
 
+from ribcast.platforms.common.indented_config import underlay_commands
 from ribcast.platforms.common.indented_config.commands import BGP_KNOBS, CISCO_SPELLING
-from ribcast.platforms.common.indented_config.dialect import Dialect, Merging, Policies, Release, Syntax
+from ribcast.platforms.common.indented_config.dialect import (
+    UNCONFIRMED_ON_OWN_ROUTES,
+    Dialect,
+    Merging,
+    Policies,
+    Release,
+    Syntax,
+)
 from ribcast.platforms.common.indented_config.reader import Reader
+from ribcast.platforms.eos.control_functions import compile_function
 from ribcast.platforms.eos.profile import profile
 
 _GLOBAL = """
@@ -18,16 +27,22 @@ community-list = ip (community-list|large-community-list|extcommunity-list) [reg
 regex-mode = ip as-path regex-mode (asn|string)
 harmless: transceiver, queue-monitor
 harmless-block: daemon
+routing-model = service routing protocols model <value>
 routes: service routing
 session-block: peer-filter
 igp: ip virtual-router, ip address virtual
-igp-block: mlag, system control-plane
+igp-block: mlag, maintenance
 """
 
 _INTERFACE = """
 address = ip address <address:ipv4> <mask:ipv4> [secondary]
 address = (ip|ipv6) address
+address = (ip|ipv6) address virtual <value:host> [secondary]
 vrf = vrf [forwarding] <value>
+trunk-group(value) = switchport trunk group <value>
+vxlan-vlans = vxlan vlan <values:vlans> vni <vnis:vnis>
+link: vxlan vlan <values:vlans>
+routes: vxlan, vxlan vrf <vrf>
 """
 
 _ROUTE_MAP = """
@@ -37,7 +52,7 @@ match-access-list = match ip address access-list <values+>
 match-as-path = match invert-result as-path <values+>
 match-as-path-length = match [invert-result] as-path length (=|<=|>=) <value:number>
 match-community = match [invert-result] community [or-results] <values+> [exact-match]
-match-community-count = match [invert-result] community instances ...
+match-community-count = match [invert-result] community instances (=|<=|>=) <value:0-1024>
 match-large-community = match [invert-result] large-community [or-results] <values+> [exact-match]
 match-extcommunity = match [invert-result] extcommunity [or-results] <values+> [exact-match]
 match-local-preference = match local-preference <values:number+>
@@ -83,7 +98,9 @@ harmless: graceful-restart-helper, bgp convergence, update wait-for-convergence,
     bgp transport pmtud, monitoring, bgp host-routes, ucmp fec
 routes: route-target, bgp default ipv4-unicast transport, bgp auto-local-addr, bgp route install-map, dynamic peer,
     bgp peer-mac-resolution-timeout
-routes-block: vlan, vlan-aware-bundle, vpws
+confederation-peers = bgp confederation peers <values:asns+>
+link-block: vlan, vlan-aware-bundle
+routes-block: vpws, rpki
 session: bgp transport
 decision: bgp bestpath tie-break, ucmp link-bandwidth
 """
@@ -98,8 +115,8 @@ add-path-receive = bgp additional-paths receive
 add-path = bgp additional-paths send ...
 next-hop-unchanged = bgp next-hop-unchanged
 table-map = bgp route install-map <name>
-harmless: graceful-restart
-routes: bgp additional-paths install, bgp next-hop address-family, redistribute bgp, next-hop resolution
+harmless: graceful-restart, bgp additional-paths install
+routes: bgp next-hop address-family, redistribute bgp, next-hop resolution
 igp: bgp redistribute-internal
 """
 
@@ -114,9 +131,13 @@ prefix-limit = maximum-accepted-routes <value:number> [warning-limit <threshold:
 send-community = send-community {standard|extended|large}
 remove-private-as = remove-private-as [all [replace-as]]
 harmless: out-delay, idle-restart-timer, graceful-restart-helper, monitoring, transport pmtud
+bfd = fall-over bfd
+as-override = as-path remote-as replace out
+import-localpref = import-localpref <value:number>
+default-bandwidth = link-bandwidth default <value:rate>
 session: passive, fall-over, ttl, local-v4-addr, local-v6-addr, auto-local-addr, maximum-advertised-routes
 outbound: metric-out, export-localpref, send-community (add|remove|link-bandwidth), route-to-peer, prepend-own
-inbound: import-localpref, link-bandwidth, next-hop-peer, remove-private-as ingress
+inbound: link-bandwidth, next-hop-peer, remove-private-as ingress
 """
 
 _POLICY = """
@@ -125,6 +146,8 @@ next-hop-unchanged = next-hop-unchanged
 default-originate = default-originate [route-map <name>] always
 add-path-receive = additional-paths receive
 add-path = additional-paths send ...
+function-in = rcf in <name>
+function-out = rcf out <name>
 harmless: graceful-restart
 session: next-hop address-family, encapsulation
 """
@@ -134,6 +157,7 @@ _ON = frozenset(
         *("enforce-first-as", "import-check", "default-ipv4", "redistributes-default", "policy-on-reflected"),
         *("keeps-received", "add-path-send", "add-path-receive", "import-vpn", "export-vpn", "new-format"),
         *("regex-asn", "redistributes-by-type", "default-originate-map-only-sets"),
+        *("honours-graceful-shutdown", "has-maintenance-units"),
     }
 )
 
@@ -142,14 +166,19 @@ def _default_route_limit(release: Release) -> int:
     return 12_000 if release is not None and release <= (4, 23) else 256_000
 
 
+def _routing_model(configured: str | None, release: Release) -> str:
+    """A config prints the model from 4.23 on. Multi-agent became the default in 4.30.1."""
+    return configured or ("ribd" if release is not None and release < (4, 30) else "multi-agent")
+
+
 DIALECT = Dialect(
     name="eos",
     title="EOS",
     profile=profile,
     syntax=Syntax(
         tables={
-            "global": _GLOBAL,
-            "interface": _INTERFACE,
+            "global": underlay_commands.GLOBAL + _GLOBAL,
+            "interface": underlay_commands.INTERFACE + _INTERFACE,
             "vrf": "rd = rd <value:target>\n",
             "route-map": _ROUTE_MAP,
             "instance": BGP_KNOBS + _INSTANCE,
@@ -182,6 +211,7 @@ DIALECT = Dialect(
         length_words=("ge", "le", "eq"),
         overriding_negation="no",
         confirmed_overriding=False,
+        ports_start_switched=True,
         send_community_adds=False,
         bare_send_community=("standard", "extended", "large"),
     ),
@@ -196,12 +226,17 @@ DIALECT = Dialect(
         ors_community_lists=False,
         community_regex_scope="unknown",
         community_spelling=CISCO_SPELLING,
+        ignored_at={"network": UNCONFIRMED_ON_OWN_ROUTES, "redistribute": UNCONFIRMED_ON_OWN_ROUTES},
+        lists_may_filter_own_packets=True,
+        functions=compile_function,
     ),
     defaults=lambda release, flavour: _ON,
     vrfs_inherit=True,
     router_id="highest",
     next_hop_self_on_reflected=True,
     default_route_limit=_default_route_limit,
+    routing_model=_routing_model,
+    redistributes_connected_of={"ospf": None, "isis": None},
 )
 
 _READER = Reader(DIALECT)

@@ -1,6 +1,9 @@
-"""The decision of EOS with the multi-agent routing model."""
+"""The decision of EOS, in the multi-agent and the ribd routing model."""
+
+from dataclasses import replace
 
 from ribcast.model.config import AsTest, Distance, Multipath, Selection
+from ribcast.model.evidence import no_evidence
 from ribcast.model.profile import (
     Comparing,
     History,
@@ -15,7 +18,7 @@ from ribcast.model.profile import (
 
 
 def profile(name: str, version: str | None) -> Profile:
-    return Profile(
+    multi_agent = Profile(
         name,
         steps=(
             Step.WEIGHT,
@@ -42,7 +45,13 @@ def profile(name: str, version: str | None) -> Profile:
         distance=Distance(external=200),
         comparing=Comparing(history=History.WITHIN_MULTIPATH),
         receiving=Receiving(drops_wrong_first_as=True),
-        originating=Originating(local_weight=0, local_med=None),
+        originating=Originating(
+            local_weight=0,
+            local_med=None,
+            origin_follows_protocol=True,
+            aggregate_inherits_origin=no_evidence(False),
+            aggregate_keeps_common_path=True,
+        ),
         sending=Sending(keeps_private_paths_whole=False),
         showing=Showing(shows_local_med_as_sent=False, prints_missing_med_as_zero=True),
         remedies=Remedies(
@@ -50,3 +59,5 @@ def profile(name: str, version: str | None) -> Profile:
             soft_clear="clear ip bgp {neighbor} vrf {vrf} soft",
         ),
     )
+    ribd = replace(multi_agent.originating, aggregate_keeps_common_path=False, aggregates_routing_table=True)
+    return replace(multi_agent, models={"ribd": replace(multi_agent, originating=ribd)})

@@ -18,7 +18,7 @@ from ribcast.platforms.common.collecting.slices import Listing, share_wanted
 from ribcast.platforms.common.collecting.tables import (
     chosen_tables,
     counted_paths,
-    is_plain,
+    is_one_word,
     is_wanted,
     keeping_neighbors,
     nameable,
@@ -143,7 +143,7 @@ def _transparent_map(config: RouterConfig) -> str | None:
             for policy in (neighbor.inbound.policy, neighbor.outbound.policy):
                 name = policy.name.removeprefix("route-map ")
                 first = policy.clauses[0] if policy.clauses else None
-                if first and first == Clause(otherwise=first.otherwise) and is_plain(name):
+                if first and first == Clause(otherwise=first.otherwise) and is_one_word(name):
                     return name
     return None
 

@@ -164,6 +164,7 @@ send-community = send-community [both|all|standard|extended|large]
 remove-private-as = remove-private-as [all] [replace-as]
 prefix-limit = maximum-prefix <value:number> [<threshold:1-100>] [warning-only|restart <minutes:number>] [force]
 add-path = (addpath-tx-all-paths|addpath-tx-bestpath-per-as|addpath-tx-best-selected <count:number>)
+conditional = advertise-map <name> (exist-map|non-exist-map) <watched>
 no-add-path-receive = disable-addpath-rx
 outbound: route-server-client, maximum-prefix-out, nexthop-local, capability orf
 inbound: accept-own, addpath-rx-paths-limit
@@ -263,6 +264,7 @@ DIALECT = Dialect(
         community_spelling=tuple(_PRINTED_NAMES.items()),
         internet_matches_all=lambda release: None if release is None else release < (9, 1),
         absent_local_pref=0,
+        unvalidated_has_no_state=True,
     ),
     defaults=_defaults,
     vrfs_share_groups=False,

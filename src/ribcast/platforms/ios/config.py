@@ -2,6 +2,7 @@
 
 import re
 
+from ribcast.platforms.common.indented_config import underlay_commands
 from ribcast.platforms.common.indented_config.commands import (
     BGP_KNOBS,
     CISCO_LISTS,
@@ -9,7 +10,13 @@ from ribcast.platforms.common.indented_config.commands import (
     EXCLUSIVE_FILTERS,
     FILTER_LISTS,
 )
-from ribcast.platforms.common.indented_config.dialect import Dialect, Merging, Policies, Syntax
+from ribcast.platforms.common.indented_config.dialect import (
+    UNCONFIRMED_ON_OWN_ROUTES,
+    Dialect,
+    Merging,
+    Policies,
+    Syntax,
+)
 from ribcast.platforms.common.indented_config.reader import Reader
 from ribcast.platforms.ios.profile import profile
 
@@ -83,7 +90,8 @@ rpki-server(server) = bgp rpki server tcp <server> [port <port>] [refresh <refre
 requires-policy = bgp safe-ebgp-policy
 harmless: bgp (graceful-restart|update-delay|fast-external-fallover|refresh|regexp|upgrade-cli|sso|consistency-checker),
     bgp (enhanced-error|ha-mode|transport|slow-peer)
-routes: bgp maxas-limit, bgp maxcommunity-limit, bgp maxextcommunity-limit, bgp default route-target, bgp listen block
+maxas-limit = bgp maxas-limit <value:1-2000>
+routes: bgp maxcommunity-limit, bgp maxextcommunity-limit, bgp default route-target, bgp listen block
 outbound: bgp graceful-shutdown
 """
 
@@ -116,8 +124,9 @@ rpki-allow-invalid = bgp bestpath prefix-validate allow-invalid
 rpki-disable = bgp bestpath prefix-validate disable
 add-path-capability = bgp additional-paths (send [receive]|receive [send])
 add-path-select = bgp additional-paths select ...
-harmless: bgp (scan-time|aggregate-timer|update-group|nexthop trigger|soft-reconfig-backup), snmp context
-routes: auto-summary, bgp (dampening|nexthop route-map|inject-map|recursion|additional-paths install), import path,
+harmless: bgp (scan-time|aggregate-timer|update-group|nexthop trigger|soft-reconfig-backup), snmp context,
+    bgp additional-paths install
+routes: auto-summary, bgp (dampening|nexthop route-map|inject-map|recursion), import path,
     advertise l2vpn, maximum-paths import, maximum-secondary-paths, distribute-list
 igp: bgp redistribute-internal
 outbound: bgp advertise-best-external, bgp route-map priority
@@ -129,7 +138,9 @@ member = peer-group <group>
 inherit-session = inherit peer-session <name>
 ttl-security = ttl-security hops <value:1-254>
 harmless: ha-mode, version, log-neighbor-changes, transport path-mtu-discovery
-session: fall-over, shutdown graceful, ao
+bfd = fall-over bfd ...
+shutdown = shutdown graceful ...
+session: fall-over, ao
 outbound: cluster-id
 inbound: path-attribute
 """
@@ -164,8 +175,8 @@ DIALECT = Dialect(
     profile=profile,
     syntax=Syntax(
         tables={
-            "global": CISCO_LISTS + _GLOBAL,
-            "interface": _INTERFACE,
+            "global": underlay_commands.GLOBAL + CISCO_LISTS + _GLOBAL,
+            "interface": underlay_commands.INTERFACE + _INTERFACE,
             "vrf": _VRF + _TARGETS,
             "vrf-family": _TARGETS,
             "route-map": _ROUTE_MAP,
@@ -212,6 +223,7 @@ DIALECT = Dialect(
         redistribute_keeps_options=True,
         redistribute_drops_options_singly=True,
         refuses_host_bits=True,
+        bare_route_map_edits_sole_clause=True,
         exclusive=(("match-prefix-list", "match-access-list"), *EXCLUSIVE_FILTERS),
     ),
     policies=Policies(
@@ -222,8 +234,15 @@ DIALECT = Dialect(
         regex_intervals=False,
         regex_quotes=True,
         community_spelling=CISCO_SPELLING,
+        ignored_at={
+            "network": {**UNCONFIRMED_ON_OWN_ROUTES, "set-prepend": True},
+            "redistribute": {**UNCONFIRMED_ON_OWN_ROUTES, "match-community": True},
+        },
     ),
-    defaults=lambda release, flavour: _ON | {"vpn-sends-extended", "redistributes-by-type", "large-with-standard"},
+    defaults=lambda release, flavour: (
+        _ON | {"vpn-sends-extended", "redistributes-by-type", "large-with-standard", "maxas-of-all"}
+    ),
+    redistributes_connected_of={"ospf": True, "eigrp": True, "rip": True},
     vrfs_inherit=True,
     router_id="highest in the default VRF",
     export_map_filters=False,

@@ -2,8 +2,15 @@
 
 import re
 
+from ribcast.platforms.common.indented_config import underlay_commands
 from ribcast.platforms.common.indented_config.commands import CISCO_LISTS, CISCO_SPELLING, FILTER_LISTS
-from ribcast.platforms.common.indented_config.dialect import Dialect, Merging, Policies, Syntax
+from ribcast.platforms.common.indented_config.dialect import (
+    UNCONFIRMED_ON_OWN_ROUTES,
+    Dialect,
+    Merging,
+    Policies,
+    Syntax,
+)
 from ribcast.platforms.common.indented_config.reader import Reader
 from ribcast.platforms.nxos.profile import profile
 
@@ -20,13 +27,20 @@ asdot = as-format asdot
 harmless: route-map <name> pbr-statistics, cli, feature (lldp|nxapi|ssh|telnet|scp-server|bash-shell|tacacs+|netconf),
     nxapi
 harmless-block: vdc
-igp: feature, nv overlay, fabric forwarding
+igp-needed: feature <name>, feature nv overlay, nv overlay evpn
+igp: fabric forwarding
+igp-block: vpc domain
+link-block: evpn
 """
 
 _INTERFACE = """
 address = ip address <address:ipv4> <mask:ipv4> [secondary]
 address = (ip|ipv6) address
 vrf = vrf member <value>
+address = ip address <value:host> [secondary] [route-preference <preference:number>] tag <tag:number>
+link-block: member vni <vnis>$, member vni <vnis> mcast-group, hsrp <group:number>, vrrp <group:number>
+routes-block: member vni <vnis> associate-vrf
+routes: source-interface, host-reachability, advertise virtual-rmac, global
 """
 
 _VRF = """
@@ -80,8 +94,11 @@ enforce-first-as = enforce-first-as
 shutdown-all = shutdown
 harmless: log-neighbor-changes, timers, graceful-restart, graceful-restart-helper, event-history,
     fast-external-fallover, reconnect-interval, flush-routes, neighbor-down, enhanced-error
-routes: bestpath compare-neighborid, maxas-limit, graceful-shutdown aware, suppress-fib-pending, allocate-index
-outbound: isolate, graceful-shutdown activate
+maxas-limit = maxas-limit <value:1-512>
+isolate = isolate [include-local]
+marks-shutdown = graceful-shutdown activate
+routes: bestpath compare-neighborid, graceful-shutdown aware, suppress-fib-pending, allocate-index
+decision: graceful-shutdown activate route-map
 decision: local-as
 """
 
@@ -100,10 +117,9 @@ default-metric = default-metric <value:number>
 suppress-inactive = suppress-inactive
 client-reflection = client-to-client reflection
 add-path-receive = additional-paths receive
-harmless: nexthop trigger-delay, timers, dampen-igp-metric, wait-igp-convergence
+harmless: nexthop trigger-delay, timers, dampen-igp-metric, wait-igp-convergence, additional-paths install backup
 reset: additional-paths send
-routes: dampening, nexthop route-map, inject-map, advertise l2vpn, retain, allocate-label, additional-paths install,
-    export-gateway-ip
+routes: dampening, nexthop route-map, inject-map, advertise l2vpn, retain, allocate-label, export-gateway-ip
 outbound: additional-paths selection
 decision: maximum-paths (mixed|local)
 """
@@ -119,7 +135,8 @@ remove-private-as = remove-private-as [all|replace-as]
 harmless: log-neighbor-changes, low-memory, dscp
 reset: dynamic-capability
 session: maximum-peers, peer-type
-outbound: graceful-shutdown activate
+marks-shutdown = graceful-shutdown activate
+decision: graceful-shutdown activate route-map
 inbound: path-attribute
 """
 
@@ -146,8 +163,8 @@ DIALECT = Dialect(
     profile=profile,
     syntax=Syntax(
         tables={
-            "global": CISCO_LISTS + _GLOBAL,
-            "interface": _INTERFACE,
+            "global": underlay_commands.GLOBAL + CISCO_LISTS + _GLOBAL,
+            "interface": underlay_commands.INTERFACE + _INTERFACE,
             "vrf": _VRF,
             "vrf-family": _VRF_FAMILY,
             "route-map": _ROUTE_MAP,
@@ -190,8 +207,11 @@ DIALECT = Dialect(
         checks_regexes=False,
         regex_quotes=True,
         community_spelling=CISCO_SPELLING,
+        ignored_at={"network": UNCONFIRMED_ON_OWN_ROUTES, "redistribute": UNCONFIRMED_ON_OWN_ROUTES},
     ),
-    defaults=lambda release, flavour: _ON | {"peer-as-check", "replace-as-means-all", "large-with-standard"},
+    defaults=lambda release, flavour: (
+        _ON | {"peer-as-check", "replace-as-means-all", "keeps-only-always", "large-with-standard"}
+    ),
     router_id="loopback0",
     highest_template_wins=None,
     export_map_filters=False,

@@ -17,9 +17,13 @@ from ribcast.platforms.base import Capture, Narrowing
 _NAME = re.compile(r"[A-Za-z0-9_:][A-Za-z0-9_.:/%@+-]{0,99}")
 
 
+def is_one_word(name: str) -> bool:
+    return _NAME.fullmatch(name) is not None
+
+
 def is_plain(name: str) -> bool:
     """Whether a router would take the name as one word, and not as the keyword `all`."""
-    return _NAME.fullmatch(name) is not None and name.lower() != "all"
+    return is_one_word(name) and name.lower() != "all"
 
 
 def check_vrfs(narrowing: Narrowing, tables: Iterable[TableKey]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from ribcast.model.addresses import WIDTH, Prefix, as_address, parse_prefix
 from ribcast.model.lines import Line
-from ribcast.model.packets import Addresses, AddressList, Fate, Header, Numbers, PacketRule
+from ribcast.model.packets import Addresses, AddressList, Fate, Header, Numbers, PacketFilter, PacketRule
 from ribcast.platforms.common.config.packet_names import MAX_PORT, PORTS, PROTOCOLS, number_of, other_numbers
 
 _ANY_PROTOCOL = ("ip", "ipv4", "ipv6")
@@ -119,3 +119,18 @@ class _Entry:
     def _group(self, keyword: str) -> None:
         name = self.words.pop(0)
         self.unmodelled += (" ".join((keyword, name, f"at {len(self.words)}", *self.definition(name))),)
+
+
+def access_list(name: str, version: int, rules: Sequence[PacketRule], edits: tuple[Line, ...]) -> PacketFilter:
+    """Releases differ on whether the implicit deny of an IPv6 list spares neighbour discovery."""
+    icmp = PROTOCOLS["icmpv6"]
+    implicit = [PacketRule(Header(6, ((icmp, icmp),)), Fate.UNKNOWN)] if version == 6 else []
+    return PacketFilter((*rules, *implicit), Fate.DENY, version, f"access list {name}", edits)
+
+
+def made_uncertain(guard: PacketFilter) -> PacketFilter:
+    """For a filter that a packet may or may not meet."""
+    rules = tuple(
+        rule if rule.fate is Fate.PERMIT else replace(rule, fate=Fate.UNKNOWN, line=None) for rule in guard.rules
+    )
+    return replace(guard, rules=rules, default=Fate.PERMIT if guard.default is Fate.PERMIT else Fate.UNKNOWN)

@@ -100,8 +100,11 @@ def _unmodelled_action(lists: Lists, setting: Command, reason: str = "is not mod
 def _actions(lists: Lists, setting: Command, use: Use) -> Iterator[Action]:
     name, args, line, field = setting.name, setting.args, setting.line, _WRITES[setting.name]
     values = args.get("values", ())
-    if setting.doubt:
-        yield _unmodelled_action(lists, setting, setting.doubt)
+    is_ignored = lists.policies.ignored_at.get(use.place, {}).get(name, False)
+    if is_ignored:
+        return
+    if setting.doubt or is_ignored is None:
+        yield _unmodelled_action(lists, setting, setting.doubt or f"may be ignored under '{use.place}'")
     elif name in _NUMBERS and "delta" in args:
         yield AddNumber(field, args["delta"], line=line)
     elif name in _NUMBERS and "value" in args:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any, Literal
 
-from ribcast.model.addresses import Prefix, format_address, parse_address
+from ribcast.model.addresses import Prefix, PrefixRange, format_address, parse_address
 from ribcast.model.attributes import DEFAULT_VRF, Field, Origin
 from ribcast.model.config import (
     Aggregate,
@@ -48,8 +49,8 @@ _BANDWIDTH: dict[str, Literal["ignore", "skip-missing", "default-for-missing"]] 
 def table_config(scope: Scope, inherited_notes: list[Note]) -> TableConfig:
     profile = scope.dialect.profile(scope.dialect.name, scope.names.version)
     knobs = scope.knobs
-    notes = [*inherited_notes, *knobs.notes(), *_install_map_notes(scope)]
-    notes += [Note(setting.line, (Effect.ROUTES,)) for setting in knobs.all("rpki-server")]
+    notes = [*inherited_notes, *_install_map_notes(scope)]
+    notes += [note for note in knobs.notes() if note.effects != (Effect.LINK,)]  # The SVIs hold those.
     cluster = knobs.value("cluster-id")
     table = TableConfig(
         asn=scope.asn,
@@ -61,7 +62,7 @@ def table_config(scope: Scope, inherited_notes: list[Note]) -> TableConfig:
         multipath=_multipath(scope, profile.multipath),
         distance=_distance(scope, profile.distance, notes),
         neighbors=neighbors_of(scope),
-        networks=tuple(_network(scope, setting, notes) for setting in _originated(scope, "network")),
+        networks=tuple(_network(scope, setting) for setting in _originated(scope, "network")),
         aggregates=tuple(_aggregate(scope, setting, notes) for setting in _originated(scope, "aggregate")),
         redistributions=tuple(_redistribution(scope, setting) for setting in scope.own.all("redistribute")),
         redistributes_default=scope.flag("redistributes-default"),
@@ -177,42 +178,54 @@ def _originated(scope: Scope, name: str) -> list[Command]:
     return [setting for setting in settings if setting.args["prefix"].version == scope.family.version]
 
 
-def _network(scope: Scope, setting: Command, notes: list[Note]) -> Network:
-    if setting.has("backdoor"):
-        notes.append(Note(setting.line, (Effect.DECISION,)))
+def _network(scope: Scope, setting: Command) -> Network:
     needs_route = scope.knobs.flag("import-check", "import-check" in scope.names.defaults)
-    return Network(setting.args["prefix"], scope.policy(setting), needs_route, setting.line)
+    policy = scope.policy(setting, place="network")
+    return Network(setting.args["prefix"], policy, needs_route, setting.line, setting.has("backdoor"))
 
 
 def _aggregate(scope: Scope, setting: Command, notes: list[Note]) -> Aggregate:
-    if setting.has("advertise-map", "match-map", "matching-med-only", "as-confed-set", "advertise-only"):
-        notes.append(Note(setting.line, (Effect.DECISION,)))
+    if setting.has("advertise-map", "match-map", "matching-med-only", "as-confed-set"):
+        notes.append(Note(setting.line, (Effect.DECISION,), prefixes=(PrefixRange.or_longer(setting.args["prefix"]),)))
     policy = scope.policy(setting)
     if setting.has("origin"):
         origin = next(int(each) for each in Origin if setting.has(each.name.lower()))
         policy = preceded(policy, (SetNumber(Field.ORIGIN, origin, line=setting.line),), setting.line)
     suppress = scope.policy(setting, "suppress") if "suppress" in setting.args else None
-    return Aggregate(
-        setting.args["prefix"], setting.has("summary-only"), setting.has("as-set"), policy, suppress, setting.line
-    )
+    summary_only, as_set, advertise_only = map(setting.has, ("summary-only", "as-set", "advertise-only"))
+    return Aggregate(setting.args["prefix"], summary_only, as_set, policy, suppress, setting.line, advertise_only)
 
 
 def _redistribution(scope: Scope, setting: Command) -> Redistribution:
     protocol = protocol_name(setting.args["protocol"])
-    policy = scope.policy(setting)
+    policy = scope.policy(setting, place="redistribute")
     metric = setting.args.get("metric", None if protocol == "connected" else scope.own.value("default-metric"))
     if metric is not None:
         policy = preceded(policy, (SetNumber(Field.MED, metric, line=setting.line),), setting.line)
-    # The routing table does not say which process a route is from, or of what type it is.
+    # The routing table does not say which process a route is from.
     processes = [text for context, text in scope.root.notes if not context and text.startswith(f"router {protocol} ")]
+    in_vrf = [text.split()[2] for text in processes if text.split()[3:] in ([], ["vrf", scope.vrf])]
+    in_vrf = [text.split()[2] for text in processes if text.split()[3:] == ["vrf", scope.vrf]] or in_vrf
     process = setting.args["process"]
-    options = sorted(setting.keywords - {"redistribute", "route-map", "metric", setting.args["protocol"]})
-    by_type = options or (protocol in ("ospf", "isis") and scope.flag("redistributes-by-type"))
-    if by_type or (process is not None and [text.split()[2] for text in processes] != [str(process)]):
+    if setting.has("include", "vrf") or (process is not None and in_vrf != [str(process)]):
+        options = sorted(setting.keywords & {"include", "vrf"})
         line = replace(setting.line, text=" ".join(map(str, ("redistribute", protocol, process or "", *options))))
         test = Unknowable(line, "takes only some routes of its protocol, which the routing table does not tell apart")
         policy = replace(policy, clauses=(Clause(test, (), 1, Verdict.REJECT, line.text, line), *policy.clauses))
-    return Redistribution(protocol, policy, setting.line)
+    by_default = scope.dialect.redistributes_connected_of.get(protocol, False) if scope.family.version == 4 else False
+    connected = setting.has("include-connected") or by_default
+    return Redistribution(protocol, policy, setting.line, _route_types(scope, setting, protocol), connected)
+
+
+def _route_types(scope: Scope, setting: Command, protocol: str) -> frozenset[str] | None:
+    if protocol not in ("ospf", "isis") or not scope.flag("redistributes-by-type"):
+        return None
+    if protocol == "isis":
+        levels = "12" if setting.has("level-1-2") else "1" if setting.has("level-1") else "2"
+        return frozenset(f"level-{level}" for level in levels)
+    external = re.findall(r" ((?:nssa-)?external)(?: ([12])\b)?", setting.line.text)
+    named = {f"{kind}-{each}" for kind, number in external for each in number or "12"}
+    return frozenset(named | ({"internal"} if setting.has("internal") or not named else set()))
 
 
 def _leaking(scope: Scope, notes: list[Note]) -> Leaking:

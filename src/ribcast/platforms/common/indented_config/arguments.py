@@ -11,6 +11,7 @@ from ribcast.model.addresses import Prefix, canonical_address, format_address, p
 from ribcast.model.attributes import MAX_U32, WELL_KNOWN_COMMUNITIES, parse_asn, parse_community, parse_large_community
 
 _ABBREVIABLE = ("no-export", "no-advertise", "local-as", "internet", "graceful-shutdown", "blackhole")
+_LONGEST_SPAN = 4094
 _LOOKS_LIKE_ADDRESS = re.compile(r"[0-9]+\.[0-9./]*|[0-9A-Fa-f]*:[0-9A-Fa-f:./]*")
 
 
@@ -74,6 +75,29 @@ def _interface_address(word: str) -> tuple[str, int]:
     return _address(word.partition("/")[0]), _prefix(word).length
 
 
+def _area(word: str) -> str:
+    return format_address(4, number(word)) if word.isdigit() else _ipv4(word)
+
+
+def _bit_rate(word: str) -> int:
+    found = re.fullmatch(r"([0-9]{1,12}(?:\.[0-9]{1,3})?)([KMG]?)", word.upper())
+    if found is None:
+        raise ValueError(f"'{word}' is not a bit rate")
+    return int(float(found[1]) * 1000 ** " KMG".index(found[2] or " "))
+
+
+def _spans(word: str, convert: Callable[[str], int]) -> frozenset[int]:
+    """`1,10-20`."""
+    found: set[int] = set()
+    for part in word.split(","):
+        low, _, high = part.partition("-")
+        span = range(convert(low), convert(high or low) + 1)
+        if not 0 < len(span) <= _LONGEST_SPAN:
+            raise ValueError(f"'{part}' is not a range of at most {_LONGEST_SPAN} numbers")
+        found.update(span)
+    return frozenset(found)
+
+
 def _hex(word: str) -> str:
     """A piece of a certificate."""
     if re.fullmatch(r"(?:[0-9A-F]{2}){1,4}", word):
@@ -97,6 +121,11 @@ _CONVERTERS: dict[str, Callable[[str], Any]] = {
     "prefix": _prefix,
     "host": _interface_address,
     "hex": _hex,
+    "area": _area,
+    "rate": _bit_rate,
+    "vnis": partial(_spans, convert=number),
+    "vlans": partial(_spans, convert=partial(number, low=1, high=4094)),
+    "asns": partial(_spans, convert=_asn),
     "peer": peer,
     "community": community,
     "large": parse_large_community,

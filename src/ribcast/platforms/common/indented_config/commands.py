@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cache
 
 from ribcast.model.attributes import LOCAL_AS, NO_ADVERTISE, NO_EXPORT
+from ribcast.platforms.common.indented_config import underlay_commands
 from ribcast.platforms.common.indented_config.dialect import Syntax
 from ribcast.platforms.common.indented_config.grammar import Grammar
 
@@ -22,8 +23,8 @@ harmless: banner, username, enable, service, logging, log, snmp-server, snmp, nt
     stopbits, ip (domain|domain-name|domain-lookup|domain-list|name-server|host),
     ip (ssh|scp|http|ftp|tftp|tacacs|radius|flow-export),
     ip prefix-list sequence-number, ipv6 prefix-list sequence-number, dns
-igp-block: router, key chain, track, bfd, mpls, segment-routing, vlan, evpn, ip sla, object-group, control-plane
-igp: ip routing, ipv6 unicast-routing
+igp-block: router, key chain, track, bfd, bfd-template, mpls, segment-routing, ip sla, object-group, control-plane
+igp-needed: ip routing, ipv6 unicast-routing, ip routing vrf <vrf>, ipv6 unicast-routing vrf <vrf>
 """
 
 _INTERFACE = """
@@ -60,6 +61,7 @@ match-next-hop-list = match ip next-hop prefix-list <values+>
 match-as-path = match as-path <values+>
 match-metric = match metric <values:number+>
 match-tag = match tag <values:number+>
+match-rpki = match (rpki|origin-as validity) (valid|invalid|not-found|notfound)
 set-local-preference = set local-preference <value:number>
 set-weight = set weight <value:0-65535>
 set-metric = set metric (<value:number>|<delta:delta>)
@@ -100,7 +102,8 @@ update-source = update-source <value> [<unit>]
 multihop = ebgp-multihop [<value:1-255>]
 local-as = local-as <value:asn> [no-prepend [replace-as [dual-as|fallback]]]
 harmless: timers
-session: password, bfd, transport, disable-connected-check, ttl-security, dont-capability-negotiate, capability
+bfd = bfd ...
+session: password, transport, disable-connected-check, ttl-security, dont-capability-negotiate, capability
 """
 
 _POLICY = """
@@ -119,6 +122,7 @@ default-originate = default-originate [route-map <name>]
 FILTER_LISTS = """
 filter-list-in = filter-list <name> in
 filter-list-out = filter-list <name> out
+conditional(name) = advertise-map <name> (exist-map|non-exist-map) <watched>
 outbound: unsuppress-map, advertise-map, soo
 """
 
@@ -135,7 +139,8 @@ CISCO_SPELLING = ((NO_EXPORT, "no-export"), (NO_ADVERTISE, "no-advertise"), (LOC
 
 _SHARED = {
     "global": _GLOBAL,
-    "interface": _INTERFACE,
+    "interface": _INTERFACE + underlay_commands.ROUTED_INTERFACE,
+    **underlay_commands.TABLES,
     "management": _MANAGEMENT,
     "route-map": _ROUTE_MAP,
     "session": _SESSION,

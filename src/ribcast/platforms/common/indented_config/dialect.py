@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ribcast.model.lines import Line
+from ribcast.model.policy import Condition, Policy
 from ribcast.model.profile import Profile
 
 Release = tuple[int, int] | None
+Place = Literal["neighbor", "network", "redistribute", "other"]
+# Takes the units of code, the line that calls a function, its name, and a way to test a list by kind and name.
+Compiler = Callable[[Iterable[tuple[Line, str]], Line, str, Callable[[str, str], Condition]], Policy]
+
+# A route that the router originates has no such attributes yet, and not every platform lets it be given them.
+UNCONFIRMED_ON_OWN_ROUTES: Mapping[str, bool | None] = dict.fromkeys(
+    ("match-as-path", "match-community", "match-large-community", "match-extcommunity", "set-prepend")
+)
 
 
 def release_of(version: str | None) -> Release:
@@ -62,6 +72,8 @@ class Merging:
     refuses_host_bits: bool = False
     dotted_asn_sets_notation: bool = False
     interfaces_start_down: bool = False
+    ports_start_switched: bool = False  # Such a platform also makes the VLAN that an access port names.
+    bare_route_map_edits_sole_clause: bool = False  # Otherwise `route-map NAME` is clause 10.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -94,6 +106,11 @@ class Policies:
     community_spelling: tuple[tuple[str, str], ...] = ()
     internet_matches_all: Callable[[Release], bool | None] = lambda release: True
     absent_local_pref: int = 100
+    # By the place where a route-map is attached: the lines that do nothing there (True), or may not (None).
+    ignored_at: Mapping[Place, Mapping[str, bool | None]] = field(default_factory=dict)
+    unvalidated_has_no_state: bool = False  # Otherwise such a path may count as valid, or as not found.
+    lists_may_filter_own_packets: bool = False  # An outbound access list may see what the router itself sends.
+    functions: Compiler | None = None  # Of the platform's own policy language.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,3 +131,6 @@ class Dialect:
     export_map_filters: bool = True
     default_route_limit: Callable[[Release], int | None] = lambda release: None
     confederation_needs_policy: Callable[[Release], bool | None] = lambda release: False
+    routing_model: Callable[[str | None, Release], str | None] = lambda configured, release: None
+    # The protocols whose redistribution takes their connected networks along (True), or may (None).
+    redistributes_connected_of: Mapping[str, bool | None] = field(default_factory=dict)

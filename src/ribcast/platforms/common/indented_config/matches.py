@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ribcast.model.addresses import PrefixRange, parse_address
-from ribcast.model.attributes import MAX_U32, Field, Kind, Origin
+from ribcast.model.attributes import MAX_U32, Field, Kind, Origin, Validity
 from ribcast.model.lines import Line
 from ribcast.model.policy import (
     AsPathLength,
+    CommunitiesMatch,
     Condition,
     Constant,
     KindIs,
@@ -21,6 +22,7 @@ from ribcast.model.policy import (
 )
 from ribcast.platforms.common.config.conditions import all_of, any_of
 from ribcast.platforms.common.indented_config import merge_lists as kinds
+from ribcast.platforms.common.indented_config.dialect import Place
 from ribcast.platforms.common.indented_config.lists import Lists, Reading, either
 from ribcast.platforms.common.indented_config.tree import Command, Section
 
@@ -32,6 +34,7 @@ class Use(NamedTuple):
     direction: str  # "in", "out" or "other".
     asn: int
     notation: str = ""  # Of AS numbers: "", "dot" or "dot+".
+    place: Place = "neighbor"
 
 
 _ADDRESS_LISTS: dict[str, tuple[str, Subject]] = {
@@ -65,7 +68,11 @@ def clause_condition(lists: Lists, clause: Section, use: Use) -> tuple[Condition
     for key in sorted(key for key in clause.settings if str(key[0]).startswith("match-")):
         setting = clause.settings[key]
         condition = _condition(lists, setting, use)
-        parts.append(Not(condition) if setting.has("invert-result") else condition)
+        condition = Not(condition) if setting.has("invert-result") else condition
+        is_ignored = lists.policies.ignored_at.get(use.place, {}).get(setting.name, False)
+        if is_ignored is None:
+            condition = any_of((condition, _unknowable(lists, setting, f"may be ignored under '{use.place}'")))
+        parts += [] if is_ignored else [condition]
         if kind := _ATTRIBUTE_LISTS.get(setting.name) or _ADDRESS_LISTS.get(setting.name, ("",))[0]:
             edits += [line for name in setting.args["values"] for line in lists.edits(kind, name)]
     for _, note in sorted(clause.notes.items()):
@@ -108,6 +115,10 @@ def _condition(lists: Lists, setting: Command, use: Use) -> Condition:
     if name == "match-as-path-length":
         low = 0 if setting.has("<=") else args["value"]
         return AsPathLength(low, MAX_U32 if setting.has(">=") else args["value"])
+    if name == "match-rpki":
+        return _validity(lists, setting)
+    if name == "match-community-count":
+        return _community_count(setting)
     if name == "match-protocol":
         return ProtocolIs(frozenset(protocol_name(word) for word in setting.keywords - {"match", "source-protocol"}))
     if name == "match-local-route":
@@ -117,6 +128,26 @@ def _condition(lists: Lists, setting: Command, use: Use) -> Condition:
     if name == "match-peer" and use.direction == "in":
         return PrefixList(((True, PrefixRange.exact(parse_address(args["value"]))),), "neighbor")
     return _unknowable(lists, setting, "is not modelled")
+
+
+def _validity(lists: Lists, setting: Command) -> Condition:
+    state = (
+        Validity.VALID if setting.has("valid") else Validity.INVALID if setting.has("invalid") else Validity.NOT_FOUND
+    )
+    test = NumberBetween(Field.RPKI, state, state, None)
+    if state is Validity.INVALID or lists.policies.unvalidated_has_no_state:
+        return test
+    doubt = Unknowable(setting.line, "meets a path that was not validated, and whether it then holds is not confirmed")
+    return any_of((test, all_of((Not(NumberBetween(Field.RPKI, min(Validity), max(Validity), None)), doubt))))
+
+
+def _community_count(setting: Command) -> Condition:
+    def at_least(count: int) -> Condition:
+        return CommunitiesMatch(Field.COMMUNITIES, f"^[^ ]+(?: [^ ]+){{{count - 1}}}") if count else Constant(True)
+
+    count = setting.args["value"]
+    enough, too_many = at_least(0 if setting.has("<=") else count), at_least(count + 1)
+    return enough if setting.has(">=") else all_of((enough, Not(too_many)))
 
 
 def _addresses(lists: Lists, setting: Command, use: Use) -> Condition:

@@ -10,9 +10,11 @@ from ribcast.model.lines import Handling, Line, Text
 from ribcast.platforms.common.config.safe_words import SafeWords
 from ribcast.platforms.common.indented_config import (
     merge_bgp,
+    merge_interfaces,
     merge_lists,
     merge_neighbors,
     merge_route_maps,
+    merge_service_policies,
     merge_system,
     terminal,
 )
@@ -27,6 +29,8 @@ from ribcast.platforms.common.indented_config.tree import Command, Tree
 
 _HANDLERS = {
     **merge_system.HANDLERS,
+    **merge_interfaces.HANDLERS,
+    **merge_service_policies.HANDLERS,
     **merge_lists.HANDLERS,
     **merge_route_maps.HANDLERS,
     **merge_bgp.HANDLERS,
@@ -92,6 +96,9 @@ class Merger:
 
     def _apply(self, statement: Statement) -> tuple[Frame, Match | Miss]:
         frame, found = self.modes.place(statement)
+        if statement.words[0] == "code" and self.dialect.policies.functions:
+            self._define_functions(statement)
+            return frame, found
         if isinstance(found, Miss):
             entered = self.notes.unrecognised(frame, statement, found)
         elif found.rule.modelled:
@@ -101,6 +108,16 @@ class Merger:
         if entered:
             self.modes.enter(entered, statement)
         return frame, found
+
+    def _define_functions(self, statement: Statement) -> None:
+        """A unit of policy code is replaced whole. Its comments are free text, so they are not kept."""
+        line = self.record.line(statement, self.record.safe.of(statement.words, 3))
+        code = re.sub(r"#.*", "", statement.body)
+        self.tree.code.pop(statement.words[-1], None)
+        if not statement.negation:
+            self.tree.code[statement.words[-1]] = (line, code)
+        self.record.keep(line, "" if statement.negation else f"\n{code}EOF")
+        self.record.account(line, Handling.MODELLED)
 
     def _modelled(self, frame: Frame, statement: Statement, found: Match) -> Frame | None:
         args, words = found.args, found.words

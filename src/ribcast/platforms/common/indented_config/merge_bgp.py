@@ -146,7 +146,7 @@ def _setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> No
     elif command.name == "confederation-peers":
         if not command.args.get("values"):
             raise ValueError("the command is incomplete")
-        for asn in command.args["values"]:
+        for asn in (asn for each in command.args["values"] for asn in ([each] if isinstance(each, int) else each)):
             set_or_unset(section, command.renamed("confederation-peer", "value", value=asn, values=()))
     elif command.name == "redistribute":
         _redistribute(dialect, section, command)

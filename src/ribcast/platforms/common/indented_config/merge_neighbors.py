@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 from ribcast.model.addresses import as_address
@@ -10,9 +9,9 @@ from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import Effect, Slip
 from ribcast.model.lines import Line
 from ribcast.platforms.common.indented_config.dialect import Dialect
+from ribcast.platforms.common.indented_config.interface_names import interface_range
 from ribcast.platforms.common.indented_config.merge_system import (
     Handler,
-    interface_name,
     refuse_if_excluded,
 )
 from ribcast.platforms.common.indented_config.modes import Frame
@@ -21,7 +20,6 @@ from ribcast.platforms.common.indented_config.tree import Command, Note, Section
 
 _DECLARATIONS = ("remote-as", "group", "member", "interface-peer", "inherit-session")
 _OUTBOUND = ("route-map-out", "prefix-list-out", "filter-list-out", "distribute-list-out")
-_MAX_INTERFACE_RANGE = 1024
 
 
 def instance_of(tree: Tree, frame: Frame) -> Section:
@@ -71,7 +69,7 @@ def _listen(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> Non
     if "range" in command.args:
         names = [str(command.args["range"])]
     else:
-        names = _interface_range(dialect, command.args.get("interfaces", ""))
+        names = interface_range(dialect, command.args.get("interfaces", ""))
     for name in names:
         if command.negation:
             _remove_peer(tree, frame, name, command)
@@ -82,18 +80,6 @@ def _listen(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> Non
             peer.store(command.renamed("remote-as", value=command.args["asn"]))
         if "filter" in command.args:
             peer.store(command.renamed("peer-filter"))
-
-
-def _interface_range(dialect: Dialect, text: str) -> list[str]:
-    names, kind = [], ""
-    for part in text.split(","):
-        found = re.fullmatch(r"([A-Za-z][A-Za-z-]*)?((?:[0-9]+[/.])*)([0-9]{1,5})(?:-([0-9]{1,5}))?", part)
-        if not found or int(found[4] or found[3]) - int(found[3]) not in range(_MAX_INTERFACE_RANGE):
-            raise ValueError(f"'{text}' is not a range of interfaces")
-        kind = found[1] or kind
-        units = range(int(found[3]), int(found[4] or found[3]) + 1)
-        names += [interface_name(dialect, f"{kind}{found[2]}{unit}") for unit in units]
-    return names
 
 
 def _members(instance: Section, group: str) -> dict[str, Section]:

@@ -37,7 +37,7 @@ _NEEDS_MODE = {
 _UNKNOWN_LINE = {
     **dict.fromkeys(("bgp", "family"), (Effect.DECISION,)),
     **dict.fromkeys(("peer", "peer-family", "template-session", "template-policy"), _BOTH_WAYS),
-    "interface": (Effect.LINK,),
+    **dict.fromkeys(("interface", "vlan"), (Effect.LINK,)),
 }
 _NO_ROUTER_PRINTS = re.compile(r"is not an IP address|is incomplete|it needs an AS number|the limit of")
 _SECRET = re.compile(r" <removed[^ ]*>$")

@@ -21,13 +21,24 @@ def _header(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> Fra
     if command.negation:
         _remove(tree, name, sequence, command)
         return None
-    sequence = _FIRST_SEQUENCE if sequence is None else sequence
+    if sequence is None:
+        sequence = _implied_sequence(dialect, tree, name, command)
     clause = tree.root.child(ROUTE_MAP, name, command.line).child("clause", sequence, command.line)
     if clause.facts.get("permit") != (not command.has("deny")):
         clause.touch(command)
     clause.label = f"route-map {name} {sequence}"
     clause.facts.update(permit=not command.has("deny"), sequence=sequence)
     return Frame("route-map", clause)
+
+
+def _implied_sequence(dialect: Dialect, tree: Tree, name: str, command: Command) -> int:
+    standing = tree.root.find(ROUTE_MAP, name)
+    if standing is None or not (command.typed and dialect.merging.bare_route_map_edits_sole_clause):
+        return _FIRST_SEQUENCE
+    clause, *others = standing.children.values()
+    if others or not (clause.facts["permit"] or command.has("deny")):
+        raise ValueError(f"route-map {name} exists; give the action and sequence number of the clause")
+    return int(clause.facts["sequence"])
 
 
 def _remove(tree: Tree, name: str, sequence: int | None, command: Command) -> None:

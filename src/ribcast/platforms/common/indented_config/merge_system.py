@@ -6,18 +6,26 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from ribcast.model.addresses import Prefix, as_address, canonical_address, mask_length, parse_address, parse_prefix
+from ribcast.model.addresses import (
+    Prefix,
+    PrefixRange,
+    as_address,
+    canonical_address,
+    mask_length,
+    parse_address,
+    parse_prefix,
+)
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import Effect, StaticRoute
 from ribcast.model.device import DISCARD
 from ribcast.platforms.common.indented_config.arguments import number
 from ribcast.platforms.common.indented_config.dialect import Dialect
+from ribcast.platforms.common.indented_config.interface_names import interface_name
 from ribcast.platforms.common.indented_config.modes import Frame
 from ribcast.platforms.common.indented_config.tree import Command, Note, Section, Tree
 
 Handler = Callable[[Dialect, Tree, Frame, Command], Frame | None]
 
-_INTERFACE_NAME = re.compile(r"([A-Za-z][A-Za-z-]*?) ?([0-9].*)")
 # A running router does not apply these as it would at start-up.
 _ACT_LATER = ("defaults", "router-id", "resolve-via-default-ipv4", "resolve-via-default-ipv6")
 _NULL_INTERFACES = ("null0", "blackhole", "reject")
@@ -25,20 +33,19 @@ _STATIC_OPTIONS = ("tag", "name", "vrf", "track", "label", "table", "nexthop-vrf
 _STATIC_FLAGS = ("permanent", "global", "onlink", "multicast", "unicast", "bfd", "dhcp", "segments")
 
 
-def interface_name(dialect: Dialect, typed: str) -> str:
-    """`gi0/1` or `loopback 0`, as the router prints it."""
-    if found := _INTERFACE_NAME.fullmatch(typed):
-        for kind in dialect.syntax.interface_kinds:
-            if kind.lower().startswith(found[1].lower()):
-                return kind + found[2]
-    return typed
-
-
 def set_or_unset(section: Section, command: Command) -> None:
     """`no` turns a setting off, which matters where it is on by default; `default` forgets it."""
     if command.negation and any(name not in command.args for name in command.rule.key):
         raise ValueError("the command is incomplete")
     if command.negation == "default" or (command.negation and command.rule.key):
+        section.remove(command)
+    else:
+        section.store(command)
+
+
+def set_or_remove(section: Section, command: Command) -> None:
+    """For a setting that is off by default."""
+    if command.negation:
         section.remove(command)
     else:
         section.store(command)
@@ -73,50 +80,11 @@ def _setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> No
         tree.root.notes["", command.line.text] = Note(command.line, (Effect.IGP,))
 
 
-def _interface(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> Frame | None:
-    rest = command.args.get("rest", ())
-    spaced = bool(rest) and rest[0][0].isdigit() and bool(dialect.syntax.interface_kinds)
-    name = interface_name(dialect, command.args.get("name", "") + (rest[0] if spaced else ""))
-    if name.lower() == "range":
-        name = " ".join((name, *rest))
-    if command.negation:
-        if tree.root.children.pop(("interface", name), None) is None:
-            tree.root.notes["", command.line.text] = Note(command.line, (Effect.IGP,))
-        return None
-    section = tree.root.child("interface", name, command.line)
-    if len(rest) == 2 and rest[0] == "vrf":
-        section.store(command.renamed("vrf", value=rest[1]))
-    return Frame("interface", section, context=section.label)
-
-
-def _interface_setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
-    section = frame.section
-    if command.name == "address":
-        version = 6 if command.has("ipv6") else 4
-        value = command.args.get("value")
-        if "mask" in command.args:
-            value = (command.args["address"], mask_length(command.args["mask"]))
-        if value is None and not command.negation:
-            raise ValueError("the command is incomplete")
-        single = version == 4 and not command.has("secondary") and bool(dialect.syntax.interface_kinds)
-        for key, old in list(section.settings.items()):
-            if key[0] == "address" and old.args["version"] == version:
-                named = value in (None, old.args["value"])
-                if named if command.negation else single and not old.has("secondary") and not named:
-                    del section.settings[key]
-        if not command.negation:
-            section.store(command.renamed("address", "value", value=value, version=version))
-    elif command.negation and not (command.name == "shutdown" and dialect.merging.interfaces_start_down):
-        section.remove(command)
-    else:
-        section.store(command)
-
-
 def _vrf(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> Frame | None:
     name = command.args.get("name")
     if command.negation:
         tree.root.children.pop(("vrf", name), None)
-        tree.root.notes["", command.line.text] = Note(command.line, (Effect.IGP,))
+        tree.root.notes["", command.line.text] = Note(command.line, (Effect.IGP,), vrf=name)
         return None
     section = tree.root.child("vrf", name, command.line)
     return Frame("vrf", section, vrf=name, context=section.label)
@@ -159,7 +127,8 @@ def _merge_static(dialect: Dialect, tree: Tree, frame: Frame, command: Command) 
             if route.next_hop in (None, old.next_hop) and route.interface in (None, old.interface):
                 del routes[key]
     elif route.next_hop or route.interface or not plain:
-        routes[route.next_hop, route.interface] = (route, None if plain else Note(command.line, (Effect.IGP,), vrf))
+        note = Note(command.line, (Effect.IGP,), vrf, vrf=route.vrf, prefixes=(PrefixRange.exact(prefix),))
+        routes[route.next_hop, route.interface] = (route, None if plain else note)
     else:
         raise ValueError("it needs a next hop or an interface")
 
@@ -206,10 +175,8 @@ def _read_static(dialect: Dialect, route: StaticRoute, words: list[str]) -> tupl
 
 HANDLERS: dict[str, Handler] = {
     "global": _setting,
-    "global interface": _interface,
     "global vrf": _vrf,
     "global static": _static,
-    "interface": _interface_setting,
     "vrf": _setting,
     "vrf static": _static,
     "vrf address-family": _vrf_family,

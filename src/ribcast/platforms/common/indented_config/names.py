@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable
 
 from ribcast.model.config import Slip, Unmodelled
-from ribcast.model.lines import Line
+from ribcast.model.lines import Handling, Line
+from ribcast.platforms.common.config.line_sets import digest
 from ribcast.platforms.common.indented_config.dialect import Dialect, release_of
 from ribcast.platforms.common.indented_config.merge_route_maps import ROUTE_MAP
 from ribcast.platforms.common.indented_config.tree import Note, Section, Tree
@@ -35,6 +36,7 @@ class Names:
         self.defaults = defaults_of(dialect, tree)
         self.slips: dict[str, Slip] = {slip.message: slip for slip in tree.slips}
         self.doubted: set[tuple[str, int]] = set()  # The places of the lines that have turned out not to be modelled.
+        self.understood: dict[tuple[str, int], Handling] = {}  # Those of notes that have turned out to be.
         self._kinds: dict[str, list[str]] = {}
         for kind, name in sorted((*tree.lists, *((ROUTE_MAP, name) for name in tree.root.each(ROUTE_MAP)))):
             self._kinds.setdefault(name, []).append(kind)
@@ -48,6 +50,9 @@ class Names:
     def doubt(self, line: Line) -> Line:
         self.doubted.add((line.source, line.number))
         return line
+
+    def understand(self, note: Note, handling: Handling = Handling.MODELLED) -> None:
+        self.understood[note.line.source, note.line.number] = handling
 
     def use(self, kind: str, name: str, line: Line, consequence: str) -> bool:
         """Whether the object is defined. `consequence` says what happens if it is not."""
@@ -69,7 +74,10 @@ class Names:
 
     def definition(self, text: str) -> tuple[str, ...]:
         """Fingerprints of all that a line may refer to, directly or not."""
-        return self._fingerprints(self._mentioned(text))
+        if "()" not in text or not self.tree.code:
+            return self._fingerprints(self._mentioned(text))
+        code = " ".join(re.findall(r"[^\s;(){}]+", " ".join(code for _, code in self.tree.code.values())))
+        return (digest([code]), *self._fingerprints(self._mentioned(f"{text} {code}")))
 
     def definition_of(self, kind: str, name: str) -> tuple[str, ...]:
         return self._fingerprints({(kind, name)} if kind in self._kinds.get(name, ()) else set())
@@ -78,6 +86,8 @@ class Names:
         """In an order that does not depend on the order of the lines."""
         found: set[Unmodelled] = set()
         for note in notes:
+            if (note.line.source, note.line.number) in self.understood:
+                continue
             context = "; ".join(filter(None, (note.context, *self.definition(note.line.text))))
             found.update(
                 Unmodelled(self.doubt(note.line), effect, context, note.reason, note.vrf, note.prefixes)

@@ -7,18 +7,31 @@ from functools import reduce
 from operator import or_
 from typing import Literal
 
-from ribcast.model.addresses import as_address, canonical_address, parse_address
-from ribcast.model.attributes import NO_FIELDS, Family, Field
-from ribcast.model.config import Effect, Filters, LocalAs, Neighbor, PrefixLimit
+from ribcast.model.addresses import PrefixRange, as_address, canonical_address, everything, parse_address
+from ribcast.model.attributes import MAX_U32, NO_FIELDS, Family, Field
+from ribcast.model.config import ConditionalAdvertisement, Effect, Filters, LocalAs, Neighbor, PrefixLimit
 from ribcast.model.lines import Line
-from ribcast.model.policy import ACCEPT_ALL, REJECT_ALL, Policy, RemovePrivateAs, Unknowable, UnmodelledAction
+from ribcast.model.policy import (
+    ACCEPT_ALL,
+    REJECT_ALL,
+    Clause,
+    Condition,
+    Not,
+    NumberBetween,
+    Policy,
+    RemovePrivateAs,
+    SetNumber,
+    Unknowable,
+    UnmodelledAction,
+)
 from ribcast.platforms.common.config.conditions import all_of
 from ribcast.platforms.common.indented_config import merge_lists as kinds
 from ribcast.platforms.common.indented_config.inheritance import is_group, layers_of
-from ribcast.platforms.common.indented_config.merge_system import interface_name
+from ribcast.platforms.common.indented_config.interface_names import interface_name
+from ribcast.platforms.common.indented_config.maintenance import drained, is_quiesced
 from ribcast.platforms.common.indented_config.route_maps import preceded, undecided
 from ribcast.platforms.common.indented_config.scope import Scope
-from ribcast.platforms.common.indented_config.tree import Note, Section, in_order
+from ribcast.platforms.common.indented_config.tree import Command, Note, Section, in_order
 
 _BYTES_PER_KILOBIT = 125
 _SENT = {
@@ -87,6 +100,7 @@ class _Resolver:
         self.edits += [shut.line] if shut and shut.typed else []
         inbound, outbound = self._filters()
         bandwidth, inbound = self._link_bandwidth(inbound)
+        inbound, outbound = drained(scope, layers, self._with_imported_values(inbound), outbound)
         allowed = layers.get("allowas-in")
         neighbor = Neighbor(
             self.address,
@@ -101,10 +115,10 @@ class _Resolver:
             allow_own_as=allowed.args.get("value", 3) if allowed and not allowed.has("origin") else 0,
             allow_own_as_origin=bool(allowed and allowed.has("origin")),
             enforce_first_as=layers.flag("enforce-first-as", scope.flag("enforce-first-as")),
-            keeps_received=self.flag("keeps-received"),
+            keeps_received=self._keeps_received(),
             prefix_limit=self._prefix_limit(),
             link_bandwidth=bandwidth,
-            graceful_shutdown=self.flag("graceful-shutdown"),
+            graceful_shutdown=self.flag("graceful-shutdown") or is_quiesced(scope),
             graceful_shutdown_local_pref=0 if self.external and self.flag("honours-graceful-shutdown") else None,
             reflector_client=self.flag("reflector-client"),
             next_hop_self=self._next_hop_self(),
@@ -116,6 +130,9 @@ class _Resolver:
             default_originate=self._default_originate(),
             add_path=self._add_path(),
             receives_add_path=self._add_path_capability("receive") and not layers.get("no-add-path-receive"),
+            conditional_advertisements=tuple(map(self._conditional_advertisement, layers.all("conditional"))),
+            longest_as_path=scope.knobs.value("maxas-limit") if self.external or self.flag("maxas-of-all") else None,
+            bfd=self._bfd(),
             description=description,
         )
         notes = [*self.notes, *layers.notes(), *self._session_notes()]
@@ -123,6 +140,42 @@ class _Resolver:
         return replace(
             neighbor, unmodelled=scope.names.unmodelled(notes), resets=tuple(resets), edits=in_order(self.edits)
         )
+
+    def _keeps_received(self) -> bool:
+        setting = self.layers.get("keeps-received")
+        return (
+            bool(setting and setting.has("always")) if self.flag("keeps-only-always") else self.flag("keeps-received")
+        )
+
+    def _bfd(self) -> Literal["no", "yes", "strict"]:
+        setting = self.layers.get("bfd")
+        return "no" if setting is None else "strict" if "strict" in setting.line.text.lower() else "yes"
+
+    def _conditional_advertisement(self, setting: Command) -> ConditionalAdvertisement:
+        routes, watched = (self.scope.policy(setting, argument) for argument in ("name", "watched"))
+        return ConditionalAdvertisement(routes, watched, setting.has("exist-map"), setting.line)
+
+    def _with_imported_values(self, inbound: Filters) -> Filters:
+        """What a neighbour line gives a path before its route-map runs."""
+        policy = inbound.policy
+        if (preference := self.layers.get("import-localpref")) and self.external:
+            action = SetNumber(Field.LOCAL_PREF, preference.args["value"], line=preference.line)
+            policy = preceded(policy, (action,), preference.line)
+        if default := self.layers.get("default-bandwidth"):
+            action = SetNumber(Field.LINK_BANDWIDTH, min(default.args["value"] // 8, MAX_U32), line=default.line)
+            lacking = Not(NumberBetween(Field.LINK_BANDWIDTH, 0, MAX_U32, None))
+            policy = replace(policy, clauses=(Clause(lacking, (action,), 1, line=default.line), *policy.clauses))
+        return replace(inbound, policy=policy)
+
+    def _function(self, setting: Command) -> Policy:
+        names, lists, compile_function = self.scope.names, self.scope.maps.lists, self.scope.dialect.policies.functions
+        assert compile_function
+
+        def test(kind: str, name: str) -> Condition:
+            self.edits += lists.edits(kind, name)
+            return lists.condition(kind, name, setting.line)
+
+        return compile_function(names.tree.code.values(), setting.line, setting.args["name"].removesuffix("()"), test)
 
     def _session_notes(self) -> list[Note]:
         layers = self.layers
@@ -150,6 +203,8 @@ class _Resolver:
         for direction in ("in", "out"):
             rule = self.layers.get(f"missing-policy-{direction}") or self.scope.knobs.get(f"missing-policy-{direction}")
             named = self.layers.get(f"route-map-{direction}")
+            if self.layers.get(f"function-{direction}"):
+                continue
             if rule is None or rule.has("permit") or (named and named.args["name"] in self.scope.maps.maps):
                 continue
             policy = replace(REJECT_ALL, name=rule.line.text)
@@ -177,6 +232,11 @@ class _Resolver:
             if not barred.clauses:
                 return Filters(policy=barred)
             tests.append(Unknowable(Line("bgp ebgp-requires-policy"), "bars confederation neighbours in some releases"))
+        if function := self.layers.get(f"function-{direction}"):
+            if self.layers.get(f"route-map-{direction}"):
+                reason = "stands beside a route-map, and which of them runs is not confirmed"
+                self.notes.append(Note(function.line, (Effect.INBOUND, Effect.OUTBOUND), reason=reason))
+            return Filters(all_of(tests), self._function(function))
         if setting := self.layers.get(f"route-map-{direction}"):
             rule = self.layers.get(f"missing-policy-{direction}") or scope.knobs.get(f"missing-policy-{direction}")
             effect = Effect.INBOUND if direction == "in" else Effect.OUTBOUND
@@ -277,7 +337,8 @@ class _Resolver:
     def _default_originate(self) -> Policy | None:
         setting = self.layers.get("default-originate")
         if setting and "name" in setting.args and self.flag("default-originate-map-only-sets"):
-            self.notes.append(Note(setting.line, (Effect.OUTBOUND,)))
+            default = PrefixRange.exact(everything(self.scope.family.version).prefix)
+            self.notes.append(Note(setting.line, (Effect.OUTBOUND,), prefixes=(default,)))
             return ACCEPT_ALL
         return self.scope.policy(setting) if setting else None
 

@@ -77,4 +77,4 @@ class Reader:
 
 def _with_accounts(merger: Merger) -> RouterConfig:
     names = Names(merger.dialect, merger.tree)
-    return replace(resolve(names), lines=merger.record.accounts(names.doubted))
+    return replace(resolve(names), lines=merger.record.accounts(names.doubted, names.understood))

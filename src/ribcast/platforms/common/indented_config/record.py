@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 
 from ribcast.model.lines import Handling, Line, LineAccount, Text
 from ribcast.platforms.common.config.safe_words import SafeWords, safe_description
@@ -65,14 +65,18 @@ class Record:
     def account(self, line: Line, handling: Handling, count: int = 1) -> None:
         self._accounts.append(LineAccount(line, handling, count))
 
-    def accounts(self, doubted: Container[tuple[str, int]]) -> tuple[LineAccount, ...]:
-        """`doubted` has the places of the lines that the grammar reads and the model cannot express."""
-        return tuple(
-            LineAccount(each.line, Handling.NOT_MODELLED)
-            if each.handling is Handling.MODELLED and each.count == 1 and (self.source, each.line.number) in doubted
-            else each
-            for each in self._accounts
-        )
+    def accounts(
+        self, doubted: Container[tuple[str, int]], understood: Mapping[tuple[str, int], Handling]
+    ) -> tuple[LineAccount, ...]:
+        """By their places, the lines that turned out otherwise than the grammar alone could tell."""
+
+        def settled(each: LineAccount) -> LineAccount:
+            place = (self.source, each.line.number)
+            if place in doubted and each.handling is Handling.MODELLED and each.count == 1:
+                return LineAccount(each.line, Handling.NOT_MODELLED)
+            return LineAccount(each.line, understood[place]) if place in understood and place not in doubted else each
+
+        return tuple(map(settled, self._accounts))
 
     def keep_comment(self, number: int, text: str) -> None:
         self._kept[number] = text

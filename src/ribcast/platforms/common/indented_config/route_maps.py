@@ -56,6 +56,10 @@ def preceded(policy: Policy, actions: tuple[Action, ...], line: Line) -> Policy:
     return replace(policy, clauses=(Clause(actions=actions, then=1, name=line.text, line=line), *policy.clauses))
 
 
+def followed(policy: Policy, actions: tuple[Action, ...], line: Line) -> Policy:
+    return Policy((Clause(Accepts(policy), actions, name=line.text, line=line),), name=policy.name)
+
+
 class RouteMaps:
     def __init__(self, names: Names, lists: Lists) -> None:
         self.names, self.lists, self.rules = names, lists, names.dialect.policies

@@ -2,29 +2,40 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
+from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import DEFAULT_VRF, Family
-from ribcast.model.config import Effect, Interface, RouterConfig, StaticRoute, TableKey
+from ribcast.model.config import Effect, RouterConfig, StaticRoute, TableKey
 from ribcast.platforms.common.indented_config.address_families import table_config
 from ribcast.platforms.common.indented_config.dialect import Dialect
+from ribcast.platforms.common.indented_config.igps import Igps
 from ribcast.platforms.common.indented_config.inheritance import is_group, layers_of
+from ribcast.platforms.common.indented_config.interfaces import Interfaces
 from ribcast.platforms.common.indented_config.lists import Lists
 from ribcast.platforms.common.indented_config.names import Names
 from ribcast.platforms.common.indented_config.route_maps import RouteMaps
 from ribcast.platforms.common.indented_config.scope import Scope
 from ribcast.platforms.common.indented_config.tree import Layers, Note, Section
 
+_RPKI_CACHE = re.compile(r"(?:rpki )?cache (?:tcp |ssh )?(\S+)")
+_RPKI_TIMERS = re.compile(r"rpki(?: (?:polling_period|retry_interval|expire_interval) [0-9]+)?")
 _FAMILIES = {family.value: family for family in Family}
 
 
 def resolve(names: Names) -> RouterConfig:
     dialect, tree, root = names.dialect, names.tree, names.tree.root
     maps = RouteMaps(names, Lists(names))
-    interfaces = tuple(_interface(name, section) for name, section in root.each("interface").items())
-    instances = root.each("bgp")
-    notes = [*root.notes.values(), *_interface_notes(root)]
-    notes += [note for name, vrf in root.each("vrf").items() if name not in instances for note in _notes_under(vrf)]
+    ports = Interfaces(names)
+    igps = Igps(names, ports.all)
+    interfaces, instances, caches = ports.all.finished(), root.each("bgp"), _rpki_caches(names)
+    notes = [note for note in igps.notes if note.effects != (Effect.LINK,)] + ports.notes
+    notes += (root.find("control-plane", "") or Section()).notes.values()
+    without_bgp = {name: vrf for name, vrf in root.each("vrf").items() if name not in instances}
+    notes += [note for vrf in without_bgp.values() for note in _notes_under(vrf)]
+    if model := root.get("routing-model"):
+        notes.append(Note(model.line, (Effect.ROUTES,), reason="takes effect at the next reload"))
     statics = [entry for routes in tree.statics.values() for entry in routes.values()]
     notes += [note for _, note in statics if note]
     notes += _redistributed_statics(root, [route for route, _ in statics])
@@ -49,8 +60,13 @@ def resolve(names: Names) -> RouterConfig:
     return RouterConfig(
         hostname=Layers([root]).value("hostname"),
         version=names.version,
+        model=dialect.routing_model(Layers([root]).value("routing-model"), names.release),
         tables=tables,
         interfaces=interfaces,
+        vlans=ports.switching.active_vlans(),
+        control_plane=ports.filters.control_plane(),
+        igp_drains=tuple(igps.drains),
+        rpki_caches=caches,
         static_routes=tuple(
             sorted(
                 (route for route, _ in statics), key=lambda r: (r.vrf, r.prefix, r.next_hop or "", r.interface or "")
@@ -130,7 +146,8 @@ def _redistributed_statics(root: Section, routes: list[StaticRoute]) -> Iterator
     default = any(text.startswith("default-information") for text in lines)
     for route in routes:
         if route.line and (every or (default and route.prefix.length == 0)):
-            yield Note(route.line, (Effect.IGP,), route.vrf, "is redistributed into an IGP, which is not modelled")
+            reason = "is redistributed into an IGP, which is not modelled"
+            yield Note(route.line, (Effect.IGP,), route.vrf, reason, route.vrf, (PrefixRange.exact(route.prefix),))
 
 
 def _notes_under(section: Section) -> Iterator[Note]:
@@ -139,14 +156,14 @@ def _notes_under(section: Section) -> Iterator[Note]:
         yield from _notes_under(child)
 
 
-def _interface(name: str, section: Section) -> Interface:
-    layers = Layers([section])
-    addresses = sorted(layers.all("address"), key=lambda each: (each.args["version"], each.has("secondary")))
-    values = tuple(each.args["value"] for each in addresses)
-    return Interface(name, layers.value("vrf", DEFAULT_VRF), values, shutdown=layers.flag("shutdown"))
-
-
-def _interface_notes(root: Section) -> Iterator[Note]:
-    for section in root.each("interface").values():
-        yield from section.notes.values()
-        yield from (Note(setting.line, (Effect.IGP,), section.label) for setting in section.settings.values())
+def _rpki_caches(names: Names) -> frozenset[str]:
+    root = names.tree.root
+    instances = root.each("bgp").values()
+    caches = {each.args["server"] for bgp in instances for each in Layers([bgp]).all("rpki-server")}
+    for note in (note for section in (root, *instances) for note in section.notes.values()):
+        if (note.context or note.line.text).startswith("rpki"):
+            found = _RPKI_CACHE.match(note.line.text)
+            caches.update(found.groups() if found else ())
+            if note.context in ("", "rpki") and (found or _RPKI_TIMERS.fullmatch(note.line.text)):
+                names.understand(note)
+    return frozenset(caches)

@@ -8,7 +8,7 @@ from functools import cached_property
 from ribcast.model.attributes import DEFAULT_VRF, Family
 from ribcast.model.config import Interface
 from ribcast.model.policy import ACCEPT_ALL, Policy
-from ribcast.platforms.common.indented_config.dialect import Dialect
+from ribcast.platforms.common.indented_config.dialect import Dialect, Place
 from ribcast.platforms.common.indented_config.matches import Use
 from ribcast.platforms.common.indented_config.names import Names
 from ribcast.platforms.common.indented_config.route_maps import RouteMaps
@@ -65,8 +65,8 @@ class Scope:
         notation = "" if not dotted or dotted.has("asplain") else "dot+" if dotted.has("dot+") else "dot"
         return Use(self.family.version, direction, asn or self.asn, notation)
 
-    def policy(self, setting: Command | None, argument: str = "name") -> Policy:
+    def policy(self, setting: Command | None, argument: str = "name", place: Place = "other") -> Policy:
         """The route-map that a line other than a neighbour's filter names, if any."""
         if setting is None or argument not in setting.args:
             return ACCEPT_ALL
-        return self.maps.policy(setting.args[argument], setting.line, self.use("other"))
+        return self.maps.policy(setting.args[argument], setting.line, self.use("other")._replace(place=place))

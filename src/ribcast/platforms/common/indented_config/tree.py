@@ -218,14 +218,16 @@ class NamedList:
 
 @dataclass
 class Tree:
-    """The children of `root` are `bgp` (by VRF), `route-map`, `interface`, `vrf` and `block`."""
+    """The children of `root` are `bgp` (by VRF), `route-map`, `interface`, `vrf`, `vlan` and the maps of QoS."""
 
     root: Section = field(default_factory=Section)
     lists: dict[tuple[str, str], NamedList] = field(default_factory=dict)  # By kind and name.
     statics: dict[tuple[Hashable, ...], dict[Hashable, tuple[StaticRoute, Note | None]]] = field(default_factory=dict)
+    code: dict[str, tuple[Line, str]] = field(default_factory=dict)  # Units of policy code, by name.
     removed: dict[tuple[str, str], Line] = field(default_factory=dict)  # Objects that the change deletes.
     slips: list[Slip] = field(default_factory=list)
 
     def copy(self) -> Tree:
         lists = {key: named.copy() for key, named in self.lists.items()}
-        return Tree(self.root.copy(), lists, {key: dict(routes) for key, routes in self.statics.items()})
+        statics = {key: dict(routes) for key, routes in self.statics.items()}
+        return Tree(self.root.copy(), lists, statics, dict(self.code))

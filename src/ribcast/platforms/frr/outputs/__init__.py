@@ -31,7 +31,6 @@ _OWN = re.compile(
 _NO_BGP = re.compile(
     r"(?:Default )?BGP instance not found|bgpd is not running|No BGP process is configured", re.IGNORECASE
 )
-_ALL_IPV4_TABLES = Request("table", ALL_VRFS, 4)
 _SHOWN_AS_SENT = Field.MED | Field.ORIGIN | Field.AS_PATH | Field.LOCAL_PREF | Field.NEXT_HOP
 _NO_INSTANCES = re.compile(r"\A\s*\{\s*\}\s*\Z")
 _NOTHING_TO_SHOW = re.compile(
@@ -51,7 +50,7 @@ def recognises(head: str) -> bool:
 
 def read(output: Output, capture: Capture) -> bool:
     request = request_of(output, capture.vrfs)
-    if request == _ALL_IPV4_TABLES:
+    if (request.subject, request.vrf, request.version, request.filtered) == ("table", ALL_VRFS, 4, False):
         refuse_without_bgp(output, _NO_INSTANCES)
     if request.vrf in (None, DEFAULT_VRF, ALL_VRFS):
         refuse_without_bgp(output, _NO_BGP)

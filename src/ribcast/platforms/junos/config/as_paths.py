@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 
 from ribcast.model.attributes import MAX_U32, parse_asn
-from ribcast.model.lines import Line
+from ribcast.model.lines import Line, refusal
 from ribcast.model.policy import ALWAYS, AsPathMatches, Condition, Not, Unknowable
 from ribcast.platforms.common.config.conditions import all_of, any_of
 from ribcast.platforms.common.config.number_patterns import number_pattern
+from ribcast.platforms.common.config.regexes import RegexLimitError
 
 MAX_REPEAT = 255
 MAX_NESTING = 32
@@ -22,6 +23,8 @@ def as_path_condition(expression: str, line: Line) -> Condition:
     try:
         tokens = _tokens(expression)
         pattern = _pattern(tokens)
+    except RegexLimitError as error:
+        raise refusal(str(error), line) from None
     except ValueError as error:
         return Unknowable(line, f"is an expression that ribcast cannot read ({error})")
     bare = [token for token in tokens if token not in ("^", "$")]
@@ -58,8 +61,8 @@ def _pattern(tokens: list[str]) -> str:
         parts = levels[-1]
         if token == "(":
             levels.append([])
-            if len(levels) > MAX_NESTING:
-                raise ValueError("parentheses are nested too deeply")
+            if len(levels) > MAX_NESTING + 1:
+                raise RegexLimitError(f"the expression nests deeper than the limit of {MAX_NESTING} levels")
         elif token == ")":
             if len(levels) == 1:
                 raise ValueError("unexpected ')'")
@@ -82,8 +85,10 @@ def _repeat(token: str) -> str:
     if token[0] != "{":
         return token
     found = re.fullmatch(r"\{([0-9]{1,3})(?:,([0-9]{0,3}))?\}", token.replace(" ", ""))
-    if not found or not int(found[1]) <= int(found[2] or found[1]) <= MAX_REPEAT:
-        raise ValueError(f"'{token}' is not a repeat count up to {MAX_REPEAT}")
+    if not found or int(found[1]) > int(found[2] or found[1]):
+        raise ValueError(f"'{token}' is not a repeat count")
+    if int(found[2] or found[1]) > MAX_REPEAT:
+        raise RegexLimitError(f"the expression repeats more often than the limit of {MAX_REPEAT} times")
     return found[0]
 
 

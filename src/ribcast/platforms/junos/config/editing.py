@@ -101,9 +101,9 @@ class Editor:
             self._move(verb, words, edit)
             return []
         paths = parse_paths(words)
-        if verb == "remove" and not any(map(is_stand_in, words)) and not all(map(self._find, paths)):
-            if words[0] in _ALWAYS_STORED and not is_harmless(words):
-                raise ValueError("removes what is not in the config, so the listing was made against another config")
+        is_absent = verb == "remove" and not any(map(is_stand_in, words)) and not all(map(self._find, paths))
+        if is_absent and words[0] in _ALWAYS_STORED and not is_harmless(words):
+            raise ValueError("removes what is not in the config, so the listing was made against another config")
         if command.start is not None and not (verb == "remove" and self._is_in_list(paths[0])):
             paths = [statement_path(words, command.start)]
         places = [(leaf.source, leaf.number) for path in paths for node in self._find(path) for leaf in node.leaves()]

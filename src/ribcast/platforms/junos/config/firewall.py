@@ -124,7 +124,7 @@ class Firewall:
         """The longest prefix that holds the address decides."""
         entries: list[tuple[bool, Prefix]] = []
         try:
-            for node, entry in ((node, entry) for node in nodes for entry in node):
+            for node, entry in ((each, member) for each in nodes for member in each):
                 prefixes = [prefix_of(entry)] if node.spec.holds_prefixes else self._listed(entry)
                 own = [prefix for prefix in prefixes if prefix.version == version]
                 if not own or entry.children.keys() - {"except"}:

@@ -12,9 +12,10 @@ from ribcast.model.addresses import canonical_address, parse_address, parse_pref
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.config import Effect, Interface, Unmodelled
 from ribcast.model.lines import Line
-from ribcast.model.packets import Fate, PacketFilter
+from ribcast.model.packets import PacketFilter
 from ribcast.platforms.common.config.interface_set import InterfaceSet
 from ribcast.platforms.common.config.line_sets import few_edits
+from ribcast.platforms.common.config.packet_acl import made_uncertain
 from ribcast.platforms.common.config.safe_words import is_stand_in
 from ribcast.platforms.junos.config import switching
 from ribcast.platforms.junos.config.firewall import VERSIONS, Firewall
@@ -31,7 +32,8 @@ _MEMBER_OPTIONS = ("gigether-options", "ether-options", "fastether-options")
 _MANAGEMENT = ("fxp0.0", "em0.0", "me0.0")
 # The statements of a port, with their values left out, that `Interface` holds.
 _MODELLED = re.compile(
-    rf"(?:disable|enable|mtu \S+|(?:{'|'.join(_MEMBER_OPTIONS)}) 802\.3ad ae[0-9]+|aggregated-ether-options minimum-links \S+"
+    rf"(?:disable|enable|mtu \S+|(?:{'|'.join(_MEMBER_OPTIONS)}) 802\.3ad ae[0-9]+"
+    r"|aggregated-ether-options minimum-links \S+"
     r"|unit \S+(?: disable| vlan-id [0-9]+| family inet6?(?: mtu \S+| address \S+(?: primary| preferred)?"
     r"| filter (?:in|out)put(?:-list)? \S+| policer (?:in|out)put \S+| unnumbered-address \S+)?"
     r"| family (?:ethernet-switching|bridge)(?: vlan members \S+| vlan-id(?:-list)? \S+)?)?|)"
@@ -65,7 +67,7 @@ class Interfaces:
             own = loopbacks.get(vrf, main)
             versions = {each.version for each in own.inbound_filters}
             # Whether an instance's loopback without a filter falls under the main one's differs by hardware.
-            perhaps = [_made_uncertain(each) for each in main.inbound_filters if each.version not in versions]
+            perhaps = [made_uncertain(each) for each in main.inbound_filters if each.version not in versions]
             guards[vrf] = (*own.inbound_filters, *perhaps)
         for each in self.all:
             if each.kind == "loopback":
@@ -96,11 +98,11 @@ class Interfaces:
         for node in port:
             for part in node if node.word == "unit" else [node]:
                 names = [units[part.word].name] if node.word == "unit" and units else shared
-                for each in self._other_lines(port, part):
-                    if each.effect is Effect.IGP:
-                        self.unmodelled.append(each)
-                    for name in names if each.effect is not Effect.IGP else ():
-                        self.all.hold(name, [each])
+                for other in self._other_lines(port, part):
+                    if other.effect is Effect.IGP:
+                        self.unmodelled.append(other)
+                    for name in names if other.effect is not Effect.IGP else ():
+                        self.all.hold(name, [other])
         count = self.root.integer("chassis", "aggregated-devices", "ethernet", "device-count") or 0
         if kind == "bundle" and port.word[2:].isdecimal() and int(port.word[2:]) >= count:
             line = Line(f"chassis aggregated-devices ethernet device-count {count}", port.source, 0)
@@ -187,13 +189,6 @@ def _may_be_abbreviated(leaf: Stanza, port: Stanza) -> bool:
 
 def _has_management_instance(root: Stanza) -> bool:
     return bool(root.get("routing-instances", "mgmt_junos") or root.get("system", "management-instance"))
-
-
-def _made_uncertain(guard: PacketFilter) -> PacketFilter:
-    rules = tuple(
-        rule if rule.fate is Fate.PERMIT else replace(rule, fate=Fate.UNKNOWN, line=None) for rule in guard.rules
-    )
-    return replace(guard, rules=rules, default=Fate.PERMIT if guard.default is Fate.PERMIT else Fate.UNKNOWN)
 
 
 def _address(node: Stanza) -> tuple[str, int]:

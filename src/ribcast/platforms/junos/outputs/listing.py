@@ -169,7 +169,7 @@ class Listing:
         visible = header.routes - header.hidden
         expected = (visible if request.visible else 0) + (header.hidden if request.hidden else 0)
         complete = table.entries >= expected - header.holddown
-        if self._is_whole and not request.protocol and not complete and not framed:
+        if self._is_whole and not (request.protocol or request.of_one_neighbor or complete or framed):
             cause = f"{header.table} has {expected} routes by the router's count, and {table.entries} are listed"
             raise TruncatedError(f"the output is cut short: {cause}", self._source)
         if request.hidden and not request.of_one_neighbor:
