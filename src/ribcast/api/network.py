@@ -161,10 +161,8 @@ def _router(stored: Stored, proposal: Proposal | None) -> Router:
             )
         if not proposal.replace:
             after = platform.config.read(device.config, proposal.text)
-        elif proposal.text.content.strip() and hasattr(platform.config, "read_replacement"):
-            after = platform.config.read_replacement(device.config, proposal.text)
         elif proposal.text.content.strip():
-            after = platform.config.read(platform.config.scrub(proposal.text))
+            after = platform.config.read_replacement(device.config, proposal.text)
         else:
             raise InputError("is empty, and a replacement must be the whole config", proposal.text.name)
     return Router(device, profile, before, after, stored.baseline or audit(device, profile, before))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from itertools import groupby
+from collections.abc import Sequence
+from itertools import groupby, takewhile
 
 import polars as pl
 
@@ -52,6 +53,18 @@ def dotted(paths: pl.Series) -> pl.Series:
         return f"{asn >> 16}.{asn & 0xFFFF}" if asn > 0xFFFF else number[0]
 
     return per_distinct(paths, lambda path: re.sub(r"[0-9]{5,}", asdot, path), pl.String)
+
+
+def shared_start(paths: Sequence[str]) -> list[str]:
+    columns = zip(*(path.split() for path in paths), strict=False)
+    return [column[0] for column in takewhile(lambda column: len(set(column)) == 1, columns)]
+
+
+def merged(paths: Sequence[str]) -> str:
+    """Of an aggregate with an AS set, over paths that have no set or confederation segment."""
+    start = shared_start(paths)
+    rest = ",".join(sorted({asn for path in paths for asn in path.split()[len(start) :]}, key=int))
+    return " ".join([*start, *([f"{{{rest}}}"] if rest else [])])
 
 
 def _words(paths: pl.Series) -> pl.Series:

@@ -51,13 +51,16 @@ def with_origin_validation(router: Router, assumed: Assumed) -> Router:
     wanted = learnt & (is_unknown(attrs, Field.RPKI) | (attrs["rpki"].is_null() & (not shows_states)) | new_source)
     if loses_caches or not wanted.any() or (starts and after is before):
         return router
+    if vrps is None and shows_states and not new_source:
+        return _with_table(router, _with_states_of_like_paths(router.device.table, wanted))
     if vrps is None:
         table = replace(
             router.device.table, attrs=_with_states(attrs, constant(_UNTOLD, attrs.height, pl.UInt8), wanted)
         )
         return replace(router, device=replace(router.device, table=table))
     assumed.record("vrps", f"{vrps.height:,} VRPs", "the table does not show the RPKI state of its paths")
-    return _validated_router(router, vrps, wanted)
+    own = next((table.confederation or table.asn for table in after.tables.values()), 0)
+    return _with_table(router, validated(router.device.table, vrps, own, wanted))
 
 
 def uses_states(config: RouterConfig) -> bool:
@@ -80,10 +83,8 @@ def _never_validated(part: Any) -> Any:
     return part
 
 
-def _validated_router(router: Router, vrps: pl.DataFrame, wanted: pl.Series) -> Router:
+def _with_table(router: Router, new: Table) -> Router:
     old, known = router.device.table, router.baseline.routes
-    own = next((table.confederation or table.asn for table in router.after.tables.values()), 0) if router.after else 0
-    new = validated(old, vrps, own, wanted)
     best = where_true(old.paths["attr"].eq_missing(known["attr"][old.paths["route"]]))
     attr = assign(known["attr"], old.paths["route"][best], new.paths["attr"][best])
     baseline = Baseline(known.with_columns(attr=attr), router.baseline.exits)
@@ -100,7 +101,23 @@ def validated(table: Table, vrps: pl.DataFrame, own_as: int, wanted: pl.Series |
     is_covered = mask_of(covers["route"], table.routes.height)[route]
     state = constant(int(Validity.NOT_FOUND), len(route), pl.UInt8).set(is_covered, int(Validity.INVALID))
     state = state.set(is_valid, int(Validity.VALID)).set(is_covered & origin.is_null(), _UNTOLD)
-    state = state if wanted is None else state.set(~wanted[attr], _KEPT)
+    return _split_by_state(table, state if wanted is None else state.set(~wanted[attr], _KEPT))
+
+
+def _with_states_of_like_paths(table: Table, wanted: pl.Series) -> Table:
+    """A state follows from the prefix and the origin AS, so one listing tells what another leaves out."""
+    attr, attrs = table.paths["attr"], table.attrs
+    paths = pl.DataFrame(
+        {"pair": _pairs(table.paths["route"], _origin_as(attrs, 0)[attr]), "state": attrs["rpki"][attr]}
+    )
+    told = keep(paths, surely(attrs["kind"] == Kind.EXTERNAL.value)[attr]).drop_nulls().unique()
+    told = told.filter(pl.col("pair").is_unique())
+    state = paths.drop("state").join(told, on="pair", how="left", maintain_order="left")["state"]
+    return _split_by_state(table, state.cast(pl.UInt8).fill_null(_UNTOLD).set(~wanted[attr], _KEPT))
+
+
+def _split_by_state(table: Table, state: pl.Series) -> Table:
+    attr = table.paths["attr"]
     kinds = attr.cast(pl.UInt64) * (_KEPT + 1) + state.cast(pl.UInt64)
     distinct = kinds.unique().sort()
     states = (distinct % (_KEPT + 1)).cast(pl.UInt8)

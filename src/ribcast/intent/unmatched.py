@@ -16,7 +16,7 @@ from ribcast.intent.range_sets import intersection, overlaps
 from ribcast.intent.rules import EXTERNAL, Advertised, Rule, Selector, matches_any
 from ribcast.intent.table_coverage import Coverage
 from ribcast.intent.verdicts import MAY_BE_EMPTY, Finding, Status
-from ribcast.model.addresses import Prefix, PrefixRange
+from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
 from ribcast.model.attributes import LOCAL, Field
 from ribcast.model.outcome import Certainty, DeviceOutcome
 
@@ -87,7 +87,7 @@ def has_no_route_to_send(network: PredictedNetwork, rule: Rule) -> bool:
         routes = routes.filter(selectors.by_place(routes, select, ()))
         if selectors.by_attributes(coverage.outcome, routes, select).fill_null(True).any():
             return False
-        if any(coverage.gaps(rule.select)) or intersection(_default_routes_sent(coverage), select.prefixes):
+        if any(coverage.gaps(rule.select)) or intersection(_sent_beside_the_table(coverage), select.prefixes):
             return False
     return True
 
@@ -151,10 +151,12 @@ def _routes_in_reach(coverage: Coverage, rule: Rule) -> pl.DataFrame:
     return routes.filter(in_vrf & selectors.exists(routes))
 
 
-def _default_routes_sent(coverage: Coverage) -> list[PrefixRange]:
-    """A router can send a default route that its table lacks."""
-    configs = filter(None, (coverage.outcome.config_before, coverage.outcome.config_after))
-    return [
+def _sent_beside_the_table(coverage: Coverage) -> list[PrefixRange]:
+    """A router can send routes that its BGP table lacks: a default, and on Junos those of any protocol."""
+    outcome = coverage.outcome
+    configs = filter(None, (outcome.config_before, outcome.config_after))
+    others = {route.prefix for route in (*outcome.device.routing, *outcome.routing_after)}
+    return [PrefixRange.exact(parse_prefix(prefix)) for prefix in sorted(others)] + [
         PrefixRange.exact(Prefix(key.family.version, 0, 0))
         for config in configs
         for key, table in config.tables.items()
@@ -166,7 +168,7 @@ def _still_idle(idle: Selector, coverage: Coverage, rule: Rule) -> Selector:
     """Without the values that select a route on this device, or that might."""
     outcome, routes = coverage.outcome, _routes_in_reach(coverage, rule)
     hidden = [each for gap in coverage.gaps(rule.select) for each in gap.ranges]
-    possible = [*hidden, *(_default_routes_sent(coverage) if rule.advertised else ())]
+    possible = [*hidden, *(_sent_beside_the_table(coverage) if rule.advertised else ())]
     found = selectors.ranges_with_a_route(routes, idle.prefixes) | {own for own, _ in overlaps(idle.prefixes, possible)}
     versions, families = {each.prefix.version for each in possible}, set(routes["family"].unique())
     idle = replace(

@@ -237,6 +237,7 @@ class TableConfig:
     cluster_id: str | None = None
     confederation: int | None = None
     confederation_peers: frozenset[int] = frozenset()
+    other_own_asns: frozenset[int] = frozenset()  # Those that the loop check may look for in every neighbour's paths.
     selection: Selection = Selection()
     multipath: Multipath = Multipath()
     distance: Distance = Distance()

@@ -21,6 +21,7 @@ from ribcast.model.lines import Line
 
 MAX_CALL_DEPTH = 32
 MAX_CLAUSES = 100_000
+OWN_AS_PLACE = 0  # In a `Prepend` on export: where the router's own AS goes, if not in front.
 
 Subject = Literal["prefix", "next_hop", "neighbor"]
 

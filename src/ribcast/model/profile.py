@@ -137,6 +137,7 @@ class Sending(RuleSet):
     update_group_shares_peer_as: bool = False  # Those two use one member's AS for a whole update group.
     checks_peer_as_after_removal: bool = False  # The neighbour's AS is looked for again once private ASes are gone.
     own_routes_omit_global_as: bool = False  # To a local-as neighbour, own routes carry the local AS alone.
+    prepends_before_own_as: bool = False  # What export policy prepends stands left of the router's AS.
     prepends_towards_internal: bool | None = None  # Outbound policy can prepend towards iBGP. None: not confirmed.
     advertises_inactive_with_same_next_hop: bool = False  # An inactive route is sent if its rival has that next hop.
     advertise_map_may_bypass_policy: bool = False  # An advertise-map may take the place of the outbound route-map.

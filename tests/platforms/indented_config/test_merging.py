@@ -160,7 +160,7 @@ def test_interfaces():
     assert read("ios", config, "int gi 0/1\n description uplink\n no shut") == read("ios", config)
     after = read("ios", config, "int gi0/1\nshut")
     assert after.interfaces[0].shutdown
-    assert ("shutdown", Effect.IGP) in [(each.line.text, each.effect) for each in after.unmodelled]
+    assert not after.unmodelled
 
 
 def test_the_mode_follows_the_router_and_not_the_indentation():

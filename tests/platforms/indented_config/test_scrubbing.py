@@ -128,7 +128,7 @@ def test_an_unknown_match_or_neighbour_line_survives_any_indentation(before, ind
             + "\nexit\n"
         )
 
-    text = before + block("route-map A permit 10", "description x", "match rpki valid", "set weight 5")
+    text = before + block("route-map A permit 10", "description x", "match source-vrf A", "set weight 5")
     lines = ("neighbor 192.0.2.7 remote-as 7", "neighbor 192.0.2.7 frobnicate", "neighbor 192.0.2.7 route-map A in")
     text += block("router bgp 65000", *lines)
     reader = get_platform("frr").config
@@ -137,7 +137,7 @@ def test_an_unknown_match_or_neighbour_line_survives_any_indentation(before, ind
     found = neighbor(config, "192.0.2.7")
     assert found.unmodelled
     if found.inbound.policy.clauses and not config.unmodelled:
-        assert found.inbound.policy.clauses[0].when.line.text == "match rpki valid"
+        assert found.inbound.policy.clauses[0].when.line.text == "match source-vrf A"
         assert found.inbound.policy.clauses[0].actions
     else:  # Indented so oddly that a line cannot be placed.
         assert indents in ((0, 0, 1), (0, 1, 0))

@@ -275,8 +275,8 @@ def test_table_statements():
     ("change", "expected"),
     [
         ("interface Lo0\n description new\nlogging console debugging", set()),
-        ("interface Lo0\n shutdown", {("router", Effect.IGP)}),
-        ("router ospf 1\n area 0\n  interface Loopback0\n   cost 5", {("router", Effect.IGP)}),
+        ("interface Lo0\n frobnicate", {("router", Effect.IGP)}),
+        ("router ospf 1\n area 0\n  interface Loopback0\n   prefix-suppression", {("router", Effect.IGP)}),
         ("route-policy ALL\n drop\nend-policy", {("router", Effect.IGP)}),
         ("something new", {("router", Effect.IGP)}),
         (f"{PEER} password clear other", {("192.0.2.1", Effect.SESSION)}),
@@ -285,7 +285,7 @@ def test_table_statements():
         (f"{FAMILY} table-policy ALL", {("table", Effect.DECISION)}),
         (f"{FAMILY} bgp dampening", {("table", Effect.ROUTES)}),
         ("router bgp 64500 bgp log neighbor changes detail\nnsr", set()),
-        ("router static address-family ipv4 unicast 10.2.0.0/16 Null0 track T", {("router", Effect.ROUTES)}),
+        ("router static address-family ipv4 unicast 10.2.0.0/16 Null0 track T", {("router", Effect.IGP)}),
         (
             "group G\n router bgp '.*'\n  bgp bestpath med always\nend-group\napply-group G",
             {("router", Effect.DECISION), ("router", Effect.OUTBOUND), ("router", Effect.IGP)},

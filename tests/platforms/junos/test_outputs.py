@@ -181,7 +181,7 @@ def test_xml_gives_every_attribute():
         True,
         "accepted",
         93600,
-        0,
+        Field.RPKI,
     )
     assert found[3][0::9] == ("10.9.0.0/16", "received-modified")
     assert found[4][:7] == ("100.64.8.0/24", "10.0.0.2", "10.0.0.2", "internal", 10, None, "64503 64508")

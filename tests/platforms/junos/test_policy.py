@@ -212,9 +212,9 @@ def test_actions(actions, expected):
     assert found == expected if expected else found["med"] == UNKNOWN
 
 
-def test_prepending_another_as_on_export_is_unknown():
+def test_prepending_another_as_on_export_puts_it_left_of_the_routers():
     assert run(acting('as-path-prepend "64500 64500";', way="export")) == {"as_path": "64500 64500 64501"}
-    assert run(acting("as-path-prepend 64999;", way="export")) == {"as_path": UNKNOWN}
+    assert run(acting("as-path-prepend 64999;", way="export")) == {"as_path": "64999 0 64501"}
 
 
 def test_a_subroutine_gives_a_verdict_and_keeps_its_changes():
@@ -243,7 +243,7 @@ def test_what_is_not_modelled_matters_only_for_routes_that_reach_it():
 def test_graceful_shutdown_is_unknown_where_its_order_matters():
     recent = BASE.replace("18.4R3.3", "21.4R3.3")
     raising = policy("policy-statement P { then { local-preference 200; accept; } }", base=recent)
-    assert (run(raising), run(raising, communities="65535:0")) == ({"local_pref": 200}, {"local_pref": UNKNOWN})
+    assert (run(raising), run(raising, communities="65535:0")) == ({"local_pref": 200}, UNKNOWN)
     forced = [
         read(base=base).tables[IPV4].neighbors["192.0.2.1"].graceful_shutdown_local_pref for base in (BASE, recent)
     ]

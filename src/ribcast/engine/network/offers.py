@@ -6,16 +6,19 @@ from collections.abc import Callable
 
 import polars as pl
 
+from ribcast.engine import as_paths
 from ribcast.engine.columns import among, assign, indexes, keep, run_starts, surely, where_true
 from ribcast.engine.decision.contest import winners_by_neighbor_as
 from ribcast.engine.decision.keys import Keys
 from ribcast.engine.decision.rules import Rules
+from ribcast.engine.matching import in_ranges
 from ribcast.engine.router.forwarding import Forwarding
 from ribcast.engine.router.origination import local_attributes
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import make_attrs, make_routes
-from ribcast.model.addresses import as_address
-from ribcast.model.attributes import LOCAL, Kind
+from ribcast.engine.stores import is_unknown
+from ribcast.model.addresses import PrefixRange, as_address, parse_prefix
+from ribcast.model.attributes import LOCAL, Field, Kind
 from ribcast.model.config import TableKey
 from ribcast.model.device import RibRoute
 from ribcast.model.outcome import WHENS, When
@@ -146,13 +149,29 @@ class Offers:
         if way is not None and next_hop not in active and active.isdisjoint(each.next_hop for each in way[1]):
             return True, reason
         why = "whether suppress-inactive takes the two routes' next hops for the same is not confirmed"
-        return True, reason or f"{why}; check the route by hand"
+        return True, reason or f"{why}; filter the prefix outbound instead"
+
+    def _from_contributors(self, route: int, when: When) -> dict[str, object]:
+        """The AS path and origin of an aggregate in the routing table. They are known while its contributors stay."""
+        state, prefix = self._state, parse_prefix(self._state.routes["prefix"][route])
+        inside, vrf = PrefixRange(prefix, prefix.length + 1, prefix.width), state.routes["vrf"][route]
+        routes = where_true(in_ranges(state.routes, [inside]) & (state.routes["vrf"] == vrf))
+        attrs = self.attrs[self._speaker.selector.options(routes, "before")["attr"].drop_nulls().unique()]
+        is_edited = when == "after" and any(among(each["route"], routes).any() for each in state.edits.values())
+        if (
+            is_edited
+            or is_unknown(attrs, Field.AS_PATH | Field.ORIGIN).any()
+            or attrs["as_path"].str.contains("[{(]").any()
+        ):
+            return {"unknown": int(Field.AS_PATH | Field.ORIGIN)}
+        own = ["" for place in state.routing.at(when).by_prefix if place[0] == vrf and inside.contains(place[1])]
+        return {"as_path": as_paths.merged([*attrs["as_path"], *own[:1]]), "origin": attrs["origin"].max() or 0}
 
     def _foreign_attr(self, route: int, rivals: list[RibRoute], when: When) -> int:
         known = self._foreign.setdefault(when, {})
         if route not in known:
             attributes = local_attributes(self._state, rivals[0].protocol, rivals[0])
             if rivals[0].protocol == "aggregate":
-                attributes["kind"] = Kind.AGGREGATE.value
+                attributes |= {"kind": Kind.AGGREGATE.value, **self._from_contributors(route, when)}
             known[route] = self._state.pool.add(make_attrs([attributes | {"preference": rivals[0].distance}]))
         return known[route]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
+from ribcast.engine import as_paths
 from ribcast.engine.columns import among, constant, indexes, keep, possibly, surely
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.network.channel import Channel
@@ -147,6 +148,12 @@ class SessionChannel(Channel):
         refused = self._is_reflected_back(pre_policy, when)
         if not (self.sender.state.profile.sending.sends_back_to_source and outbound.kind is Kind.EXTERNAL):
             refused |= is_from_receiver(outbound, sent.attrs)
+        far = peering.neighbor(when)
+        if far and far.enforce_first_as and self.sender.state.profile.sending.prepends_before_own_as:
+            is_wrong = surely(as_paths.first_as(pre_policy["as_path"]) != outbound.own_as) & (
+                outbound.kind is Kind.EXTERNAL
+            )
+            refused = refused.set(is_wrong, None)
         dropped = refused[sent.rows["attr"]] | sent.rows["attr"].is_null()
         found = Collector()
         found.add(keep(sent.rows, possibly(dropped)), None)
@@ -251,6 +258,8 @@ class SessionChannel(Channel):
             "local_address": far.session.local_address,
         }
         unknown = (attrs["unknown"] & int(~cleared)) | (0 if router_id else int(Field.ROUTER_ID))
+        if outbound.kind is Kind.EXTERNAL and self.receiver.state.validates_origins:
+            unknown |= int(Field.RPKI)
         columns = (pl.lit(value, ATTRIBUTE_SCHEMA[name]).alias(name) for name, value in values.items())
         return attrs.with_columns(*columns, unknown)
 

@@ -16,7 +16,7 @@ from ribcast.engine.stores import is_unknown
 from ribcast.model.attributes import LOCAL, Field, Kind
 from ribcast.model.config import TableKey
 from ribcast.model.outcome import WHENS
-from ribcast.model.policy import NextHop
+from ribcast.model.policy import OWN_AS_PLACE, NextHop
 
 
 class UpdateGroups:
@@ -91,7 +91,15 @@ def _with_own_as(outbound: Outbound, attrs: pl.DataFrame) -> pl.Series:
     if outbound.table.confederation:
         paths = as_paths.outside_confederation(paths)
     learned, own = ("".join(f"{asn} " for asn in leading_asns(outbound, own_route=each)) for each in (False, True))
-    longer = learned + paths
+    longer = _led_by(learned, paths, outbound)
     if own != learned:
-        longer = (own + paths).zip_with(attrs["neighbor"].eq_missing(LOCAL), longer)
+        longer = _led_by(own, paths, outbound).zip_with(attrs["neighbor"].eq_missing(LOCAL), longer)
     return longer.str.strip_chars_end()
+
+
+def _led_by(asns: str, paths: pl.Series, outbound: Outbound) -> pl.Series:
+    place = f" {OWN_AS_PLACE} "
+    if not outbound.state.profile.sending.prepends_before_own_as or not (paths + " ").str.contains(place).any():
+        return asns + paths
+    placed = (paths + " ").str.replace(f"^(.*){place}", f"${{1}} {asns}").str.replace_all(place, " ")
+    return placed.zip_with((paths + " ").str.contains(place), asns + paths)

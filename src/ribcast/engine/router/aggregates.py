@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import takewhile
 from typing import NamedTuple
 
 import polars as pl
 
+from ribcast.engine import as_paths
 from ribcast.engine.columns import among, indexes, keep, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.router.origination import (
@@ -155,7 +155,7 @@ class Aggregates:
             attrs = keep(attrs, attrs["kind"].ne_missing(Kind.AGGREGATE.value))
             if is_unknown(attrs, Field.AS_PATH).any() or paths["attr"].has_nulls():
                 return None
-            found.add(" ".join(_shared_start([path.split() for path in attrs["as_path"].unique()])))
+            found.add(" ".join(as_paths.shared_start(attrs["as_path"].unique().to_list())))
         return found.pop() if len(found) == 1 and not any(char in "".join(found) for char in "{([") else None
 
     def _merged_attributes(self, prefix: Prefix) -> dict[str, object]:
@@ -167,13 +167,7 @@ class Aggregates:
         attrs = keep(attrs, attrs["kind"].ne_missing(Kind.AGGREGATE.value))
         if is_unknown(attrs, _FROM_CONTRIBUTORS).any() or attrs["as_path"].str.contains(r"[{(\[]").any():
             return {}
-        paths = [path.split() for path in attrs["as_path"].unique()]
-        shared = len(_shared_start(paths))
-        rest = ",".join(sorted({asn for path in paths for asn in path[shared:]}, key=int))
-        merged: dict[str, object] = {
-            "as_path": " ".join([*paths[0][:shared], *([f"{{{rest}}}"] if rest else [])]),
-            "unknown": 0,
-        }
+        merged: dict[str, object] = {"as_path": as_paths.merged(attrs["as_path"].unique().to_list()), "unknown": 0}
         for field in _FROM_CONTRIBUTORS & COMMUNITY_FIELDS:
             merged[field.column] = join_communities(" ".join(attrs[field.column].unique()).split())
         return merged
@@ -187,7 +181,3 @@ class Aggregates:
 
 def _inside(prefix: Prefix) -> PrefixRange:
     return PrefixRange(prefix, prefix.length + 1, prefix.width)
-
-
-def _shared_start(paths: list[list[str]]) -> list[str]:
-    return [column[0] for column in takewhile(lambda column: len(set(column)) == 1, zip(*paths, strict=False))]

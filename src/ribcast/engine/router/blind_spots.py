@@ -11,6 +11,7 @@ from ribcast.engine.router.sessions import Peering
 from ribcast.engine.router.settings import mark_table_unknown, table_keys_of
 from ribcast.engine.router.state import RouterState, edits_of
 from ribcast.engine.stores import is_unknown
+from ribcast.engine.underlay.unmodelled import NO_REMEDY
 from ribcast.model.attributes import DEFAULT_VRF, LOCAL, POLICY_FIELDS, Field, Kind
 
 
@@ -74,5 +75,5 @@ def _mark_imported(state: RouterState, peering: Peering, peerings: list[Peering]
         attrs = state.device.table.attrs
         copies = attrs["imported_from"].ne_missing(DEFAULT_VRF) & attrs["imported_from"].is_not_null()
         copies &= possibly(attrs["neighbor"] == peering.name)
-        why = f"the route may come from {peering.name} in an address family that is not modelled; check it by hand"
+        why = f"the route may come from {peering.name} in an address family that is not modelled; {NO_REMEDY}"
         state.mark_unknown(state.observed["route"].filter(copies[state.observed["attr"]]).unique(), why, peering.cause)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import polars as pl
 
 from ribcast.engine.columns import among, assign, constant, indexes, surely, where_true
-from ribcast.engine.policy.rework import forward, start_rows
+from ribcast.engine.policy.actions import all_written
+from ribcast.engine.policy.rework import forward, program_actions, start_rows
 from ribcast.engine.router.state import RouterState, make_routes
 from ribcast.engine.table_lookup import config_key
 from ribcast.engine.underlay.routing import CONFIGURED, Place, RouteChange
 from ribcast.model.addresses import Prefix, as_address
-from ribcast.model.attributes import LOCAL, Kind
+from ribcast.model.attributes import LOCAL, Field, Kind
 from ribcast.model.config import Distance
 from ribcast.model.device import RibRoute
 from ribcast.model.outcome import Exit, Hop, When
@@ -82,6 +83,8 @@ class Forwarding:
         if when == "before" and state.device.has_routing(key):
             return rival[0].selected, None
         distance = self._distance(route, attr, when)
+        if distance is None and rival[0].distance < self._lowest_distance(route, when):
+            return True, reason
         if distance is None:
             return rival[0].selected, f"the distance of BGP's route against the {rival[0].protocol} route is not known"
         if distance == rival[0].distance:
@@ -96,6 +99,22 @@ class Forwarding:
         state = self._state
         table = state.table(state.keys[state.key_of_route[route]], when)
         return table.distance if table else state.profile.distance
+
+    def _lowest_distance(self, route: int, when: When) -> int:
+        """That any BGP path in the route's table can get."""
+        table, own = (
+            self._state.table(self._state.keys[self._state.key_of_route[route]], when),
+            self._distances(route, when),
+        )
+        neighbors = table.neighbors.values() if table else ()
+        policies = tuple(each.inbound.policy for each in neighbors)
+        if (
+            table is None
+            or any(each.preference for each in neighbors)
+            or all_written(program_actions(policies)) & Field.PREFERENCE
+        ):
+            return 0
+        return min(own.external, own.internal, own.local, *(rule[0] for rule in own.rules))
 
     def _distance(self, route: int, attr: int, when: When) -> int | None:
         state, distances = self._state, self._distances(route, when)

@@ -198,8 +198,8 @@ def _redistributed(state: RouterState, key: TableKey, config: TableConfig, routi
         doubt = doubt or unsure
         if (
             doubt is None
-            and (not route.selected or route.distance > config.distance.external)
             and route.protocol == "static"
+            and (not route.selected or (route.distance > config.distance.external and _is_learned(state, key, prefix)))
         ):
             doubt = f"the static route {prefix} is redistributed only while it beats BGP's; give it a lower distance"
         elif not route.selected and (vrf, prefix) not in state.routing.touched:
@@ -209,6 +209,12 @@ def _redistributed(state: RouterState, key: TableKey, config: TableConfig, routi
         change = state.routing.touched.get((vrf, prefix))
         line = change.line if change else redistribution.line
         yield Source(prefix, attributes, program, doubt, f"redistribute {protocol}", line)
+
+
+def _is_learned(state: RouterState, key: TableKey, prefix: Prefix) -> bool:
+    route = state.locate(make_routes(key.vrf, [prefix]), add=False).drop_nulls()
+    paths = keep(state.observed, among(state.observed["route"], route))
+    return bool(state.device.table.attrs["neighbor"][paths["attr"]].ne_missing(LOCAL).any())
 
 
 def _redistributed_as(

@@ -9,6 +9,7 @@ from ribcast.engine.policy.history import Past
 from ribcast.engine.policy.runner import Program
 from ribcast.model.attributes import GRACEFUL_SHUTDOWN, Field, Kind
 from ribcast.model.config import Neighbor, RouterConfig, TableConfig, TableKey
+from ribcast.model.lines import Line
 from ribcast.model.policy import (
     ACCEPT_ALL,
     ALWAYS,
@@ -26,6 +27,7 @@ from ribcast.model.policy import (
     Policy,
     Prepend,
     SetNumber,
+    Unknowable,
     Verdict,
 )
 from ribcast.model.profile import Profile
@@ -108,8 +110,11 @@ def local_as_prepend(neighbor: Neighbor, kind: Kind) -> int | None:
 
 
 def loops(profile: Profile, config: TableConfig, neighbor: Neighbor, kind: Kind) -> Condition:
+    others = sorted(config.other_own_asns - {neighbor.local_as.asn if neighbor.local_as else 0})
+    why = "may count as the router's own AS in the paths of other neighbours too"
+    possible = [AllOf((contains_as(asn), Unknowable(Line(f"local-as {asn}"), why))) for asn in others]
     if kind is Kind.INTERNAL and not profile.receiving.checks_internal_loops:
-        return NEVER
+        return AnyOf(tuple(possible)) if possible else NEVER
     own = {config.asn, config.confederation or config.asn}
     tests: list[Condition] = [contains_as(asn, neighbor.allow_own_as) for asn in sorted(own)]
     if neighbor.allow_own_as_origin:
@@ -117,7 +122,7 @@ def loops(profile: Profile, config: TableConfig, neighbor: Neighbor, kind: Kind)
     if neighbor.local_as:
         allowed = max(neighbor.allow_own_as - neighbor.local_as.prepend_inbound, 0)
         tests.append(contains_as(neighbor.local_as.asn, allowed))
-    return AnyOf(tuple(tests))
+    return AnyOf((*tests, *possible))
 
 
 def _short_enough(neighbor: Neighbor) -> Condition:

@@ -25,6 +25,7 @@ from ribcast.engine.decision.sorted_list import FormerList
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.router.next_hops import NextHops
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState
+from ribcast.engine.stores import is_unknown
 from ribcast.engine.table_lookup import by_rules, config_key, resolving_vrf
 from ribcast.engine.underlay.unmodelled import in_reach, standing
 from ribcast.model.attributes import Exclusion, Field
@@ -203,16 +204,16 @@ class Selector:
         table_size = state.device.table.paths.height
         replaced = among(post_policy["path"], edited["path"].filter(edited["path"] < table_size))
         was_best = among(edited["path"].clip(upper_bound=table_size), post_policy["path"].filter(post_policy["best"]))
-        racing = self._racing(edited)
+        quiet = self._alters_only_bandwidth(edited)
+        racing = self._racing(edited if quiet is None else keep(edited, ~quiet))
         live = edited.with_columns(incumbent=was_best & ~racing[edited["route"]], optional=False)
+        # On some platforms an update makes a path young again.
+        renewed = state.profile.comparing.history is not History.INCUMBENT
+        live = live.with_columns(racing=pl.lit(renewed) if quiet is None else ~quiet & renewed)
         if edited["attr"].has_nulls():
             live = live.with_columns(optional=pl.col("attr").is_null().any().over("route", "path")).drop_nulls("attr")
         path_ids = state.device.table.paths["path_id"][live["path"].set(live["path"] >= table_size, None)]
-        # On some platforms an update makes a path young again.
-        renewed = state.profile.comparing.history is not History.INCUMBENT
-        live = live.with_columns(
-            had_best=True, racing=renewed, age=pl.lit(None, pl.UInt32), path_id=path_ids.fill_null(0)
-        )
+        live = live.with_columns(had_best=True, age=pl.lit(None, pl.UInt32), path_id=path_ids.fill_null(0))
         entries = _in_list_order(live[ENTRY_SCHEMA.names()], observed_entries(keep(post_policy, ~replaced)), table_size)
         best_stays = pl.concat(
             [
@@ -225,6 +226,16 @@ class Selector:
             racing=entries["racing"] | racing[entries["route"]] | (not state.device.has_marks),
         )
         return entries, self._causes(edited, was_best)
+
+    def _alters_only_bandwidth(self, edited: pl.DataFrame) -> pl.Series | None:
+        """No comparison reads link bandwidth, so the order of such updates does not matter. None: there are none."""
+        attrs, paths = self._state.pool.frame, self._state.device.table.paths
+        if attrs["link_bandwidth"].null_count() == attrs.height and not is_unknown(attrs, Field.LINK_BANDWIDTH).any():
+            return None
+        earlier = paths["attr"][edited["path"].set(edited["path"] >= paths.height, None)]
+        quiet = earlier.is_not_null() & edited["attr"].is_not_null() & ~edited["unsteady"]
+        others = attrs.drop("link_bandwidth").with_columns(attrs["unknown"] & int(~Field.LINK_BANDWIDTH)).hash_rows()
+        return quiet & others[earlier].eq_missing(others[edited["attr"]])
 
     def _racing(self, edited: pl.DataFrame) -> pl.Series:
         """Per route: whether more than one update reaches it."""

@@ -27,12 +27,13 @@ from ribcast.engine.table_lookup import resolving_vrf
 from ribcast.engine.underlay.build import Underlay
 from ribcast.engine.underlay.routing import ON_LINK
 from ribcast.model.addresses import Prefix, as_address
-from ribcast.model.attributes import LOCAL
+from ribcast.model.attributes import LOCAL, Kind
 from ribcast.model.config import TableKey
 from ribcast.model.device import RibRoute
 from ribcast.model.outcome import WHENS
 from ribcast.model.router import Router
 
+_ONE_SOURCE = "keep the prefix out of the redistribution, or out of what neighbours may send"
 MAX_PASSES = 200  # One for each level of nested aggregates, and of next hops that resolve through BGP.
 
 
@@ -171,10 +172,11 @@ class Speaker:
         state = self.state
         for route in decided.filter(among(decided, indexes(self._displaceable))):
             attrs = pl.concat([self.selector.options(indexes([route]), when)["attr"] for when in WHENS])
-            if state.pool.frame["kind"][attrs].n_unique() > 1:
+            kinds = set(state.pool.frame["kind"][attrs])
+            if len(kinds) > 1 and kinds - {None, Kind.LOCAL.value}:
                 other = self._displaceable[route]
                 why = f"the {other.protocol} route {other.prefix} is redistributed only while it beats BGP's own"
-                state.mark_unknown(indexes([route]), f"{why}, which the change moves; check the route by hand", None)
+                state.mark_unknown(indexes([route]), f"{why}, which the change moves; {_ONE_SOURCE}", None)
 
     def _moves_forwarding(self, route: int, rival_distance: int | None) -> bool:
         state, one = self.state, indexes([route])

@@ -12,6 +12,7 @@ from ribcast.engine.underlay.igp_doubt import doubt_own_routes, doubt_routes_els
 from ribcast.engine.underlay.igp_edits import IgpEdits, IgpInterfaces
 from ribcast.engine.underlay.interfaces import Interfaces, networks
 from ribcast.engine.underlay.own_routes import (
+    change_aggregate_routes,
     change_connected_routes,
     change_static_routes,
     doubt_named_routes,
@@ -70,6 +71,8 @@ class _Site:
         if self.is_changed:
             doubt_named_routes(self.draft, *self.configs)
         self.change_static_routes()
+        if self.is_changed and self.router.profile.sending.exports_routing_table:
+            change_aggregate_routes(self.draft, *self.configs, self.router)
         self.links = IgpInterfaces(
             self.configs, self.interfaces, self.draft.finish(), self.assumed, self._agreed_mtus()
         )

@@ -1,18 +1,21 @@
-"""The connected and static routes of one router, before and after a change."""
+"""The connected, static and aggregate routes of one router, before and after a change."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ribcast.engine.matching import in_ranges
 from ribcast.engine.underlay.interfaces import Interfaces, networks
 from ribcast.engine.underlay.routing import ON_LINK, Place, RouteChange, Routing, RoutingChange, RoutingDraft
 from ribcast.engine.underlay.unmodelled import differing
-from ribcast.model.addresses import Prefix, as_address, parse_prefix
+from ribcast.model.addresses import Prefix, PrefixRange, as_address, parse_prefix
 from ribcast.model.attributes import Family
 from ribcast.model.config import Effect, Interface, RouterConfig, StaticRoute, TableKey
-from ribcast.model.device import Device, RibRoute
+from ribcast.model.device import DISCARD, Device, RibRoute
+from ribcast.model.router import Router
 
+_AGGREGATE_PREFERENCE = 130
 _MAX_RECURSION = 8  # Of static routes that resolve through one another.
 
 
@@ -110,6 +113,22 @@ def _listed_on(name: str, routing: Routing) -> set[RibRoute]:
 def _belongs_to(route: RibRoute, name: str, interfaces: Interfaces) -> bool:
     """A routing table may abbreviate a name, so only one that is known to be another's rules a route out."""
     return route.protocol in (*ON_LINK, "kernel") and interfaces.named(route.interface) in (name, None)
+
+
+def change_aggregate_routes(draft: RoutingDraft, before: RouterConfig, after: RouterConfig, router: Router) -> None:
+    """Where an aggregate is a route of its own protocol. `Aggregates` notices if the change takes its contributors."""
+    old, new = (
+        {(key.vrf, each.prefix): each for key, table in config.tables.items() for each in table.aggregates}
+        for config in (before, after)
+    )
+    best = router.device.table.routes.filter(router.baseline.routes["attr"].is_not_null()) if old != new else None
+    for place in sorted(old.keys() ^ new.keys()) if best is not None else ():
+        (vrf, prefix), others = place, [each for each in draft.routes_at(place) if each.protocol != "aggregate"]
+        inside = PrefixRange(prefix, prefix.length + 1, prefix.width)
+        has_own = any(own == vrf and inside.contains(each) for own, each in draft.finish().after.by_prefix)
+        if place in new and best is not None and (has_own or (in_ranges(best, [inside]) & (best["vrf"] == vrf)).any()):
+            others.append(RibRoute(vrf, str(prefix), "aggregate", _AGGREGATE_PREFERENCE, interface=DISCARD))
+        draft.put(place, others, RouteChange(f"aggregate {prefix}", (new | old)[place].line, "aggregate"))
 
 
 def doubt_named_routes(draft: RoutingDraft, before: RouterConfig, after: RouterConfig) -> None:

@@ -99,11 +99,13 @@ harmless: graceful-restart-helper, bgp convergence, update wait-for-convergence,
 routes: route-target, bgp default ipv4-unicast transport, bgp auto-local-addr, bgp route install-map, dynamic peer,
     bgp peer-mac-resolution-timeout
 confederation-peers = bgp confederation peers <values:asns+>
-link-block: vlan, vlan-aware-bundle
+mac-vrf = (vlan <values:vlans>|vlan-aware-bundle <name>)
 routes-block: vpws, rpki
 session: bgp transport
 decision: bgp bestpath tie-break, ucmp link-bandwidth
 """
+
+_MAC_VRF = "link: rd, route-target, redistribute (learned|static|igmp|router-mac|host-route|dot1x|link-local)\n"
 
 _FAMILY = """
 network(prefix) = network (<prefix:prefix>|<address:ipv4> mask <mask:ipv4>) [route-map <name>]
@@ -180,6 +182,8 @@ DIALECT = Dialect(
             "global": underlay_commands.GLOBAL + _GLOBAL,
             "interface": underlay_commands.INTERFACE + _INTERFACE,
             "vrf": "rd = rd <value:target>\n",
+            "mac-vrf": _MAC_VRF,
+            "mac-vrf-bundle": "link: vlan <values:vlans>, vlan (add|remove)\n",
             "route-map": _ROUTE_MAP,
             "instance": BGP_KNOBS + _INSTANCE,
             "family": _FAMILY + _MISSING_POLICY.format("bgp "),
@@ -189,6 +193,7 @@ DIALECT = Dialect(
         modes={
             "bgp": ("instance", "family", "neighbor", "neighbor session", "neighbor policy"),
             "family": ("family", "neighbor policy"),
+            "mac-vrf-bundle": ("mac-vrf", "mac-vrf-bundle"),
         },
         signature=re.compile(
             r"^(?:! device: .*EOS-|! boot system \S+\.swi|service routing protocols model |"

@@ -42,6 +42,7 @@ def profile(name: str, version: str | None) -> Profile:
             exports_routing_table=True,
             checks_peer_as_after_removal=True,
             own_routes_omit_global_as=True,
+            prepends_before_own_as=True,
             prepends_towards_internal=True,
         ),
         showing=Showing(lists_inactive_routes=True),

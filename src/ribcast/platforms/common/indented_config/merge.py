@@ -7,6 +7,7 @@ from collections.abc import Container
 
 from ribcast.model.config import Slip
 from ribcast.model.lines import Handling, Line, Text
+from ribcast.platforms.common.config import terminal
 from ribcast.platforms.common.config.safe_words import SafeWords
 from ribcast.platforms.common.indented_config import (
     merge_bgp,
@@ -16,7 +17,6 @@ from ribcast.platforms.common.indented_config import (
     merge_route_maps,
     merge_service_policies,
     merge_system,
-    terminal,
 )
 from ribcast.platforms.common.indented_config.dialect import Dialect
 from ribcast.platforms.common.indented_config.grammar import Match, Miss

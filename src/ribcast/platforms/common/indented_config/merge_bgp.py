@@ -121,6 +121,15 @@ def _template(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> F
     return Frame(mode, instance.child("template", name, command.line), vrf=DEFAULT_VRF)
 
 
+def _mac_vrf(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> Frame | None:
+    """Its lines are about layer 2, so the SVIs of its VLANs hold them."""
+    context, section = command.line.text.removeprefix(command.negation).strip(), frame.section
+    if command.negation:
+        section.notes = {key: note for key, note in section.notes.items() if key[0] != context}
+        return None
+    return Frame("mac-vrf-bundle" if "name" in command.args else "mac-vrf", section, context=context)
+
+
 def _setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
     section = section_for(dialect, tree, frame, command)
     if command.name in ("network", "aggregate") and "address" in command.args:
@@ -175,6 +184,7 @@ HANDLERS: dict[str, Handler] = {
     "instance": _setting,
     "instance vrf": _vrf,
     "instance address-family": _address_family,
+    "instance mac-vrf": _mac_vrf,
     "instance template": _template,
     "family": _setting,
     "shared": _setting,

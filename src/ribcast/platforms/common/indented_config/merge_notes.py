@@ -37,7 +37,7 @@ _NEEDS_MODE = {
 _UNKNOWN_LINE = {
     **dict.fromkeys(("bgp", "family"), (Effect.DECISION,)),
     **dict.fromkeys(("peer", "peer-family", "template-session", "template-policy"), _BOTH_WAYS),
-    **dict.fromkeys(("interface", "vlan"), (Effect.LINK,)),
+    **dict.fromkeys(("interface", "vlan", "mac-vrf", "mac-vrf-bundle"), (Effect.LINK,)),
 }
 _NO_ROUTER_PRINTS = re.compile(r"is not an IP address|is incomplete|it needs an AS number|the limit of")
 _SECRET = re.compile(r" <removed[^ ]*>$")
@@ -56,6 +56,8 @@ class NoteTaker:
         line = self.record.listed_line(statement, found)
         if kind == "harmless":
             self.record.account(line, Handling.HARMLESS)
+            if frame.mode == "bgp":
+                self.record.keep_to_show_indentation(line)
             if self.typed and "peer" in found.args and not statement.negation:
                 merge_neighbors.require_neighbor(self.dialect, self.tree, frame, found.args["peer"], line)
             if statement.negation or manner != "block" or frame.mode == MANAGEMENT:

@@ -7,7 +7,7 @@ from functools import reduce
 from operator import or_
 from typing import Literal
 
-from ribcast.model.addresses import PrefixRange, as_address, canonical_address, everything, parse_address
+from ribcast.model.addresses import as_address, canonical_address, parse_address
 from ribcast.model.attributes import MAX_U32, NO_FIELDS, Family, Field
 from ribcast.model.config import ConditionalAdvertisement, Effect, Filters, LocalAs, Neighbor, PrefixLimit
 from ribcast.model.lines import Line
@@ -337,9 +337,10 @@ class _Resolver:
     def _default_originate(self) -> Policy | None:
         setting = self.layers.get("default-originate")
         if setting and "name" in setting.args and self.flag("default-originate-map-only-sets"):
-            default = PrefixRange.exact(everything(self.scope.family.version).prefix)
-            self.notes.append(Note(setting.line, (Effect.OUTBOUND,), prefixes=(default,)))
-            return ACCEPT_ALL
+            if not any(clause.actions for clause in self.scope.policy(setting).walk()):
+                return ACCEPT_ALL
+            text = " ".join(self.scope.names.definition(setting.line.text))
+            return Policy((Clause(actions=(UnmodelledAction(text, line=setting.line),), line=setting.line),))
         return self.scope.policy(setting) if setting else None
 
     def _add_path_capability(self, direction: str) -> bool:

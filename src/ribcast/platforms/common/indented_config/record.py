@@ -53,6 +53,11 @@ class Record:
                 frame.unstored_header = None
         self._kept[line.number] = _INDENT * (len(self.modes.stack) - 1) + line.text + following
 
+    def keep_to_show_indentation(self, line: Line) -> None:
+        """A config without any indented line would be read by other rules."""
+        if self.modes.by_indentation and not any(text.startswith(_INDENT) for text in self._kept.values()):
+            self.keep(line)
+
     def keep_run(self, run: PrefixRun) -> None:
         indent = _INDENT * (len(self.modes.stack) - 1)
         self._kept[run.number] = f"\n{run.text[:-1]}".replace(f"\n{run.head}", f"\n{indent}{run.head.lstrip()}")[1:]

@@ -11,8 +11,8 @@ from ribcast.errors import InputError
 from ribcast.inputs.log_lines import log_message_at
 from ribcast.model.config import Slip
 from ribcast.model.lines import Line, Text
+from ribcast.platforms.common.config import terminal
 from ribcast.platforms.common.config.unfinished import refuse_unfinished
-from ribcast.platforms.common.indented_config import terminal
 from ribcast.platforms.common.indented_config.dialect import Syntax
 from ribcast.platforms.common.indented_config.prefix_runs import PrefixRun, find_run
 

@@ -39,7 +39,8 @@ link: switchport, spanning-tree, speed, duplex, negotiation, negotiate, media-ty
     lacp, port-channel, channel-protocol, mlag, vpc, evpn, encapsulation, tunnel, keepalive, mac-address, mac, macsec,
     mka, dot1x, authentication, flowcontrol, autostate, standby, vrrp, hsrp, glbp, ip virtual-router,
     ipv6 virtual-router, fabric forwarding, ip forward, ip arp, arp, ip verify, ipv6 verify, ip attached-host, shape,
-    tx-queue, l2 mtu, l2 mru, l2protocol, transceiver, xconnect, service instance, zone-member, crypto map, ip nat,
+    tx-queue, l2 mtu, l2 mru, l2protocol, transceiver, xconnect, service instance, zone-member, crypto map,
+    ip nat (inside|outside|enable)$,
     ip local-proxy-arp, ppp, clock
 """
 

@@ -25,6 +25,7 @@ from ribcast.platforms.common.text_outputs.summary_table import read_summary_tab
 
 _ENTRY = re.compile(rf"^[ \t]*{ENTRY_START}", re.MULTILINE)
 _NEIGHBOR = re.compile(r"^[ \t]*BGP neighbor is ", re.MULTILINE)
+_REFUSED = re.compile(r"^[ \t]*% ?(?:Invalid|Incomplete|Ambiguous|Unknown)", re.MULTILINE)
 _CONFIG = re.compile(r"^(?:router bgp |hostname |interface )", re.MULTILINE)
 _NOTHING_LISTED = re.compile(
     r"\s*(?:(?:For address family|Address Family): [\w -]+|VRF: \S+|-+"
@@ -69,7 +70,9 @@ class Outputs:
         starts = {found.start(): read for pattern, read in readers.items() if (found := pattern.search(head))}
         if starts:
             starts[min(starts)]()
-        elif request.subject == "routing" and request.protocol:  # Such a listing may have no heading.
+        elif (
+            request.subject == "routing" and request.protocol and not _REFUSED.search(head)
+        ):  # Such a listing may have no heading.
             read_routing(output, capture)
         elif is_interface_text(head):
             read_interface_text(output, capture)

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
+from ribcast.inputs.saved_config import mended_config
 from ribcast.model.config import RouterConfig
 from ribcast.model.lines import Text
+from ribcast.platforms.common.config.accounts import account_for
 from ribcast.platforms.common.config.bulk import without_collecting
+from ribcast.platforms.common.config.replacement import refuse_other_router, refuse_part
+from ribcast.platforms.common.config.safe_words import SafeWords
 from ribcast.platforms.iosxr.config.loading import Loader
 from ribcast.platforms.iosxr.config.router import read_router
 
@@ -26,16 +31,33 @@ def is_config(head: str) -> bool:
 
 
 def scrub(config: Text) -> Text:
-    loader = Loader()
-    loader.load(config, is_change=False)
-    numbers = range(1, max(loader.kept, default=0) + 1)
-    return Text(config.name, "".join(loader.kept.get(number, "") + "\n" for number in numbers))
+    kept = _loaded(config).kept
+    return Text(config.name, "".join(kept.get(number, "") + "\n" for number in range(1, max(kept, default=0) + 1)))
 
 
 @without_collecting()
 def read(config: Text, change: Text | None = None) -> RouterConfig:
+    loader = _loaded(config)
+    if change is None:
+        return read_router(loader)
+    loader.load(change, SafeWords(config, change), is_change=True, is_counted=True)
+    after = read_router(loader)
+    return replace(after, lines=account_for(loader.entered, after, lambda: read(config)))
+
+
+@without_collecting()
+def read_replacement(config: Text, proposed: Text) -> RouterConfig:
+    proposed = mended_config(proposed)
+    standing, loader, safe = _loaded(config), Loader(), SafeWords.replacing(config, proposed)
+    loader.load(proposed, safe, is_change=False, is_counted=True)
+    old, new = ({head[0] for head in each.root.blocks} for each in (standing, loader))
+    refuse_part(sorted(old & {"interface", "router"}), new, proposed.name)
+    after = read_router(loader)
+    refuse_other_router(read_router(standing), after, proposed.name)
+    return replace(after, slips=(*after.slips, *safe.slips), lines=account_for(loader.entered, after))
+
+
+def _loaded(config: Text) -> Loader:
     loader = Loader()
-    loader.load(config, is_change=False)
-    if change is not None:
-        loader.load(change, is_change=True)
-    return read_router(loader)
+    loader.load(config, SafeWords(config), is_change=False, is_counted=False)
+    return loader

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 
-from ribcast.model.attributes import MAX_U32, Field, Kind, Origin
+from ribcast.model.attributes import MAX_U32, Field, Kind, Origin, Validity
 from ribcast.model.lines import Line, refusal
 from ribcast.model.policy import (
     AsPathLength,
@@ -68,6 +68,13 @@ class Conditions:
                 other = Not(KindIs(frozenset(_PATH_TYPES.values())))
                 doubt = self.library.unknowable(line, "is not confirmed for local and confederation paths")
                 return any_of([KindIs(frozenset([_PATH_TYPES[kind]])), all_of([other, doubt])])
+            case ("validation-state", "is", "invalid"):
+                return NumberBetween(Field.RPKI, Validity.INVALID, Validity.INVALID, None)
+            case ("validation-state", "is", "valid" | "not-found" as name):
+                state = Validity.VALID if name == "valid" else Validity.NOT_FOUND
+                lacking = Not(NumberBetween(Field.RPKI, min(Validity), max(Validity), None))
+                doubt = self.library.unknowable(line, "is not confirmed for a path that was not validated")
+                return any_of([NumberBetween(Field.RPKI, state, state, None), all_of([lacking, doubt])])
             case ("protocol", "is", "connected" | "static" as protocol):
                 return ProtocolIs(frozenset([protocol]))
         return None

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ribcast.errors import InputError, TruncatedError
 from ribcast.model.lines import Text
-from ribcast.platforms.iosxr.config.modes import DEFINITIONS, Words
-
-REMOVED = "REMOVED"
-NEW_SECRET = "NEW-SECRET"  # Differs from `REMOVED`, since nobody can tell whether a typed key is the old one.
+from ribcast.platforms.common.config import terminal
+from ribcast.platforms.common.config.safe_words import SafeWords, safe_description
+from ribcast.platforms.common.config.unfinished import refuse_unfinished
+from ribcast.platforms.iosxr.config.modes import DEFINITIONS, KEYWORDS, Words
 
 VERSION = re.compile(r"^!! IOS XR Configuration (?:version = )?([0-9][\w.]*)", re.MULTILINE)
 
 _PROMPT = re.compile(r"^(?:RP/\S+:)?[\w.-]+(?:\([\w-]+\))#|^RP/\S+#")
 _IDLE = re.compile(
     r"[A-Z][a-z]{2} [A-Z][a-z]{2} +[0-9]+ [0-9:.]+ \S+|Building configuration.*|end|conf\w*(?: (?:t\w*|exclusive))?"
-    r"|commit(?! +replace).*|(?:do )?sh(?:ow?)? .*|#.*"
+    r"|commit(?! +replace).*|(?:do )?sh(?:ow?)? .*|#.*|(?:do )?clear (?:bgp|counters|logging)\b.*"
 )
 _BANNER = re.compile(r"banner \S+ (\^C|\S)(.*)")
 _DEFINITION = re.compile(
@@ -26,8 +27,6 @@ _DEFINITION = re.compile(
 )
 _ENDS = {"route-policy": "end-policy", "group": "end-group", "policy-global": "end-global"}
 _ALL_ENDS = {*_ENDS.values(), "end-set"}
-_SECRET = re.compile(r"(?:.*-)?(?:password|secret|key|key-string|authentication)|encrypted|clear|md5|hmac-md5|username")
-_NAMING = ("route-policy", "neighbor-group", "session-group", "af-group", "vrf", "hostname", "keychain")
 _WORD = re.compile(r"(?:[^\s(]|\([^()]*\)?)+(?: +\([^()]*\))?")
 
 
@@ -50,28 +49,38 @@ class Written(NamedTuple):
         return _ENDS.get(self.kind, "end-set")
 
 
-def read_lines(text: Text, *, is_change: bool) -> Iterator[Command | Written]:
-    lines = enumerate(text.content.split("\n"), 1)
-    stand_in, margin = NEW_SECRET if is_change else REMOVED, len(text.content)
+def read_lines(text: Text, safe: SafeWords, *, is_proposed: bool) -> list[Command | Written]:
+    free_text: set[int] = set()
+    found = list(_read_lines(text, safe, free_text, is_proposed=is_proposed))
+    if is_proposed:
+        refuse_unfinished(text, free_text=free_text)
+    return found
+
+
+def _read_lines(text: Text, safe: SafeWords, free_text: set[int], *, is_proposed: bool) -> Iterator[Command | Written]:
+    lines, margin = enumerate(text.content.split("\n"), 1), len(text.content)
     for number, raw in lines:
         line = (_PROMPT.sub("", raw) if "#" in raw else raw).expandtabs().rstrip()
         bare = line.lstrip()
-        if not bare or _IDLE.fullmatch(bare) or bare.startswith("!!"):
+        if not bare or _IDLE.fullmatch(bare) or bare.startswith("!!") or terminal.is_routers_remark(bare):
             continue
+        if is_proposed and terminal.is_routers_objection(bare):
+            raise InputError("the router objects here to the command above; correct it", text.name, number)
         indent = len(line) - len(bare)
         if bare.startswith("!"):
             yield Command(number, indent, ())
         elif banner := _BANNER.match(bare):
-            if banner[1] not in banner[2] and not any(banner[1] in rest for _, rest in lines):
+            last = number if banner[1] in banner[2] else next((at for at, rest in lines if banner[1] in rest), None)
+            if last is None:
                 raise TruncatedError("the banner has no end", text.name, number)
+            free_text.update(range(number, last + 1))
+            yield Command(number, indent, ("banner",))
         elif (found := _DEFINITION.fullmatch(bare)) and _is_definition(bare, indent > margin, text):
             written = Written(number, " ".join((found[1] or found[3]).lower().split()), found[2] or "", ())
-            yield written._replace(body=_read_body(written, lines, text.name, stand_in))
+            yield written._replace(body=_read_body(written, lines, text.name, safe))
         else:
             margin = min(margin, indent)
-            yield Command(
-                number, indent, public_words(tuple(_WORD.findall(bare) if "(" in bare else bare.split()), stand_in)
-            )
+            yield Command(number, indent, _safe_words(_WORD.findall(bare) if "(" in bare else bare.split(), safe))
 
 
 def _is_definition(line: str, is_indented: bool, text: Text) -> bool:
@@ -82,7 +91,7 @@ def _is_definition(line: str, is_indented: bool, text: Text) -> bool:
     return kind in DEFINITIONS and not (is_indented and kind == "route-policy")
 
 
-def _read_body(written: Written, lines: Iterator[tuple[int, str]], source: str, stand_in: str) -> tuple[str, ...]:
+def _read_body(written: Written, lines: Iterator[tuple[int, str]], source: str, safe: SafeWords) -> tuple[str, ...]:
     body: list[str] = []
     end = written.end
     for _, raw in lines:
@@ -92,16 +101,25 @@ def _read_body(written: Written, lines: Iterator[tuple[int, str]], source: str, 
         if bare in _ALL_ENDS:
             raise InputError(f"{written.kind} {written.title} must end with {written.end}", source, written.number)
         if written.kind == "group":
-            words = public_words(tuple(bare.split()), stand_in)
+            words = safe.of(bare.split(), 1 + bare.startswith(("interface", "neighbor")))
             bare = "" if words[:1] == ("description",) or "community" in words[:2] else " ".join(words)
         body.append("" if bare.startswith(("#", "!")) else bare)
     raise TruncatedError(f"{written.kind} {written.title} has no {written.end}", source, written.number)
 
 
-def public_words(words: Words, stand_in: str) -> Words:
-    for index, word in enumerate(words[:-1]):
-        if word == "description":
-            break
-        if _SECRET.fullmatch(word.lower()) and not (index and words[index - 1] in _NAMING):
-            return (*words[: index + 1], words[-1] if words[index + 1 :] == ("inheritance-disable",) else stand_in)
-    return words
+def _safe_words(words: Sequence[str], safe: SafeWords) -> Words:
+    words = [
+        "unicast" if "unicast".startswith(word) and before.startswith(("ipv", "vpnv")) else word
+        for before, word in pairwise(("", *words))
+    ]
+    lower = [word.lower() for word in words]
+    if lower[-1] == "inheritance-disable" and len(words) == 2:
+        return (*safe.each(words[:1]), words[1])
+    start = lower[0] == "no" and len(words) > 1
+    is_known = len(lower[start]) > 1 and any(each.startswith(lower[start]) for own in KEYWORDS.values() for each in own)
+    if "description" in lower[:-1]:
+        end = lower.index("description") + 1
+        return (*safe.of(words[:end], start + is_known), *(safe_description(" ".join(words[end:])).split() or ["-"]))
+    return safe.of(
+        words, start + is_known + (is_known and lower[start][:3] in ("int", "nei", "hos") and len(words) > 1)
+    )

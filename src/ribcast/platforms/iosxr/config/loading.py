@@ -9,16 +9,28 @@ from ribcast.errors import TruncatedError
 from ribcast.model.addresses import as_address, canonical_address
 from ribcast.model.config import Effect, Slip, Unmodelled
 from ribcast.model.lines import Line, Text, refusal
+from ribcast.platforms.common.config.accounts import Entered
+from ribcast.platforms.common.config.safe_words import SafeWords, is_secret
 from ribcast.platforms.iosxr.config import modes
 from ribcast.platforms.iosxr.config.blocks import Block, Definition, Statement, split_call
-from ribcast.platforms.iosxr.config.lines import NEW_SECRET, VERSION, Command, Written, read_lines
+from ribcast.platforms.iosxr.config.lines import VERSION, Command, Written, read_lines
 from ribcast.platforms.iosxr.config.modes import OPAQUE, ROOT, VALUES, Words
 
 MAX_DEPTH = 32
 
-_KEPT = {"hostname", "as-format", "vrf", "interface", *modes.UNDERLAY}
+_KEPT = {"hostname", "as-format", "vrf", "interface", "class-map", "policy-map", *modes.UNDERLAY}
 _DISCARDING = ("abort", "clear", "rollback", "load", "replace", "commit")
-_INTERFACES = ("Loopback", "GigabitEthernet", "TenGigE", "HundredGigE", "FortyGigE", "Bundle-Ether", "Null", "BVI")
+_INTERFACES: Words = (
+    "Loopback",
+    "GigabitEthernet",
+    "TenGigE",
+    "HundredGigE",
+    "FortyGigE",
+    "Bundle-Ether",
+    "Null",
+    "BVI",
+)
+_INTERFACES += ("TwentyFiveGigE", "FiftyGigE", "FourHundredGigE")
 
 
 @dataclass
@@ -26,6 +38,7 @@ class _Level:
     block: Block | None  # None inside a part that is not kept.
     indent: int
     has_indented_lines: bool = False
+    keyword: str = ""  # Of a part that is not kept.
 
 
 @dataclass
@@ -36,8 +49,9 @@ class Loader:
     unmodelled: list[Unmodelled] = field(default_factory=list)
     slips: list[Slip] = field(default_factory=list)
     kept: dict[int, str] = field(default_factory=dict)  # The config's routing lines, by number.
+    entered: list[Entered] = field(default_factory=list)  # The commands of the texts that are counted.
 
-    def load(self, text: Text, *, is_change: bool) -> None:
+    def load(self, text: Text, safe: SafeWords, *, is_change: bool, is_counted: bool) -> None:
         if not is_change and (found := VERSION.search(text.content)):
             self.version = found[1]
             end = re.search(r"^[ \t]*end[ \t]*$", text.content, re.MULTILINE)
@@ -45,15 +59,17 @@ class Loader:
                 raise TruncatedError("the config is cut short: it has the router's heading but no 'end'", text.name)
             self.kept[text.content.count("\n", 0, end.start()) + 1] = "end"
             self.kept[text.content.count("\n", 0, found.start()) + 1] = found[0]
-        items = list(read_lines(text, is_change=is_change))
+        items = read_lines(text, safe, is_proposed=is_counted)
         indents = {item.indent for item in items if isinstance(item, Command) and item.words}
         typing = _Typing(self, text.name, is_change, is_flat=len(indents) < 2)
         for item in items:
             if isinstance(item, Written):
                 self._define(item, text.name, is_change)
                 typing.levels = []
+                typing.entered += _entered(item, text.name)
             else:
                 typing.enter(item)
+        self.entered += typing.entered if is_counted else []
 
     def _define(self, written: Written, source: str, is_change: bool) -> None:
         name, parameters = split_call(written.title)
@@ -70,6 +86,7 @@ class _Typing:
     def __init__(self, loader: Loader, source: str, is_change: bool, *, is_flat: bool) -> None:
         self.loader, self.source, self.is_change, self.is_flat = loader, source, is_change, is_flat
         self.levels: list[_Level] = []
+        self.entered: list[Entered] = []
 
     def enter(self, command: Command) -> None:
         number, indent, words = command
@@ -85,10 +102,11 @@ class _Typing:
         is_negated = words[0].lower() == "no" and len(words) > 1
         body = words[is_negated:]
         block = self._locate(indent, body)
-        if block is None:
+        self.entered.append(Entered(Line(" ".join(words), self.source, number), is_harmless=True))
+        if block is None or body[0] in ("end-class-map", "end-policy-map"):
             return
         body = modes.spelled_out(block.mode, body)
-        if block.mode == ROOT and body[0] not in _KEPT:
+        if block.mode == ROOT and body[0] not in _KEPT and not self._stays_as_opaque(body):
             self._outside(body, is_negated, command)
             return
         if "description" in body[:-1] and not (block.mode in ("neighbor", "session") or body[:2] == ("router", "bgp")):
@@ -97,7 +115,12 @@ class _Typing:
             if not body:
                 return
         self._keep(command, " ".join(words))
+        self.entered[-1].is_harmless = False
         self._apply(block, body, is_negated, Line(" ".join(words), self.source, number), indent)
+
+    def _stays_as_opaque(self, words: Words) -> bool:
+        """A config keeps what it does not know, so that a whole config that alters such a line is doubted too."""
+        return not self.is_change and words[0] not in (*modes.HARMLESS, *modes.DEFINITIONS)
 
     def _is_closable(self) -> bool:
         level = self.levels[-1]
@@ -115,7 +138,7 @@ class _Typing:
             and (is_strict or levels[-1].has_indented_lines or not levels[-1].block)
         ):
             levels.pop()
-        if levels and levels[-1].indent < indent:
+        if levels and levels[-1].indent < indent and not self._leaves(levels[-1], words):
             levels[-1].has_indented_lines = True
             return levels[-1].block
         for depth in range(len(levels), -1, -1):
@@ -129,11 +152,26 @@ class _Typing:
             levels.pop()
         return levels[-1].block if levels else self.loader.root
 
+    def _leaves(self, level: _Level, words: Words) -> bool:
+        """Whether the router takes the line for a command of a mode further out, although it is indented deeper."""
+        at_root = modes.spelled_out(ROOT, words)[0]
+        if level.block is None:
+            return at_root in modes.CONFIGURES_ROUTING and level.keyword not in modes.HOLDERS_OF.get(at_root, ())
+        if not self.is_change or level.block.mode == VALUES:
+            return False
+        if level.block.mode == OPAQUE:
+            return at_root == "router" and len(words) > 1
+        outer = (ROOT, *(each.block.mode for each in self.levels[:-1] if each.block))
+        known = [modes.knows(mode, modes.spelled_out(mode, words)) for mode in (level.block.mode, *outer)]
+        return not known[0] and any(known)
+
     def _outside(self, words: Words, is_negated: bool, command: Command) -> None:
         """Only the first keyword is repeated, since the rest may hold secrets."""
         name = words[0] if re.fullmatch(r"[a-z][a-z-]{0,30}", words[0]) else "..."
         line = Line(f"{'no ' * is_negated}{name} ...", self.source, command.number)
-        self.levels = [_Level(None, command.indent)]
+        self.levels = [_Level(None, command.indent, keyword=name)]
+        self._keep(command, "!")
+        self.entered[-1] = Entered(line, is_harmless=name in modes.HARMLESS)
         if is_negated and words[0] in modes.DEFINITIONS:
             key = ("policy-global", "") if len(words) == 1 else (" ".join(words[:-1]), split_call(words[-1])[0])
             if not self.loader.definitions.pop(key, None):
@@ -209,7 +247,7 @@ class _Typing:
         block.note_edit(typed)
 
     def _remove(self, block: Block, words: Words, typed: Line) -> None:
-        words = words[:-1] if words[-1] == NEW_SECRET and len(words) > 1 else words
+        words = words[:-1] if is_secret(words[-1]) and len(words) > 1 else words
         key = modes.statement_key(block.mode, words)
         gone = (
             [key]
@@ -233,6 +271,11 @@ class _Typing:
 
     def _note_absent(self, typed: Line) -> None:
         self.loader.slips.append(Slip("there is nothing to remove: the statement is not in the config", typed))
+
+
+def _entered(written: Written, source: str) -> list[Entered]:
+    texts = (f"{written.kind} {written.title}".strip(), *written.body)
+    return [Entered(Line(text, source, number)) for number, text in enumerate(texts, written.number) if text]
 
 
 def _may_stand_for(typed: str, word: str) -> bool:

@@ -60,10 +60,14 @@ UNDERLAY: Words = (
 )
 UNDERLAY += ("explicit-path", "apply-group", "hw-module", "cef", "lpts")
 # Neither kept nor reported.
-HARMLESS: Words = ("aaa", "alias", "banner", "call-home", "cdp", "class-map", "clock", "domain", "flow", "grpc", "http")
-HARMLESS += ("license", "line", "lldp", "logging", "netconf", "netconf-yang", "ntp", "policy-map", "radius-server")
+HARMLESS: Words = ("aaa", "alias", "banner", "call-home", "cdp", "clock", "domain", "flow", "grpc", "http")
+HARMLESS += ("license", "line", "lldp", "logging", "netconf", "netconf-yang", "ntp", "radius-server")
 HARMLESS += ("sampler-map", "service", "snmp-server", "ssh", "tacacs", "tacacs-server", "taskgroup", "telemetry")
 HARMLESS += ("telnet", "usergroup", "username", "vty-pool", "xml", "end-class-map", "end-policy-map", "bmp", "fpd")
+
+CONFIGURES_ROUTING = frozenset({"router", "interface", "vrf", "apply-group", "mpls", "lpts", *DEFINITIONS} - {"group"})
+# The harmless parts that have a mode of their own by the name of such a command.
+HOLDERS_OF = {"interface": ("ntp", "snmp-server"), "vrf": HARMLESS}
 
 OPAQUE_OPENERS = ("rpki", "bmp", "mpls", "address-family", "neighbor", "graceful-maintenance")
 
@@ -107,7 +111,7 @@ MODES = {
         {"router bgp *": "bgp", "router static": "static", "vrf *": "vrf", "interface preconfigure *": OPAQUE}
         | {"interface * l2transport? point-to-point?": "interface"},
         ("hostname", "as-format"),
-        " ".join((*DEFINITIONS, *UNDERLAY, *HARMLESS, "key")),
+        " ".join((*DEFINITIONS, *UNDERLAY, *HARMLESS, "key", "class-map", "policy-map")),
     ),
     "bgp": Mode(
         {_FAMILY: "family", "neighbor *": "neighbor", "neighbor-group *": "neighbor", "session-group *": "session"}
@@ -136,7 +140,10 @@ MODES = {
     "static-vrf": Mode({_FAMILY: "static-family"}),
     "static-family": Mode(),
     "interface": Mode(
-        keys=("vrf", "description", "shutdown", "mtu", "bandwidth"),
+        keys=(
+            *("vrf", "description", "shutdown", "mtu", "bandwidth", "ipv4 mtu", "ipv6 mtu", "ipv4 unnumbered"),
+            *("bundle id", "bundle minimum-active links", "encapsulation", "service-policy input"),
+        ),
         others="ipv4 ipv6 encapsulation bundle cdp lldp load-interval service-policy flow dampening bfd",
     ),
     VALUES: Mode(),
@@ -192,6 +199,8 @@ def statement_key(mode: str, words: Words) -> Words:
         return (words[0], words[-1])
     if mode == "interface" and words[:2] == ("ipv4", "address") and "secondary" not in words:
         return ("ipv4", "address", "primary")
+    if mode == "interface" and words[1:2] == ("access-group",) and words[-1] in ("ingress", "egress"):
+        return (*words[:2], words[-1])
     if mode == "static-family":
         options = (index for index, word in enumerate(words) if index and (word.isdecimal() or word in ROUTE_OPTIONS))
         return tuple(word.lower() for word in words[: next(options, len(words))])

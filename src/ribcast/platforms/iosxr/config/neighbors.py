@@ -22,9 +22,9 @@ _HARMLESS |= {"receive-buffer-size", "send-buffer-size", "soft-reconfiguration",
 _MODELLED = {"remote-as", "shutdown", "enforce-first-as", "route-policy", "weight", "allowas-in", "next-hop-self"}
 _MODELLED |= {"next-hop-unchanged", "route-reflector-client", "send-community-ebgp", "send-extended-community-ebgp"}
 _MODELLED |= {"as-override", "multipath", "local-as", "maximum-prefix", "default-originate", "remove-private-as"}
-_MODELLED |= {"update-source", "ebgp-multihop"}
+_MODELLED |= {"update-source", "ebgp-multihop", "bfd"}
 _RESETTING = {"timers", "graceful-restart"}
-_EFFECTS = dict.fromkeys(("password", "keychain", "ao", "bfd", "ttl-security", "session-open-mode"), Effect.SESSION)
+_EFFECTS = dict.fromkeys(("password", "keychain", "ao", "ttl-security", "session-open-mode"), Effect.SESSION)
 _EFFECTS |= dict.fromkeys(("local", "ignore-connected-check", "capability", "update"), Effect.SESSION)
 _EFFECTS |= dict.fromkeys(("orf", "accept-own", "aigp", "dmz-link-bandwidth", "origin-as"), Effect.ROUTES)
 _EFFECTS |= dict.fromkeys(("cluster-id", "advertise", "send-community-gshut-ebgp", "site-of-origin"), Effect.OUTBOUND)
@@ -124,6 +124,7 @@ class Neighbors:
             default_originate=self._default_route(settings.get(("default-originate",))),
             add_path=self.add_path if is_internal else "no",
             receives_add_path=is_internal and _is_on(self.table.get("additional-paths", "receive")),
+            bfd=_bfd(settings),
             unmodelled=in_order([*self._unmodelled(settings, layers), *self._quirks(settings)]),
             resets=_resets(peer, settings),
             description=" ".join(said.words[1:]) if (said := settings.get(("description",))) else "",
@@ -189,10 +190,6 @@ class Neighbors:
             yield Unmodelled(limit.line, Effect.INBOUND)
         if inbound := settings.get(("remove-private-as", "inbound")):
             yield Unmodelled(inbound.line, Effect.INBOUND)
-        if (private := settings.get(("remove-private-as",))) and private.words[1:] != ("entire-aspath",):
-            yield Unmodelled(
-                private.line, Effect.OUTBOUND, reason="is not confirmed for paths that also hold public ASes"
-            )
         default = settings.get(("default-originate",))
         if default and not is_unconditional(attached_policy(self.policies, default)):
             reason = "depends on other routes, which is not modelled"
@@ -211,6 +208,11 @@ def is_unconditional(policy: Policy) -> bool:
 
 def modifies_reflected(bgp: Block) -> bool:
     return bgp.get("ibgp", "policy", "out", "enforce-modifications") is not None
+
+
+def _bfd(settings: Settings) -> Literal["no", "yes", "strict"]:
+    detection = [each.words for each in settings.values() if each.words[:2] == ("bfd", "fast-detect")]
+    return "no" if not detection else "strict" if any(words[2:] for words in detection) else "yes"
 
 
 def _is_on(statement: Statement | None) -> bool:
@@ -232,7 +234,7 @@ def _sends(settings: Settings) -> Field:
 def _remove_private(statement: Statement | None) -> RemovePrivateAs | None:
     if statement is None:
         return None
-    return RemovePrivateAs("whole" if "entire-aspath" in statement.words else "all", line=statement.line)
+    return RemovePrivateAs("whole" if "entire-aspath" in statement.words else "unconfirmed", line=statement.line)
 
 
 def _resets(peer: Peer, settings: Settings) -> tuple[Line, ...]:

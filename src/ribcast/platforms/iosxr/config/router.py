@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
-from ribcast.model.addresses import as_address, canonical_address, mask_length, parse_prefix
+from ribcast.model.addresses import PrefixRange, as_address, parse_prefix
 from ribcast.model.attributes import DEFAULT_VRF
-from ribcast.model.config import Effect, Interface, RouterConfig, StaticRoute, TableConfig, TableKey, Unmodelled
+from ribcast.model.config import Effect, RouterConfig, StaticRoute, TableConfig, TableKey, Unmodelled
 from ribcast.model.device import DISCARD
 from ribcast.model.lines import Line, refusal
 from ribcast.platforms.common.config.line_sets import in_order
-from ribcast.platforms.iosxr.config.blocks import Block, Statement
+from ribcast.platforms.iosxr.config.blocks import Block
 from ribcast.platforms.iosxr.config.loading import Loader
 from ribcast.platforms.iosxr.config.modes import OPAQUE
 from ribcast.platforms.iosxr.config.policies import Policies
 from ribcast.platforms.iosxr.config.sets import Library
+from ribcast.platforms.iosxr.config.underlay import Underlay
 from ribcast.platforms.iosxr.config.vrf_families import Process
-
-_HARMLESS_ON_INTERFACES = {"cdp", "lldp", "load-interval", "service-policy", "flow", "logging", "monitor-session"}
-_HARMLESS_ROUTERS = {"igmp", "mld", "pim", "msdp"}
 
 
 def read_router(loader: Loader) -> RouterConfig:
@@ -28,11 +27,13 @@ def read_router(loader: Loader) -> RouterConfig:
     for definition in loader.definitions.values():
         if definition.is_edited and definition.kind == "route-policy":
             policies.parsed(definition)
-    interfaces = tuple(
-        _interface(name, block) for name, block in sorted(root.named("interface").items()) if block.mode != OPAQUE
-    )
+    underlay = Underlay(root, library)
+    interfaces = underlay.interfaces.finished()
     tables: dict[TableKey, TableConfig] = {}
-    slips, unmodelled = list(loader.slips), [*loader.unmodelled, *_underlay(root, library), *_groups(root, library)]
+    slips, unmodelled = (
+        list(loader.slips),
+        [*loader.unmodelled, *underlay.unmodelled, *_of_vrfs(root, library), *_groups(root, library)],
+    )
     for bgp in (block for block in root.blocks.values() if block.mode == "bgp"):
         for vrf, block in {DEFAULT_VRF: bgp, **bgp.named("vrf")}.items():
             process = Process(bgp, block, vrf, policies, interfaces, loader.version)
@@ -44,6 +45,10 @@ def read_router(loader: Loader) -> RouterConfig:
         version=loader.version,
         tables=tables,
         interfaces=interfaces,
+        igp_drains=tuple(underlay.drains),
+        rpki_caches=frozenset(
+            found[1] for line in root.walk() if (found := re.search(r" rpki server (\S+)", line.text))
+        ),
         static_routes=tuple(
             sorted(statics, key=lambda each: (each.vrf, each.prefix, str(each.next_hop), str(each.interface)))
         ),
@@ -52,48 +57,11 @@ def read_router(loader: Loader) -> RouterConfig:
     )
 
 
-def _interface(name: str, block: Block) -> Interface:
-    statements = [
-        each for each in block.statements.values() if each.words[:2] in (("ipv4", "address"), ("ipv6", "address"))
-    ]
-    statements.sort(key=lambda each: ("secondary" in each.words, each.words))
-    addresses = tuple(address for each in statements if (address := _address(each)))
-    vrf = block.get("vrf")
-    return Interface(name, vrf.words[-1] if vrf else DEFAULT_VRF, addresses, block.get("shutdown") is not None)
-
-
-def _address(statement: Statement) -> tuple[str, int] | None:
-    text, mask = (*statement.words[2:4], "", "")[:2]
-    host = text.partition("/")[0]
-    if not as_address(host) or "eui-64" in statement.words or "link-local" in statement.words:
-        return None
-    try:
-        return canonical_address(host), parse_prefix(text).length if "/" in text else mask_length(mask)
-    except ValueError as error:
-        raise refusal(str(error), statement.line) from None
-
-
-def _underlay(root: Block, library: Library) -> Iterator[Unmodelled]:
-    for head, block in root.blocks.items():
-        if block.mode == "interface":
-            lines = [line for line in block.walk() if _HARMLESS_ON_INTERFACES.isdisjoint(line.text.split()[2:4])]
-            lines = [line for line in lines if len(line.text.split()) > 2]
-        elif block.mode == OPAQUE and not (head[0] == "router" and not _HARMLESS_ROUTERS.isdisjoint(head[1:2])):
-            lines = list(block.walk())
-        elif block.mode in ("vrf", "static"):
-            lines = list(_stray_lines(block))
-        else:
-            continue
-        effect = Effect.SESSION if "access-list" in head[1:2] else Effect.IGP
-        for line in lines if effect is Effect.IGP or _is_applied(head, root) else ():
-            yield Unmodelled(line, effect, ", ".join(library.referred_to(line.text)))
-
-
-def _is_applied(head: tuple[str, ...], root: Block) -> bool:
-    """An access list can stop BGP's own packets once an interface has it."""
-    return any(
-        head[2:3] == each.words[2:3] for block in root.named("interface").values() for each in block.statements.values()
-    )
+def _of_vrfs(root: Block, library: Library) -> Iterator[Unmodelled]:
+    for line in (
+        line for block in root.blocks.values() if block.mode in ("vrf", "static") for line in _stray_lines(block)
+    ):
+        yield Unmodelled(line, Effect.IGP, ", ".join(library.referred_to(line.text)))
 
 
 def _stray_lines(block: Block) -> Iterator[Line]:
@@ -140,7 +108,9 @@ def _static_routes(vrf: str, family: Block, unmodelled: list[Unmodelled]) -> Ite
         address = next((word for word in hops if as_address(word)), None)
         names = [word for word in hops if word != address]
         if others or len(names) > 1 or not hops or "/" not in key[0]:
-            unmodelled.append(Unmodelled(family.placed(statement.line), Effect.ROUTES))
+            unmodelled.append(
+                Unmodelled(family.placed(statement.line), Effect.IGP, vrf=vrf, prefixes=(PrefixRange.exact(prefix),))
+            )
         if len(names) <= 1 and hops:
             interface = DISCARD if names == ["Null0"] else names[0] if names else None
             yield StaticRoute(vrf, prefix, address, interface, distance or 1, tag, statement.line)

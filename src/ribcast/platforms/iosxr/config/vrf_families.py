@@ -66,6 +66,8 @@ _EFFECTS: dict[str, Effect | None] = {
     r"nsr|socket|bmp|rd |update (?:limit|wait-install|in error-handling)|nexthop trigger-delay|label mode": None,
     r"ibgp policy out enforce-modifications$|default-information originate$|as-path-loopcheck out disable$": None,
     r"(?:maximum-paths|network|aggregate-address|redistribute|distance bgp|additional-paths (?:send|receive))\b": None,
+    r"bfd (?:minimum-interval|multiplier) [0-9]+$": None,
+    r"rpki server \S+(?: (?:transport|refresh-time|response-time) .*)?$": None,
     r"timers|bgp graceful-restart|bfd": Effect.SESSION,
     r"rpki|bgp (?:origin-as|dampening|redistribute-internal)|retain|allocate-label|additional-paths": Effect.ROUTES,
     r"default-metric|dynamic-med|advertise|bgp client-to-client": Effect.OUTBOUND,

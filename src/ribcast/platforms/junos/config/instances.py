@@ -121,6 +121,7 @@ class Instance:
             aggregates=tuple(sorted(self.local.aggregates[key.family.version] * is_plain, key=lambda a: a.prefix)),
             policy_on_reflected=True,
             advertises_inactive=bool(self.bgp and "advertise-inactive" in self.bgp),
+            other_own_asns=frozenset(each.local_as.asn for each in neighbors.values() if each.local_as),
             leaking=self._leaking(key) if is_plain else Leaking(),
             unmodelled=in_order(unmodelled),
             edits=self._edits(neighbors),

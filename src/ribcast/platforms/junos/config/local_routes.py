@@ -79,16 +79,11 @@ class LocalRoutes:
             if word not in _MODELLED[protocol]:
                 self._report(node, prefix)
         actions = tuple(_attribute(options[word]) for word in _ATTRIBUTES if word in options)
-        if protocol == "aggregate" and "as-path" not in options:
-            reason = "takes its AS path and origin from its contributors"
-            actions += (UnmodelledAction("aggregate", _ATTRIBUTES["as-path"], reason, line=route.line()),)
         if actions or "no-readvertise" in options:
             key = (prefix.version, protocol, None if "no-readvertise" in options else actions)
             self._exported.setdefault(key, []).append(prefix)
         if protocol == "aggregate":
             self.aggregates[prefix.version].append(Aggregate(prefix, line=route.line()))
-            reason = "takes contributors from every protocol, which is not modelled"
-            self.unmodelled[prefix.version].append(Unmodelled(route.line(), Effect.ROUTES, reason=reason))
         else:
             self.statics += self._static_routes(prefix, route, options)
 

@@ -103,6 +103,7 @@ class Neighbors:
             withholds_peer_as="no" if "advertise-peer-as" in settings or "as-override" in settings else "first",
             add_path="all" if options and options.get("add-path", "send") else "no",
             receives_add_path=bool(options and options.get("add-path", "receive")),
+            advertises_inactive="advertise-inactive" in settings and "advertise-inactive" not in peer.bgp,
             bfd=_bfd(settings.get("bfd-liveness-detection")),
             unmodelled=in_order(unmodelled),
             resets=_resets(peer),
@@ -187,8 +188,6 @@ class Neighbors:
         for option in settings.get("graceful-shutdown", ()):
             for node in (node for node in option if node.spec.kind == "unknown"):
                 yield from (*report(node, Effect.INBOUND), *report(node, Effect.OUTBOUND))
-        if "advertise-inactive" in settings and "advertise-inactive" not in peer.bgp:
-            yield from report(settings["advertise-inactive"], Effect.OUTBOUND, "is modelled only for all of BGP")
         if activation.key.family.is_vpn and "export" in settings and "vpn-apply-export" not in settings:
             yield from report(settings["export"], Effect.OUTBOUND, "leaves out the routes of local VRFs")
         private = settings.get("remove-private")

@@ -18,7 +18,11 @@ from ribcast.platforms.junos.config.syntax import Statement, read_set_lines, rea
 from ribcast.platforms.junos.config.terminal import UNSHOWN, uses_braces, without_noise
 
 _FREE_TEXT = {"description", "apply-macro", "apply-flags", "traceoptions"}
-_DEFINITION = re.compile(r"(?:policy-statement|prefix-list|route-filter-list|policer|filter) +([^\s;{]+)")
+_DEFINITION = re.compile(
+    r"(?:^|[{;:]|policy-options|firewall|family \S+)[ \t]*"
+    r"(?:policy-statement|prefix-list|route-filter-list|policer|filter) +([^\s;{]+)",
+    re.MULTILINE,
+)
 _PATTERN = re.compile(r"<[\w./:\[\]-]{0,20}[*?][\w./:*?\[\]-]{0,20}>")
 _MATCH_TYPES = ("exact", "orlonger", "longer")
 

@@ -14,6 +14,7 @@ from ribcast.model.config import Interface, TableKey
 from ribcast.model.lines import Line
 from ribcast.model.policy import (
     ALWAYS,
+    OWN_AS_PLACE,
     Action,
     AddNumber,
     AsPathLength,
@@ -149,8 +150,10 @@ class Terms:
     @cached_property
     def _shows_database(self) -> bool:
         """A table prints the state that policy set. That is the database's, or a community's that relays it."""
+        tested = {term.value("from", "validation-database") for term in self._all_terms}
+        rest = "unknown" if tested >= {"valid", "invalid"} else None  # A last term may mark what the others leave.
         return all(
-            term.value("then", "validation-state") in (None, term.value("from", "validation-database"))
+            term.value("then", "validation-state") in (None, term.value("from", "validation-database") or rest)
             or term.get("from", "community")
             for term in self._all_terms
         )
@@ -243,8 +246,8 @@ class Terms:
             except ValueError as error:
                 raise node.error(str(error)) from None
             # On export Junos puts these to the left of its own AS, which differs only if they are another AS.
-            if use.external_as is None or word == "as-path-expand" or set(asns) == {use.external_as}:
-                return [Prepend(asns, line=line)]
+            is_plain = use.external_as is None or word == "as-path-expand" or set(asns) == {use.external_as}
+            return [Prepend(asns if is_plain else (*asns, OWN_AS_PLACE), line=line)]
         if word == "as-path-expand" and list(node.children) == ["last-as"]:
             return [PrependFirstAs(node.integer("last-as", "count", limit=32) or 1, line=line)]
         if word == "next-hop" and (hop := self._next_hop(value, use)):
