@@ -105,11 +105,11 @@ def test_an_unseen_path_that_would_lose_anyway_costs_no_certainty():
 
 
 def test_a_match_that_is_not_modelled_matters_only_if_the_change_reaches_it():
-    standing = clause("match rpki valid", "on-match next")
+    standing = clause("match source-vrf RED", "on-match next")
     assert one(two_transits(), clause("set local-preference 50", head="permit 100"), standing)["certainty"] == "certain"
     row = one(two_transits(), clause("set local-preference 50"), standing)
     assert row["certainty"] == "unknown"
-    assert "match rpki valid" in row["reason"]
+    assert "match source-vrf RED" in row["reason"]
 
 
 def test_a_table_that_todays_policy_does_not_explain_is_not_trusted():

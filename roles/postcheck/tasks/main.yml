@@ -16,6 +16,7 @@
              .argument_specs.main.options }}
 
     - name: Confirm it on this host, or once for the whole network
-      ansible.builtin.include_tasks: >-
-        {{ 'once' if postcheck_prediction.data == (network_precheck_prediction | default({})).data | default('')
-           else 'confirm' }}.yml
+      ansible.builtin.include_tasks:
+        file: >-
+          {{ 'once' if postcheck_prediction.data == (network_precheck_prediction | default({})).data | default('')
+             else 'confirm' }}.yml

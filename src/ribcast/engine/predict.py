@@ -135,5 +135,8 @@ class _Reasoner:
     def advertised(self, device: str, vrf: str, neighbor: str, when: When) -> pl.DataFrame:
         return self.announcements.sent(SessionId(device, vrf, neighbor), when).routes
 
+    def igp_ways(self, device: str, vrf: str, prefix: str, when: When) -> list[tuple[str, ...]]:
+        return self._speaker(device).state.underlay.igp_ways(vrf, prefix, when)
+
     def without(self, loss: Loss) -> Prediction:
         return self._predictor.predict((*self._losses, loss))

@@ -30,6 +30,7 @@ from ribcast.model.lines import Text
 from ribcast.model.outcome import Agreement, Baseline
 from ribcast.platforms import Platform
 from ribcast.platforms.base import Capture, Narrowing
+from ribcast.platforms.common.link_state.reader import joined, read_link_state
 from ribcast.snapshot.devices import write_device
 
 __all__ = ["count_audit", "import_source", "parse_narrowing", "read_config", "read_output", "store_capture"]
@@ -51,7 +52,7 @@ def read_config(
 def read_output(platform: Platform, output: Output, capture: Capture) -> bool:
     """False if the platform's reader does not know this output."""
     _next_output(capture)
-    return platform.has("outputs") and platform.outputs.read(output, capture)
+    return read_link_state(output, capture) or (platform.has("outputs") and platform.outputs.read(output, capture))
 
 
 def store_capture(
@@ -91,6 +92,7 @@ def store_capture(
             capture.advertised_lacks_own_as,
         ),
         interfaces=tuple(capture.interfaces.values()),
+        link_state=joined(capture),
     )
     if config_text and config and (cause := config_mismatch(device, config_text, config, capture.is_router_output)):
         raise InputError(f"{cause}. {config_text.name} is cut short, out of date, or another router's", name)

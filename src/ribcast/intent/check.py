@@ -19,6 +19,7 @@ from ribcast.intent.tally import Tally
 from ribcast.intent.traffic_rules import judge_traffic
 from ribcast.intent.unmatched import has_no_route_to_send, idle_selectors, unknown_names
 from ribcast.intent.verdicts import MAY_BE_EMPTY, CheckResult, Finding, RuleResult, Status, selects_nothing
+from ribcast.model.addresses import parse_address
 from ribcast.model.attributes import DEFAULT_VRF
 from ribcast.model.outcome import Loss, Prediction
 
@@ -143,7 +144,7 @@ def _judge_losses(network: PredictedNetwork, tallies: Sequence[tuple[Rule, Tally
         concerned = [
             (rule, tally)
             for rule, tally, losses in wanted
-            if loss in losses and (loss.neighbor or network.devices(rule.select) != [loss.device])
+            if loss in losses and (not loss.is_whole_device or network.devices(rule.select) != [loss.device])
         ]
         if not concerned:
             continue
@@ -159,3 +160,13 @@ def _losses(network: PredictedNetwork, survives: Survives) -> Iterator[Loss]:
     for link in network.prediction.links:
         if link.up_after and matches_any(link.neighbor, survives.neighbors):
             yield Loss(link.device, link.neighbor, link.vrf)
+    lost: set[str] = set()
+    for name, (device, interface) in network.cables.items():
+        subnets = {
+            str(parse_address(address).supernet(length))
+            for address, length in interface.addresses[:1]
+            if length in (30, 31, 127)
+        }
+        if matches_any(name, survives.links) and lost.isdisjoint(subnets):  # Both ends of a cable are one loss.
+            lost |= subnets
+            yield Loss(device, vrf=interface.vrf, interface=interface.name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from ribcast.intent.lookup import RECURSIVE, Choice
@@ -107,7 +108,11 @@ class Forwarding:
         self, place: Place, target: str, address: Prefix, choice: Choice, first: Choice, depth: int
     ) -> Iterator[tuple[str | None, End | Place, bool]]:
         if choice.exit.protocol not in RECURSIVE:
-            yield target, self._across(place, target, choice, first), True
+            end = self._across(place, target, choice, first)
+            is_lost = (
+                isinstance(end, End) and end.ending is Ending.UNKNOWN and not self._network.owners(target, self._when)
+            )
+            yield from ((target, each, True) for each in (is_lost and self._by_database(place, choice, first)) or [end])
             return
         match = self._network.lookup(place[0], self._when).match(place[1], address, is_next_hop=True)
         if match.doubt:
@@ -120,6 +125,19 @@ class Forwarding:
             else:
                 for next_hop, end, certain in self._follow(place, way, first, depth + 1):
                     yield next_hop, end, certain and len(match.choices) == 1
+
+    def _by_database(self, place: Place, choice: Choice, first: Choice) -> list[End | Place]:
+        """Follows an IGP route through routers that are only in the link-state database."""
+        devices, found = self._network.prediction.devices, list[End | Place]()
+        for way in self._network.prediction.reasoner.igp_ways(*place, choice.prefix, self._when):
+            outside = list(takewhile(lambda each: each not in devices, way))
+            through = f"through {', '.join(outside)}, by the {choice.exit.protocol} database"
+            if outside and first is not choice:
+                found.append(_unknown(f"it goes on {through}, and their BGP tables are not known; collect them too"))
+            elif outside:
+                following = way[len(outside) :]
+                found.append((following[0], place[1]) if following else End(Ending.DELIVERED, f"it arrives {through}"))
+        return list(dict.fromkeys(found))
 
     def _across(self, place: Place, target: str, choice: Choice, first: Choice) -> End | Place:
         """The router at the other end of a link, given by an address or an interface."""
@@ -173,7 +191,7 @@ class Forwarding:
     def _if_alive(self, place: Place) -> End | Place:
         if place[0] in self._network.prediction.devices:
             return place
-        return _unknown(f"a route still points at {place[0]}, and how the IGP converges without it is not modelled")
+        return _unknown(f"a route still points at {place[0]}, which is lost; collect the database of the IGP")
 
 
 def _targets(choice: Choice) -> list[str]:

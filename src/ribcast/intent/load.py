@@ -222,4 +222,5 @@ def _traffic(node: YamlValue) -> Traffic:
 
 def _survives(node: YamlValue) -> Survives:
     section = _Section(node)
-    return Survives(section.parsed("neighbors", values.neighbor_pattern), section.parsed("routers", values.name))
+    neighbors = section.parsed("neighbors", values.neighbor_pattern)
+    return Survives(neighbors, section.parsed("routers", values.name), section.parsed("links", values.name))

@@ -11,7 +11,7 @@ from ribcast.intent.selectors import own_asns
 from ribcast.intent.table_coverage import Coverage
 from ribcast.model.addresses import as_address
 from ribcast.model.announcements import SessionDifference, SessionId
-from ribcast.model.config import RouterConfig
+from ribcast.model.config import Interface, RouterConfig
 from ribcast.model.outcome import Link, Loss, Prediction, When
 
 Place = tuple[str, str]  # A device and a VRF.
@@ -48,6 +48,17 @@ class PredictedNetwork:
         for link in self.prediction.links:
             found[link.device][link.vrf, link.neighbor] = link
         return found
+
+    @cached_property
+    def cables(self) -> dict[str, tuple[str, Interface]]:
+        """The routed interfaces that can fail, by `DEVICE:INTERFACE`."""
+        return {
+            f"{device}:{each.name}": (device, each)
+            for device in self.prediction.devices
+            for each in self._config(device, "after").interfaces
+            if each.kind != "loopback" and not each.shutdown and each.switched_vlans is None
+            if each.addresses or each.borrows_from or (each.vrf, each.name) in self.links[device]
+        }
 
     @cached_property
     def differences(self) -> dict[SessionId, SessionDifference]:

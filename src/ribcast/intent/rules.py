@@ -139,6 +139,7 @@ class Traffic:
 class Survives:
     neighbors: tuple[str, ...] = ()  # Patterns.
     routers: tuple[str, ...] = ()  # Patterns.
+    links: tuple[str, ...] = ()  # Patterns for `DEVICE:INTERFACE`.
 
 
 @dataclass(frozen=True)

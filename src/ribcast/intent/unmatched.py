@@ -48,6 +48,7 @@ def unknown_names(network: PredictedNetwork, rule: Rule) -> Iterator[Finding]:
         yield from _unknown("device", (*rule.traffic.via, *rule.traffic.avoid), everyone, is_sure=False)
     if rule.survives:
         yield from _unknown("device", rule.survives.routers, everyone, is_sure=False)
+        yield from _unknown("link", rule.survives.links, network.cables, is_sure=False)
         neighbors = {link.neighbor for link in prediction.links if link.up_after}
         yield from _unknown("established neighbour", rule.survives.neighbors, neighbors, is_sure=False)
 

@@ -12,6 +12,7 @@ from ribcast.model.advertised import Advertised
 from ribcast.model.attributes import Family
 from ribcast.model.config import TableKey
 from ribcast.model.lines import Text
+from ribcast.model.link_state import LinkStateNode
 from ribcast.model.table import Table
 
 ALL_VRFS = "*"
@@ -94,6 +95,7 @@ class Device:
     notes: tuple[str, ...] = ()
     advertised: Advertised = field(default_factory=Advertised)
     interfaces: tuple[InterfaceState, ...] = ()  # The state of an interface that is not here is unknown.
+    link_state: tuple[LinkStateNode, ...] = ()
 
     def has_routing(self, key: TableKey) -> bool:
         return key in self.routing_tables or TableKey(ALL_VRFS, key.family) in self.routing_tables

@@ -159,13 +159,20 @@ class Link:
 
 
 class Loss(NamedTuple):
-    """A failure to assume: one neighbour of a device, or the whole device."""
+    """A failure to assume: one neighbour of a device, one of its links, or the whole device."""
 
     device: str
     neighbor: str | None = None
     vrf: str = "default"
+    interface: str | None = None
+
+    @property
+    def is_whole_device(self) -> bool:
+        return self.neighbor is None and self.interface is None
 
     def __str__(self) -> str:
+        if self.interface:
+            return f"the link on {self.interface} of {self.device}"
         return f"neighbour {self.neighbor} of {self.device}" if self.neighbor else f"router {self.device}"
 
 
@@ -224,6 +231,9 @@ class Reasoner(Protocol):
 
     def advertised(self, device: str, vrf: str, neighbor: str, when: When) -> pl.DataFrame:
         """What is or may be sent: the columns of `ROUTE_SCHEMA`, and `reason`, which is null where it surely is."""
+
+    def igp_ways(self, device: str, vrf: str, prefix: str, when: When) -> list[tuple[str, ...]]:
+        """The further routers on each shortest way to an IGP route, where a link-state database shows them."""
 
     def without(self, loss: Loss) -> Prediction:
         """The same change, with this failure on top. A lost device is left out of the result."""

@@ -17,6 +17,7 @@ from ribcast.model.builder import TableBuilder
 from ribcast.model.config import RouterConfig, TableKey
 from ribcast.model.device import InterfaceState, RibRoute, Session
 from ribcast.model.lines import Text
+from ribcast.model.link_state import LinkStateNode
 
 
 @dataclass
@@ -46,6 +47,8 @@ class Capture:
     advertised: dict[tuple[TableKey, str], pl.DataFrame] = field(default_factory=dict)  # Whole listings, by receiver.
     advertised_lacks_own_as: bool = False
     interfaces: dict[str, InterfaceState] = field(default_factory=dict)  # By name as printed, perhaps abbreviated.
+    link_state: list[LinkStateNode] = field(default_factory=list)  # One node may come in several parts.
+    isis_hostnames: dict[str, str] = field(default_factory=dict)  # By system ID.
     slices: dict[TableKey, dict[Prefix, bool]] = field(default_factory=dict)  # Whether with all longer prefixes.
     config: RouterConfig | None = None
 

@@ -18,6 +18,7 @@ from ribcast.model.advertised import ADVERTISED_SCHEMA, Advertised
 from ribcast.model.config import TableKey
 from ribcast.model.device import Device, InterfaceState, RibRoute, Scope, Session
 from ribcast.model.lines import Text
+from ribcast.model.link_state import LinkStateNode
 from ribcast.model.outcome import BASELINE_SCHEMA, Baseline, Exit
 from ribcast.model.table import ATTRIBUTE_SCHEMA, PATH_SCHEMA, ROUTE_SCHEMA, Table, conform
 from ribcast.snapshot.manifest import Manifest, damaged
@@ -48,6 +49,7 @@ class _Facts(msgspec.Struct):
     advertised_to: tuple[tuple[TableKey, str], ...] = ()
     advertised_lacks_own_as: bool = False
     interfaces: tuple[InterfaceState, ...] = ()
+    link_state: tuple[LinkStateNode, ...] = ()
 
 
 _SETS = ("routing_tables", "received_from")

@@ -14,7 +14,7 @@ from ribcast.model.outcome import Loss
 
 
 def take_down(speakers: list[Speaker], wires: list[Wire], directory: Directory, losses: Iterable[Loss]) -> None:
-    for loss in losses:
+    for loss in (each for each in losses if each.interface is None):  # The underlay has taken links down.
         speaker = next(each for each in speakers if each.name == loss.device)
         cause = speaker.state.cause(f"the loss of {loss}")
         lost = [
@@ -31,10 +31,13 @@ def take_down(speakers: list[Speaker], wires: list[Wire], directory: Directory, 
 
 def _lose_the_way(speaker: Speaker, lost: Speaker, wires: list[Wire], directory: Directory, cause: int) -> None:
     for vrf, address, host in speaker.remote_addresses():
+        way = speaker.state.routing.before.lookup(vrf, host)
+        if way and (vrf, way[0]) in speaker.state.underlay.settled:
+            continue
         if set(directory.owners.get(address, ())) == {lost}:
             speaker.hops.disturb(vrf, address, Reach(False, cause=cause))
         elif not _can_avoid(speaker, vrf, host, lost, directory, set()):
-            why = f"the way from {speaker.name} to {address} may lead through {lost.name}, and the IGP is not modelled"
+            why = f"the way from {speaker.name} to {address} may lead through {lost.name}; collect the IGP's database"
             speaker.hops.disturb(vrf, address, Reach(None, None, why, cause))
             for peering in with_far_ends(
                 [each for each in speaker.peerings if (each.key.vrf, each.name) == (vrf, address)], wires

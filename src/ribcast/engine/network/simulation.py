@@ -53,15 +53,16 @@ class Simulation:
     ) -> None:
         """`backwards` takes the routers in the opposite order, which is another timing."""
         self.findings = findings
-        prepared = findings.self_checks.get(_PREPARED) or prepare(routers, scenario.assumptions)
-        assert isinstance(prepared, Prepared)
-        findings.self_checks[_PREPARED] = prepared
+        prepared = findings.self_checks.get(_PREPARED)
+        below_bgp = tuple(each for each in scenario.losses if each.neighbor is None)
+        if not isinstance(prepared, Prepared) or prepared.losses != below_bgp:
+            prepared = findings.self_checks[_PREPARED] = prepare(routers, scenario.assumptions, below_bgp)
         self.assumed = prepared.used
         everyone = [Speaker(router, underlay, findings, scenario.holds) for router, underlay in prepared.routers]
         directory = Directory(everyone)
         self.wires = find_wires(everyone, directory)
         take_down(everyone, self.wires, directory, scenario.losses)
-        gone = {loss.device for loss in scenario.losses if loss.neighbor is None}
+        gone = {loss.device for loss in scenario.losses if loss.is_whole_device}
         self.speakers = [speaker for speaker in everyone if speaker.name not in gone]
         self._close_tripped(scenario)
         for speaker in self.speakers:

@@ -25,6 +25,7 @@ def impact_on(state: RouterState, transport: Transport, kind: Kind | None) -> Im
     host = as_address(transport.session.neighbor)
     if host and transport.link is None and not transport.session.neighbor.startswith("fe80:"):
         found += [_on_the_way(state, transport.session.vrf, host, kind), _in_transit(state, transport, host)]
+        found.append(_on_the_way_back(state, transport))
     impacts = [each for each in found if each]
     return next((each for each in impacts if each.doubt is None), impacts[0] if impacts else None)
 
@@ -40,10 +41,10 @@ def _on_the_way(state: RouterState, vrf: str, host: Prefix, kind: Kind | None) -
     old, new = routing.before.lookup(vrf, host), routing.after.lookup(vrf, host)
     if old and new and ({*new[1]} <= {*old[1]} or (new[1][0].protocol not in CONFIGURED and new[0] == old[0])):
         return None  # It keeps one of its ways, or the IGP has found another.
-    # No internal session comes up over a default route alone.
-    shortest = max(new[0].length if new else 0, int(kind is Kind.INTERNAL))
-    routes = covering(state.routes, host, shortest)
-    is_lost = new is None or new[0].length < shortest or all(route.interface == DISCARD for route in new[1])
+    routes = covering(state.routes, host, new[0].length if new else 0)
+    # A BGP default route that came over the lost session itself would not carry it.
+    routes = routes.filter(routes["length"] > 0) if kind is Kind.INTERNAL else routes
+    is_lost = new is None or all(route.interface == DISCARD for route in new[1])
     if is_lost and not (routes["vrf"] == vrf).any() and not state.may_hide_igp_routes(vrf, old):
         return Impact(first.what, first.line)
     return Impact(first.what, first.line, f"the way to it changes ({first.what})")
@@ -55,4 +56,18 @@ def _in_transit(state: RouterState, transport: Transport, host: Prefix) -> Impac
         if found.harm is not Harm.NONE:
             what = f"on {each.device}, {found.what} BGP packets"
             return Impact(what, found.line, f"{what} on a link that the session may cross")
+    return None
+
+
+def _on_the_way_back(state: RouterState, transport: Transport) -> Impact | None:
+    """The far end needs a route to the address that the session runs from."""
+    for (vrf, network), change in state.underlay.igp_networks.items():
+        link = state.underlay.interfaces.facing(vrf, transport.local, after=True)
+        if (
+            vrf == transport.session.vrf
+            and network.contains(transport.local)
+            and link
+            and change.protocol not in link.igps
+        ):
+            return Impact(change.what, change.line, f"{change.what}, and the session runs from its address")
     return None

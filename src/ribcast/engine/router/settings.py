@@ -144,7 +144,8 @@ def _apply_backdoors(state: RouterState, key: TableKey, old: TableConfig, new: T
         if network.backdoor:
             routes = state.locate(make_routes(key.vrf, [network.prefix]), add=False).drop_nulls()
             state.table_causes.setdefault(key, state.cause(f"network {network.prefix} backdoor", network.line))
-            if network in new.networks and not state.profile.showing.lists_inactive_routes:
+            is_listed = state.profile.showing.lists_inactive_routes or key.vrf in state.underlay.whole_igps
+            if network in new.networks and not is_listed:
                 _doubt_hidden_igp_routes(state, routes, f"{network.line} raises BGP's distance", network.line)
 
 

@@ -133,7 +133,7 @@ class RouterState:
     def may_hide_igp_routes(self, vrf: str, found: tuple[Prefix, list[RibRoute]] | None = None) -> bool:
         """Whether the IGP may have a route that the routing table does not list, behind the one that was found."""
         hides = vrf in self.routing.before.igp_vrfs and not self.profile.showing.lists_inactive_routes
-        return hides and (found is None or found[1][0].protocol in CONFIGURED)
+        return hides and vrf not in self.underlay.whole_igps and (found is None or found[1][0].protocol in CONFIGURED)
 
     def in_shard(self, routes: pl.DataFrame) -> pl.Series:
         return self._holds(routes) if self._holds else constant(True, routes.height)

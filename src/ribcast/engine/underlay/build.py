@@ -3,35 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from ribcast.engine.assumed import Assumed
+from ribcast.engine.igp.domain import Domain, domains
 from ribcast.engine.underlay.igp_doubt import doubt_own_routes, doubt_routes_elsewhere
-from ribcast.engine.underlay.igp_edits import IgpEdits, IgpInterfaces
 from ribcast.engine.underlay.interfaces import Interfaces, networks
-from ribcast.engine.underlay.own_routes import (
-    change_aggregate_routes,
-    change_connected_routes,
-    change_static_routes,
-    doubt_named_routes,
-    routing_today,
-)
-from ribcast.engine.underlay.packet_filters import Filters
-from ribcast.engine.underlay.routing import Impact, RoutingChange, RoutingDraft
-from ribcast.model.addresses import Prefix, as_address
-from ribcast.model.config import Interface, RouterConfig
+from ribcast.engine.underlay.routing import CONFIGURED, Impact, Place, RouteChange, Routing, RoutingChange, RoutingDraft
+from ribcast.engine.underlay.site import Site, TransitFilter
+from ribcast.model.addresses import Prefix
+from ribcast.model.config import Interface
+from ribcast.model.outcome import When
 from ribcast.model.router import Router
-
-
-@dataclass(frozen=True)
-class TransitFilter:
-    """A changed filter on a link that other routers' sessions may cross."""
-
-    device: str
-    before: Filters
-    after: Filters
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +27,10 @@ class Underlay:
     # By VRF (None: every one), why the IGP may bring routes of which the snapshot has no trace.
     new_igp_routes: Mapping[str | None, Impact] = field(default_factory=dict)
     transit_filters: tuple[TransitFilter, ...] = ()
+    igp_networks: Mapping[Place, RouteChange] = field(default_factory=dict)  # Those that may join or leave its IGP.
+    settled: Collection[Place] = ()  # The IGP routes that a database answers for.
+    whole_igps: Collection[str] = ()  # The VRFs whose hidden IGP routes a database has shown.
+    igp_ways: Callable[[str, str, When], list[tuple[str, ...]]] = lambda vrf, prefix, when: []
 
     @cached_property
     def is_steady(self) -> bool:
@@ -52,85 +41,18 @@ class Underlay:
         )
 
 
-class _Site:
-    """One router while its underlay is worked out."""
-
-    def __init__(self, router: Router, assumed: Assumed) -> None:
-        self.router, self.name, self.assumed = router, router.device.name, assumed
-        self.configs = (router.before or RouterConfig(), router.after or RouterConfig())
-        self.is_changed = router.after != router.before
-        self.interfaces = Interfaces(router.device, router.before, router.after)
-        self.draft = RoutingDraft(routing_today(router.device, router.before, self.interfaces))
-        self.far_ends: dict[str, list[tuple[_Site, Interface]]] = defaultdict(list)  # By interface.
-        self.edits = IgpEdits()
-        self.new_igp_routes: dict[str | None, Impact] = {}
-
-    def change_own_routes(self) -> None:
-        if self.is_changed or self.interfaces.changes:
-            change_connected_routes(self.draft, self.interfaces)
-        if self.is_changed:
-            doubt_named_routes(self.draft, *self.configs)
-        self.change_static_routes()
-        if self.is_changed and self.router.profile.sending.exports_routing_table:
-            change_aggregate_routes(self.draft, *self.configs, self.router)
-        self.links = IgpInterfaces(
-            self.configs, self.interfaces, self.draft.finish(), self.assumed, self._agreed_mtus()
-        )
-        if self.is_changed:
-            self.edits = self.links.edits()
-
-    def change_static_routes(self) -> None:
-        if self.is_changed or self.draft.finish().touched:
-            change_static_routes(self.draft, *self.configs, self.interfaces)
-
-    def shares_an_igp_with(self, other: _Site) -> bool:
-        asns = [{t.confederation or t.asn for t in site.configs[0].tables.values()} for site in (self, other)]
-        linked = any(
-            far is other and self.links.protocols(self.interfaces.before[name])
-            for name, ends in self.far_ends.items()
-            for far, _ in ends
-        )
-        return linked or not (asns[0] and asns[1]) or bool(asns[0] & asns[1])
-
-    def transit_filters(self) -> list[TransitFilter]:
-        found = []
-        for name, old in self.interfaces.before.items() if self.is_changed else ():
-            new = self.interfaces.after.get(name)
-            if new and (self.far_ends.get(name) or self.links.protocols(old)):
-                sides = [(each.inbound_filters, each.outbound_filters + each.transit_filters) for each in (old, new)]
-                found += [TransitFilter(self.name, *pair) for pair in zip(*sides, strict=True) if pair[0] != pair[1]]
-        return found
-
-    def _agreed_mtus(self) -> frozenset[str]:
-        def sizes(site: _Site, name: str) -> object:
-            return site.router.device.platform, site.interfaces.mtu_settings(name, after=True)
-
-        return frozenset(
-            name
-            for name, ends in self.far_ends.items()
-            if ends and not self.has_further_neighbors(name)
-            if all(sizes(self, name) == sizes(far, link.name) for far, link in ends)
-        )
-
-    def has_further_neighbors(self, name: str) -> bool:
-        """Whether a router that is not collected is on the interface's network."""
-        link = self.interfaces.before[name]
-        known = {address for _, each in self.far_ends[name] for address, _ in each.addresses}
-        sessions = ((each.vrf, each.neighbor) for each in self.router.device.sessions if each.established)
-        next_hops = ((each.vrf, each.next_hop) for each in self.draft.before.routes)
-        hosts = (
-            as_address(address) for vrf, address in {*sessions, *next_hops} if vrf == link.vrf and address not in known
-        )
-        return any(network.contains(host) for host in filter(None, hosts) for _, network in networks(link))
-
-
-def underlays(routers: Sequence[Router], assumed: Mapping[str, Assumed]) -> dict[str, Underlay]:
-    sites = [_Site(router, assumed[router.device.name]) for router in routers]
-    if any(site.is_changed for site in sites):
+def underlays(
+    routers: Sequence[Router], assumed: Mapping[str, Assumed], lost: Collection[str] = ()
+) -> dict[str, Underlay]:
+    """`lost` are the devices that are taken to fail."""
+    sites = [Site(router, assumed[router.device.name]) for router in routers]
+    if lost or any(site.is_changed for site in sites):
         _find_far_ends(sites)
         _doubt_far_ends(sites)
     for site in sites:
         site.change_own_routes()
+    igps = _Igps(sites)
+    igps.predict(lost)
     for site in (each for each in sites if each.edits):
         _doubt_the_igp(site, sites)
     transit = [each for site in sites for each in site.transit_filters()]
@@ -141,13 +63,55 @@ def underlays(routers: Sequence[Router], assumed: Mapping[str, Assumed]) -> dict
             site.assumed,
             site.new_igp_routes,
             tuple(each for each in transit if each.device != site.name),
+            site.edits.networks,
+            site.draft.settled,
+            igps.whole[site],
+            partial(igps.ways, site),
         )
         for site in sites
     }
 
 
-def _find_far_ends(sites: list[_Site]) -> None:
-    by_network: dict[Prefix, list[tuple[_Site, Interface]]] = defaultdict(list)
+class _Igps:
+    """The link-state IGPs, worked out only if something asks for them."""
+
+    def __init__(self, sites: list[Site]) -> None:
+        self._sites, self._from_configs = sites, False
+        self.whole: dict[Site, set[str]] = defaultdict(set)
+
+    @cached_property
+    def _domains(self) -> list[Domain]:
+        return domains(self._sites, from_configs=self._from_configs)
+
+    def predict(self, lost: Collection[str]) -> None:
+        self._from_configs = bool(lost) or any(site.edits for site in self._sites)
+        hiding = [
+            site for site in self._sites if site.is_changed and not site.router.profile.showing.lists_inactive_routes
+        ]
+        for site in (each for each in hiding if any(other.router.device.link_state for other in self._sites)):
+            self._show_hidden_routes(site)
+        for domain in self._domains if self._from_configs else ():
+            domain.predict(lost)
+            for site in domain.members:
+                site.change_static_routes()
+
+    def ways(self, site: Site, vrf: str, prefix: str, when: When) -> list[tuple[str, ...]]:
+        return [way for each in self._domains if each.vrf == vrf for way in each.ways(site, prefix, when)]
+
+    def _show_hidden_routes(self, site: Site) -> None:
+        for domain in self._domains:
+            running = {each.protocol for each in site.draft.before.routes if each.vrf == domain.vrf} - set(CONFIGURED)
+            if (member := domain.members.get(site)) and member.is_whole:
+                site.draft = RoutingDraft(Routing([*site.draft.before.routes, *member.hidden_routes()]))
+                site.change_own_routes()
+                is_alone = running == {domain.protocol} and not any(
+                    ":" in r.prefix and r.protocol in running for r in site.draft.before.routes
+                )
+                self.whole[site] |= {domain.vrf} if is_alone else set()
+
+
+def _find_far_ends(sites: list[Site]) -> None:
+    by_network: dict[Prefix, list[tuple[Site, Interface]]] = defaultdict(list)
     for site in sites:
         for link in site.interfaces.before.values():
             for address, network in networks(link):
@@ -159,7 +123,7 @@ def _find_far_ends(sites: list[_Site]) -> None:
             known += [end for end in ends if end[0] is not site and end not in known]
 
 
-def _doubt_far_ends(sites: list[_Site]) -> None:
+def _doubt_far_ends(sites: list[Site]) -> None:
     """Over a plain cable the far end loses its carrier too, and a snapshot does not show what lies between."""
     for site in sites:
         for name, change in list(site.interfaces.changes.items()) if site.is_changed else ():
@@ -172,7 +136,7 @@ def _doubt_far_ends(sites: list[_Site]) -> None:
                     far.interfaces.doubt(link.name, Impact(what, change.impact.line, doubt))
 
 
-def _doubt_the_igp(site: _Site, sites: list[_Site]) -> None:
+def _doubt_the_igp(site: Site, sites: list[Site]) -> None:
     edits = site.edits
     doubt_own_routes(site.draft, edits, site.links)
     site.change_static_routes()

@@ -8,7 +8,7 @@ from ribcast.engine.underlay.igp_edits import IgpEdits, IgpInterfaces, leaves_by
 from ribcast.engine.underlay.routing import CONFIGURED, ON_LINK, Impact, Place, RouteChange, RoutingDraft
 from ribcast.model.device import RibRoute
 
-_COLLECT_DATABASE = "collect the IGP's database"
+_COLLECT_DATABASE = "collect the OSPF or IS-IS database, and give the link a cost in its config"
 _DISTANCE_OF_A_NEW_ROUTE = 110
 
 
@@ -63,7 +63,7 @@ def doubt_routes_elsewhere(draft: RoutingDraft, edits: IgpEdits, device: str) ->
         doubt = f"{device} may start or stop to announce {prefix} in the IGP ({change.what}); {_COLLECT_DATABASE}"
         for vrf in sorted(draft.before.igp_vrfs):
             routes = draft.routes_at((vrf, prefix))
-            if not any(route.protocol in ON_LINK for route in routes):
+            if (vrf, prefix) not in draft.settled and not any(route.protocol in ON_LINK for route in routes):
                 protocol = next(
                     r.protocol for r in draft.before.routes if r.vrf == vrf and r.protocol not in CONFIGURED
                 )
@@ -77,7 +77,12 @@ def doubt_routes_elsewhere(draft: RoutingDraft, edits: IgpEdits, device: str) ->
 def _igp_routes(draft: RoutingDraft, vrf: str | None) -> Iterator[tuple[Place, list[RibRoute]]]:
     for place, routes in draft.before.by_prefix.items():
         learnt = [route for route in routes if route.protocol not in CONFIGURED]
-        if learnt and vrf in (None, place[0]) and not any(each.protocol in ON_LINK for each in draft.routes_at(place)):
+        if (
+            learnt
+            and place not in draft.settled
+            and vrf in (None, place[0])
+            and not any(each.protocol in ON_LINK for each in draft.routes_at(place))
+        ):
             yield place, learnt
 
 

@@ -92,6 +92,9 @@ class IgpInterfaces:
         """Those that may have an adjacency on it today, by the config or by the routes that leave through it."""
         return _active(interface) | {route.protocol for route in self._routes_by_interface.get(interface.name, ())}
 
+    def carries_routes(self, name: str) -> bool:
+        return name in self._routes_by_interface
+
     @cached_property
     def _routes_by_interface(self) -> dict[str, list[RibRoute]]:
         found: dict[str, list[RibRoute]] = {}
@@ -205,7 +208,7 @@ class IgpInterfaces:
         for vrf, old, new in holders:
             for each, why in differing(old, new):
                 if each.effect is Effect.IGP_METRIC:
-                    why = f"{each.line} alters IGP metrics; collect the IGP's database, or prefer a path by policy"
+                    why = f"{each.line} alters IGP metrics; set each link's cost instead, or prefer a path by policy"
                     yield vrf or each.vrf, each.effect, Impact("an IGP metric", each.line, why)
                 elif each.effect is Effect.IGP and each.prefixes is None:
                     yield vrf or each.vrf, each.effect, Impact("a line that is not modelled", each.line, why)

@@ -112,6 +112,7 @@ class RoutingDraft:
         self.before = before
         self._routes: dict[Place, list[RibRoute]] = {}
         self._touched: dict[Place, RouteChange] = {}
+        self.settled: set[Place] = set()  # The IGP routes that a link-state database has answered for.
 
     def routes_at(self, place: Place) -> list[RibRoute]:
         return self._routes.get(place, self.before.by_prefix.get(place, []))

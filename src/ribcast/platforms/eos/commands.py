@@ -11,6 +11,7 @@ from ribcast.model.device import ALL_VRFS
 from ribcast.platforms.base import Capture, Cli, Command, Narrowing
 from ribcast.platforms.common.collecting import slices
 from ribcast.platforms.common.collecting.advertised import advertised_commands
+from ribcast.platforms.common.collecting.link_state import link_state_commands
 from ribcast.platforms.common.collecting.routing import RoutingPlan
 from ribcast.platforms.common.collecting.slices import Listing
 from ribcast.platforms.common.collecting.tables import (
@@ -55,6 +56,7 @@ def plan(config: RouterConfig, narrowing: Narrowing, capture: Capture) -> Iterat
         for neighbor in keeping_neighbors(key, config.tables[key], capture):
             yield from _received(key, neighbor, narrowing, capture)
     yield from advertised_commands(keys, config, capture, lambda key, neighbor: _advertised(key, neighbor, capture))
+    yield from link_state_commands(capture, ospf=["show ip ospf database detail"], isis=["show isis database detail"])
     yield Command("show interfaces description", "json", optional=True)
 
 

@@ -13,6 +13,7 @@ from ribcast.model.policy import Clause
 from ribcast.platforms.base import Capture, Cli, Command, Narrowing, Program
 from ribcast.platforms.common.collecting import slices
 from ribcast.platforms.common.collecting.advertised import advertised_commands
+from ribcast.platforms.common.collecting.link_state import OSPF_PARTS, link_state_commands
 from ribcast.platforms.common.collecting.routing import RoutingPlan
 from ribcast.platforms.common.collecting.slices import Listing, share_wanted
 from ribcast.platforms.common.collecting.tables import (
@@ -65,6 +66,11 @@ def plan(config: RouterConfig, narrowing: Narrowing, capture: Capture) -> Iterat
         config,
         capture,
         lambda key, neighbor: Command(f"{_show(key)} neighbors {neighbor} advertised-routes json"),
+    )
+    yield from link_state_commands(
+        capture,
+        ospf=[f"show ip ospf database {part}" for part in OSPF_PARTS],
+        isis=["show isis database detail", "show isis hostname"],
     )
     yield Command("show interface vrf all json", optional=True, fallbacks=("show interface vrf all",))
 

@@ -265,6 +265,7 @@ DIALECT = Dialect(
         internet_matches_all=lambda release: None if release is None else release < (9, 1),
         absent_local_pref=0,
         unvalidated_has_no_state=True,
+        ignored_at={"neighbor": {"match-prefix-length": True}},  # Only zebra has this test.
     ),
     defaults=_defaults,
     vrfs_share_groups=False,

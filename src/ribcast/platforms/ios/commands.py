@@ -9,6 +9,7 @@ from ribcast.model.config import RouterConfig, TableKey
 from ribcast.platforms.base import Capture, Cli, Command, Narrowing
 from ribcast.platforms.common.collecting.advertised import advertised_commands
 from ribcast.platforms.common.collecting.detail_plan import DetailPlan
+from ribcast.platforms.common.collecting.link_state import OSPF_PARTS, link_state_commands
 from ribcast.platforms.common.collecting.routing import RoutingPlan, routing_places
 from ribcast.platforms.common.collecting.tables import chosen_tables, nameable
 
@@ -28,6 +29,9 @@ def plan(config: RouterConfig, narrowing: Narrowing, capture: Capture) -> Iterat
         yield from _TABLES.commands(keys, config, narrowing, capture)
     yield from advertised_commands(keys, config, capture, _TABLES.advertised)
     yield from _ROUTING.commands(routing_places(keys), capture)
+    yield from link_state_commands(
+        capture, ospf=[f"show ip ospf database {part}" for part in OSPF_PARTS], isis=["show isis database detail"]
+    )
     yield Command("show ip interface brief", optional=True)
 
 

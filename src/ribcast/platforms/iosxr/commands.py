@@ -24,6 +24,7 @@ from ribcast.model.table import Table
 from ribcast.platforms.base import Capture, Cli, Command, Narrowing
 from ribcast.platforms.common.collecting import detail_plan
 from ribcast.platforms.common.collecting.advertised import advertised_commands
+from ribcast.platforms.common.collecting.link_state import OSPF_PARTS, link_state_commands
 from ribcast.platforms.common.collecting.routing import RoutingPlan, routing_places
 from ribcast.platforms.common.collecting.slices import Listing
 from ribcast.platforms.common.collecting.tables import (
@@ -57,6 +58,9 @@ def plan(config: RouterConfig, narrowing: Narrowing, capture: Capture) -> Iterat
             yield Command(f"{_table(key)} neighbors {neighbor} received routes", optional=True)
     listing, count = (partial(_about_neighbor, what) for what in ("advertised-routes", "advertised-count"))
     yield from advertised_commands(keys, config, capture, listing, count)
+    yield from link_state_commands(
+        capture, ospf=[f"show ospf database {part}" for part in OSPF_PARTS], isis=["show isis database detail"]
+    )
     yield Command("show interfaces description", optional=True)
 
 

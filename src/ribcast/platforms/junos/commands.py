@@ -10,6 +10,7 @@ from ribcast.model.config import Filters, RouterConfig, TableKey
 from ribcast.platforms.base import Capture, Cli, Command, Narrowing, Program
 from ribcast.platforms.common.collecting import slices
 from ribcast.platforms.common.collecting.advertised import advertised_commands
+from ribcast.platforms.common.collecting.link_state import link_state_commands
 from ribcast.platforms.common.collecting.slices import Listing
 from ribcast.platforms.common.collecting.tables import (
     all_counted_paths,
@@ -63,6 +64,7 @@ def plan(config: RouterConfig, narrowing: Narrowing, capture: Capture) -> Iterat
         for key, neighbor in filtered:
             yield from _received(key, neighbor, narrowing, capture)
     yield from advertised_commands(keys, config, capture, _advertised)
+    yield from link_state_commands(capture, ospf=["show ospf database extensive"], isis=["show isis database detail"])
     yield Command("show interfaces terse", "xml", optional=True)
 
 

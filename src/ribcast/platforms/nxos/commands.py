@@ -11,6 +11,7 @@ from ribcast.platforms.base import Capture, Cli, Command, Narrowing
 from ribcast.platforms.common.collecting import slices
 from ribcast.platforms.common.collecting.advertised import advertised_commands
 from ribcast.platforms.common.collecting.detail_plan import DetailPlan
+from ribcast.platforms.common.collecting.link_state import OSPF_PARTS, link_state_commands
 from ribcast.platforms.common.collecting.routing import RoutingPlan, routing_places
 from ribcast.platforms.common.collecting.tables import all_counted_paths, chosen_tables, nameable
 
@@ -32,6 +33,11 @@ def plan(config: RouterConfig, narrowing: Narrowing, capture: Capture) -> Iterat
     yield from advertised_commands(keys, config, capture, _TABLES.advertised)
     places = [(vrf if narrowing.vrfs else ALL_VRFS, version) for vrf, version in routing_places(keys)]
     yield from _ROUTING.commands(places, capture)
+    yield from link_state_commands(
+        capture,
+        ospf=[f"show ip ospf database {part} detail" for part in OSPF_PARTS],
+        isis=["show isis database detail"],
+    )
     yield Command("show interface brief", optional=True)
 
 

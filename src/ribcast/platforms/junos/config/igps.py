@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal
 
-from ribcast.model.config import Effect, Interface, Unmodelled
+from ribcast.model.config import Effect, IgpCost, IgpDrain, Interface, Unmodelled
 from ribcast.model.lines import Line
 from ribcast.platforms.common.config.interface_set import InterfaceSet
 from ribcast.platforms.junos.config.paths import is_port_name
@@ -29,7 +31,8 @@ class Igp:
 
     def __init__(self, node: Stanza, vrf: str, references: References, interfaces: InterfaceSet) -> None:
         self.node, self.references, self.interfaces = node, references, interfaces
-        self.protocol = protocol_name(node.word)
+        self.protocol, self.vrf = protocol_name(node.word), vrf
+        self.drains: list[IgpDrain] = []
         self.units = {
             each.name: each
             for each in interfaces
@@ -54,7 +57,9 @@ class Igp:
                 others = (node for node in holder if node.word != "interface")
                 yield from (each for node in others for each in self.references.unmodelled(node, Effect.IGP))
         for node in self.node:
-            if node.word != ("interface" if self.node.word == "isis" else "area"):
+            if node.word == "overload" and not node.children and self.node.word != "ospf3":
+                self.drains.append(IgpDrain("ospf" if self.protocol == "ospf" else "isis", self.vrf, node.line()))
+            elif node.word != ("interface" if self.node.word == "isis" else "area"):
                 effect = Effect.IGP_METRIC if node.word == "reference-bandwidth" else Effect.IGP
                 yield from self.references.unmodelled(node, effect)
         for name in self.units if self._may_export_direct_routes() else ():
@@ -77,12 +82,24 @@ class Igp:
             if option.word == "passive" and option.parent is member and not option.children:
                 continue
             effect = self._effect(option)
+            if option.word == "metric" and effect is Effect.IGP_METRIC and self.node.word != "ospf3":
+                self._set_cost(name, option)
+                continue
             if effect is Effect.IGP and not (option.word == "disable" and is_passive and self._has_one_level()):
                 yield from self.references.unmodelled(option, effect)
             else:
                 self.interfaces.hold(
                     name, self.references.unmodelled(option, Effect.LINK if effect is Effect.IGP else effect)
                 )
+
+    def _set_cost(self, name: str, option: Stanza) -> None:
+        level = option.parent.word if option.parent else ""
+        topology: Literal["ospf", "isis-1", "isis-2"] = (
+            "ospf" if self.protocol == "ospf" else "isis-1" if level == "1" else "isis-2"
+        )
+        known, cost = self.interfaces.by_name[name], IgpCost(topology, option.integer() or 0, option.line())
+        costs = sorted([*(each for each in known.igp_costs if each.topology != topology), cost], key=repr)
+        self.interfaces.add(replace(known, igp_costs=tuple(costs)))
 
     def _has_one_level(self) -> bool:
         return any("disable" in level for level in self.node.each("level"))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ribcast.model.attributes import DEFAULT_VRF
-from ribcast.model.config import Effect, RouterConfig, Slip, StaticRoute, TableConfig, TableKey, Unmodelled
+from ribcast.model.config import Effect, IgpDrain, RouterConfig, Slip, StaticRoute, TableConfig, TableKey, Unmodelled
 from ribcast.platforms.common.config.line_sets import in_order
 from ribcast.platforms.junos.config.editing import Editor
 from ribcast.platforms.junos.config.groups import resolve
@@ -33,14 +33,16 @@ def read_router(editor: Editor) -> RouterConfig:
     policies, statements = Policies(Terms(references, units)), Statements(interfaces)
     tables: dict[TableKey, TableConfig] = {}
     statics: list[StaticRoute] = []
+    drains: list[IgpDrain] = []
     slips: list[Slip] = [*editor.slips, *interfaces.firewall.slips]
     for node in (root, *root.each("routing-instances")):
         vrf = DEFAULT_VRF if node is root else node.word
         local = LocalRoutes(vrf, references, units)
         own = [each for other in local.read(node.get("routing-options")) for each in statements.classified(other, node)]
         own += statements.of_instance(node)
-        for igp in (igp for igp in node.each("protocols") if igp.word in IGPS):
-            own += Igp(igp, vrf, references, interfaces.all).read()
+        for igp in (Igp(each, vrf, references, interfaces.all) for each in node.each("protocols") if each.word in IGPS):
+            own += igp.read()
+            drains += igp.drains
         of_tables = [each for each in own if each.effect in _OF_BGP_TABLES and each.vrf is None]
         instance = Instance(node, vrf, policies, local, of_tables)
         tables |= (found := instance.tables())
@@ -55,6 +57,7 @@ def read_router(editor: Editor) -> RouterConfig:
         interfaces=interfaces.all.finished(),
         vlans=frozenset(domain.number for domain in interfaces.switching.domains),
         control_plane=control_plane,
+        igp_drains=tuple(drains),
         rpki_caches=frozenset(_caches(root)),
         static_routes=tuple(
             sorted(statics, key=lambda each: (each.vrf, each.prefix, str(each.next_hop), str(each.interface)))

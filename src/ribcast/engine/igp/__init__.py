@@ -1,0 +1,1 @@
+"""Shortest paths over the link-state databases of OSPF and IS-IS, before and after a change."""
