@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -43,8 +44,7 @@ TASKS = """
   ribcast.bgp.assert_prediction: {prediction: "{{ prediction }}"}
 - name: text stays text
   ansible.builtin.debug:
-    msg: "{{ ('earlier' | ribcast.bgp.predict(change=hostile)) | to_json }}"
-  vars: {hostile: "{{ lookup('file', 'hostile.cfg') }}"}
+    msg: "{{ ('hostile' | ribcast.bgp.predict(change=change)) | to_json }}"
 - name: best path
   ansible.builtin.debug:
     msg: "{{ paths | ribcast.bgp.best_path(profile='ios', config='router bgp 1\\n bgp bestpath as-path ignore') }}"
@@ -86,7 +86,12 @@ def folder(tmp_path_factory):
     for file in (folder / "capture").iterdir():
         os.utime(file, (1e9, 1e9))
     ribcast.import_outputs(folder / "capture", folder / "earlier", name="edge1")
-    (folder / "hostile.cfg").write_text(CHANGE.replace("CUSTOMERS\n", "{{6*7}}\n"))
+    shutil.copytree(folder / "capture", folder / "described")
+    for file in (folder / "described").iterdir():
+        file.write_text(
+            re.sub(r"(?m)^( neighbor \S+) remote-as .*", r"\g<0>\n\1 description {{6*7}}", file.read_text())
+        )
+    ribcast.import_outputs(folder / "described", folder / "hostile", name="edge1")
     return folder
 
 

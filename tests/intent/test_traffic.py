@@ -136,11 +136,11 @@ def test_bad_arguments(snapshot, arguments, cause):
 
 
 @pytest.mark.parametrize("changed", ["access", "core"])
-def test_a_change_to_the_igp_leaves_its_routes_open_on_every_router(tmp_path, changed):
+def test_a_shut_link_reaches_the_igp_routes_at_both_of_its_ends(tmp_path, changed):
     snapshot, rule = store(tmp_path, backbone()), {"devices": "access", "destinations": "10.0.0.1"}
     assert judge(predict(snapshot), {"reachable": True}, **rule).status == "pass"
     result = judge(predict(snapshot, {changed: "interface eth0\n shutdown\n"}), {"reachable": True}, **rule)
-    assert result.status == "undetermined" and "shutdown" in result.findings[0].why
+    assert result.status == {"access": "fail", "core": "undetermined"}[changed]
     assert judge(predict(snapshot), {"reachable": True}, **rule, survives={"routers": "core"}).status == "undetermined"
 
 

@@ -78,7 +78,14 @@ class Lab:
         self._cleanup.close()
 
     def router(
-        self, name: str, *, ospf: bool = False, bmp: bool = False, rpki: bool = False, static: bool = True
+        self,
+        name: str,
+        *,
+        ospf: bool = False,
+        isis: bool = False,
+        bmp: bool = False,
+        rpki: bool = False,
+        static: bool = True,
     ) -> Router:
         """Starts a router with an empty config."""
         router = self.routers[name] = Router(name)
@@ -91,6 +98,8 @@ class Lab:
             router.start("staticd")
         if ospf:
             router.start("ospfd")
+        if isis:
+            router.start("isisd")
         return router
 
     def loopback(self, router: Router, address: str) -> None:
@@ -113,6 +122,7 @@ class Lab:
             for mine, theirs in zip(own, addresses[1 - side :: 2], strict=True):
                 self._wiring.facing[near.name, theirs.partition("/")[0]] = mine.partition("/")[0]
             self._wiring.far_ends[near.name, names[side]] = other.name
+            self._wiring.far_ports[near.name, names[side]] = names[1 - side]
         return names
 
     def speaker(

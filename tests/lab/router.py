@@ -127,6 +127,10 @@ class Router:
             asked[f"show {word} route vrf all json"] = self.daemons["zebra"]
         for family, neighbor in self.sessions():
             asked[f"show bgp {family} unicast neighbors {neighbor} received-routes json"] = self.bgpd
+        if ospfd := self.daemons.get("ospfd"):
+            asked |= {f"show ip ospf database {part} json": ospfd for part in ("router", "network", "summary")}
+        if isisd := self.daemons.get("isisd"):
+            asked |= dict.fromkeys(("show isis hostname", "show isis database detail"), isisd)
         said = {command: daemon.ask(command) for command, daemon in asked.items()}
         said["show running-config"] = self.show("show running-config")
         return {command.replace(" ", "_").replace(":", "-") + ".txt": text for command, text in said.items()}

@@ -26,6 +26,7 @@ _HARMLESS = re.compile(
     r"bgp_(holdtime|start|startup|connect)_timer|bmp_"
     r"|rtadv_timer|wheel_timer|if_zebra_speed_update|zebra_(nhg_timer|evpn_mh_startup|route_map_update)"
     r"|ospf_(hello|wait|inactivity|ls_ack|ls_req|ls_upd)_timer|ospf_lsa_(maxage|refresh)_walker|ospf_maxage_lsa_remover"
+    r"|lsp_tick|send_hello|send_l[12]_[cp]snp|isis_adj_expire"
 )
 _FLOODING = ("retransmitCounter", "requestCounter", "linkStateRetransmissionListCounter", "linkStateRequestListCounter")
 _HELD_DOWN = ("Idle (Admin)", "Idle (PfxCt)")
@@ -39,6 +40,7 @@ class NotSettledError(LabError):
 class Wiring:
     owners: dict[str, str] = field(default_factory=dict)  # Routers by address.
     far_ends: dict[tuple[str, str], str] = field(default_factory=dict)  # Routers by the router and interface opposite.
+    far_ports: dict[tuple[str, str], str] = field(default_factory=dict)  # Their interfaces, likewise.
     speakers: dict[tuple[str, str], Speaker] = field(default_factory=dict)  # By router and address.
     outsides: list[Namespace] = field(default_factory=list)
     facing: dict[tuple[str, str], str] = field(default_factory=dict)  # A router's address on a neighbour's link.
@@ -108,7 +110,11 @@ def _pending_work(routers: Mapping[str, Router], wiring: Wiring) -> Iterator[str
                 yield f"{daemon.name} of {name} is running"
             yield from (f"{daemon.name} of {name} waits for {timer}" for timer in _timers(daemon))
         if "ospfd" in router.daemons:
-            yield from _pending_adjacencies(router, wiring)
+            yield from _pending_flooding(router)
+    links = {(name, port): is_up for name, router in routers.items() for port, is_up in _igp_links(router)}
+    for place, is_up in links.items():
+        if not is_up and (wiring.far_ends.get(place), wiring.far_ports.get(place)) in links:
+            yield f"{place[1]} of {place[0]} has no adjacency"
     yield from (f"speaker {speaker.address} is sending" for speaker in wiring.speakers.values() if speaker.busy)
 
 
@@ -123,17 +129,21 @@ def _timers(daemon: Daemon) -> Iterator[str]:
             yield name
 
 
-def _pending_adjacencies(router: Router, wiring: Wiring) -> Iterator[str]:
+def _igp_links(router: Router) -> Iterator[tuple[str, bool]]:
+    """Each interface that looks for an IGP neighbour, and whether it has one."""
+    if ospfd := router.daemons.get("ospfd"):
+        for name, interface in ospfd.ask_json("show ip ospf interface json").get("interfaces", {}).items():
+            is_active = interface.get("ospfEnabled") and not interface.get("timerPassiveIface")
+            if is_active and interface.get("state") != "Down":
+                yield name, bool(interface.get("nbrAdjacentCount"))
+    if isisd := router.daemons.get("isisd"):
+        adjacent = re.findall(r"(\S+)\s+\d\s+Up ", isisd.ask("show isis neighbor"))
+        for name in re.findall(r"Interface: (\S+), State: Up, Active", isisd.ask("show isis interface detail")):
+            yield name, name in adjacent
+
+
+def _pending_flooding(router: Router) -> Iterator[str]:
     ospfd = router.daemons["ospfd"]
-    for name, interface in ospfd.ask_json("show ip ospf interface json").get("interfaces", {}).items():
-        is_active = (router.name, name) in wiring.far_ends and not interface.get("timerPassiveIface")
-        if (
-            is_active
-            and interface.get("ospfEnabled")
-            and interface.get("state") != "Down"
-            and not interface.get("nbrAdjacentCount")
-        ):
-            yield f"OSPF on {name} of {router.name} has no adjacency"
     for rows in ospfd.ask_json("show ip ospf neighbor json").get("neighbors", {}).values():
         if any(row.get(counter) for row in rows for counter in _FLOODING):
             yield f"OSPF on {router.name} is flooding"

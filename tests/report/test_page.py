@@ -39,7 +39,7 @@ def test_the_page_shows_verdict_flows_and_sessions_and_loads_nothing(show, stopp
     assert visible(page, "h1")[0].text == "FAIL: 1 of 2 rules fails"
     assert (len(visible(page, ".band")), len(visible(page, ".band.loss"))) == (4, 1)
     states = sorted(edge.get_attribute("class") for edge in visible(page, "#network .scroll .edge"))
-    assert states == ["edge announces", "edge announces", "edge changed", "edge goes-down"]
+    assert states == ["edge announces", "edge announces", "edge announces", "edge goes-down"]
     assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert page.get_log("browser") == []
 

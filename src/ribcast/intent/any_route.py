@@ -35,7 +35,7 @@ def leak_of_any_route(
     if leak := search.leak:
         sender = leak.sender.neighbor + (f" on {leak.sender.device}" if leak.sender.device != receiver.device else "")
         received, sent = describe_attributes(leak.received), describe_attributes(leak.sent)
-        predicted = f"that if {sender} sends it with {received}, it goes out with {sent}"
+        predicted = f"that if {sender} sends it with {received} and it is the best path, it goes out with {sent}"
         why = f"it passes {', then '.join(map(_clause, leak.clauses))}" if leak.clauses else "no policy stops it"
         return Finding(Status.FAIL, receiver.device, receiver.vrf, leak.prefix, expected, predicted, why)
     if search.reason:

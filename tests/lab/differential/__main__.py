@@ -3,6 +3,7 @@
     --kind router --changes 500                 make and judge changes
     --kind network --changes 100 --record DIR   also keep each case
     --kind outbound, --kind interfaces          change what is sent; change interfaces, addresses and neighbours
+    --kind ospf, --kind isis                    change the IGP under BGP
     --replay DIR [--only GLOB]                  judge kept cases, without routers
     --replay DIR --only CASE --shrink SMALL     make a failing case small, on live routers
 

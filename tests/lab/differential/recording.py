@@ -16,6 +16,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ import msgspec
 from tests.lab import Lab, RefusedError, Route
 from tests.lab.differential import topologies
 from tests.lab.differential.edits import Editor
+from tests.lab.differential.igp_edits import IgpEditor
 from tests.lab.differential.interface_edits import InterfaceEditor
 from tests.lab.differential.network_edits import NetworkEditor, OutboundEditor, new_session
 from tests.lab.differential.running import render, statements
@@ -48,6 +50,8 @@ KINDS = {
     "network": Kind(topologies.network, NetworkEditor, (0, 3), 5),
     "outbound": Kind(topologies.single_router, OutboundEditor, (3, 9), 15),
     "interfaces": Kind(topologies.cabled, InterfaceEditor, (0, 3), 8),
+    "ospf": Kind(partial(topologies.igp, protocol="ospf"), IgpEditor, (0, 1), 6),
+    "isis": Kind(partial(topologies.igp, protocol="isis"), IgpEditor, (0, 1), 6),
 }
 
 

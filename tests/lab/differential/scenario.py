@@ -46,7 +46,7 @@ class Scenario:
 
     def start_routers(self, lab: Lab) -> None:
         for name, config in self.configs.items():
-            lab.router(name, ospf="router ospf" in config).configure(config)
+            lab.router(name, ospf="router ospf" in config, isis="router isis" in config).configure(config)
 
     def connect(self, lab: Lab) -> None:
         """Comes after the configs, so that every route is learnt under the whole of them."""

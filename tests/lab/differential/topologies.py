@@ -6,6 +6,7 @@ from collections import Counter
 from itertools import combinations
 from random import Random
 
+from tests.lab import Route
 from tests.lab.differential.edits import neighbor_lines
 from tests.lab.differential.running import within
 from tests.lab.differential.scenario import Cable, Feed, Peering, Scenario
@@ -77,6 +78,22 @@ def network(rng: Random) -> Scenario:
 def cabled(rng: Random) -> Scenario:
     """Routers whose addresses are all in their configs, so that a change can alter them."""
     return rng.choice((_edge, _edge, _fabric, _backbone))(rng)
+
+
+def igp(rng: Random, protocol: str) -> Scenario:
+    """Exits with the same routes, so that the IGP metric chooses among them, in several areas or levels."""
+    names = [f"r{number}" for number in range(1, 7)]
+    plan = _Plan(rng, dict.fromkeys(names, OWN_AS), has_ospf=True)
+    if protocol == "ospf":
+        plan.lay_areas(names[:3], names[3:5], names[5:])
+    else:
+        plan.lay_levels(names)
+    edges = rng.sample(names, 3)
+    for left, right in combinations(names, 2):
+        if left in edges or right in edges:
+            plan.peer_on_loopbacks(left, right, configured=True)
+    plan.add_equal_exits(edges)
+    return plan.scenario()
 
 
 def _edge(rng: Random) -> Scenario:
@@ -190,16 +207,62 @@ class _Plan:
         self.bgp[name] += [f"address-family {family} unicast", *lines, "exit-address-family"]
 
     def lay_igp(self, names: list[str]) -> None:
-        rng = self._rng
-        pairs = {(rng.choice(names[:index]), name) for index, name in enumerate(names) if index}
-        for left, right in sorted(pairs | set(rng.sample(list(combinations(names, 2)), 2))):
-            cost = rng.choice((10, 10, 20, 50))
-            ospf = ("area 0", f"cost {cost}", "hello-interval 1", "dead-interval 40", "network point-to-point")
-            self._cable(left, right, "ipv4", *(f"ip ospf {setting}" for setting in ospf))
+        for left, right in self._mesh(names, 2):
+            self._ospf_link(left, right, 0)
         for name in names:
-            timers = ("timers throttle spf 0 50 200", "timers throttle lsa all 0", "timers lsa min-arrival 0")
-            self._other[name] += within(("interface lo",), "ip ospf area 0")
-            self._other[name] += within(("router ospf",), f"ospf router-id {self.loopbacks[name]}", *timers)
+            self._start_ospf(name, 0)
+
+    def lay_areas(self, backbone: list[str], *areas: list[str]) -> None:
+        """Each area hangs on two routers of the backbone."""
+        rng = self._rng
+        for area, names in enumerate((backbone, *areas)):
+            uplinks = zip(rng.sample(backbone, 2), (names[0], names[-1]), strict=True) if area else ()
+            for left, right in (*combinations(names, 2), *uplinks):
+                self._ospf_link(left, right, area, broadcast=rng.random() < 0.15, default_cost=rng.random() < 0.25)
+            for name in names:
+                self._start_ospf(name, area)
+
+    def lay_levels(self, names: list[str]) -> None:
+        rng = self._rng
+        kind = rng.choice(("level-1", "level-2-only", "level-1-2", "level-1-2"))
+        for number, name in enumerate(names, start=1):
+            timers = ("lsp-gen-interval 1", "spf-interval 1")
+            net = f"net 49.0001.0000.0000.{number:04}.00"
+            self._other[name] += within(("router isis CORE",), *timers, f"is-type {kind}", net)
+            self._other[name] += within(("interface lo",), "ip router isis CORE", "isis passive")
+        for left, right in self._mesh(names, 4):
+            settings = ["network point-to-point", "hello-interval 1", "hello-multiplier 40", "psnp-interval 1"]
+            settings.append(f"metric {rng.choice((10, 10, 20, 50))}")
+            if kind == "level-1-2" and rng.random() < 0.4:
+                settings.append("circuit-type level-2-only")
+            self._cable(left, right, "ipv4", "ip router isis CORE", *(f"isis {setting}" for setting in settings))
+
+    def add_equal_exits(self, edges: list[str]) -> None:
+        prefixes = [f"172.16.{number}.0/24" for number in range(12)]
+        for number, (name, lan) in enumerate(zip(edges, _OUTSIDE_LANS, strict=True)):
+            address, asn = f"{lan}.1", 64501 + number
+            routes = tuple(Route(prefix, f"{asn} 64520") for prefix in self._rng.sample(prefixes, 8))
+            self._result.feeds.append(Feed(name, address, asn, f"10.9.0.{number + 1}", routes))
+            self.bgp[name] += neighbor_lines(address, asn)
+            self.set_next_hop_self(name)
+
+    def _mesh(self, names: list[str], further_links: int) -> list[tuple[str, str]]:
+        tree = {(self._rng.choice(names[:index]), name) for index, name in enumerate(names) if index}
+        return sorted(tree | set(self._rng.sample(list(combinations(names, 2)), further_links)))
+
+    def _ospf_link(
+        self, left: str, right: str, area: int, *, broadcast: bool = False, default_cost: bool = False
+    ) -> None:
+        # A designated router is elected only after the dead interval.
+        kind = ("dead-interval 10",) if broadcast else ("dead-interval 40", "network point-to-point")
+        cost = () if default_cost else (f"cost {self._rng.choice((10, 10, 20, 50))}",)
+        settings = (f"area {area}", *cost, "hello-interval 1", *kind)
+        self._cable(left, right, "ipv4", *(f"ip ospf {setting}" for setting in settings))
+
+    def _start_ospf(self, name: str, area: int) -> None:
+        timers = ("timers throttle spf 0 50 200", "timers throttle lsa all 0", "timers lsa min-arrival 0")
+        self._other[name] += within(("interface lo",), f"ip ospf area {area}")
+        self._other[name] += within(("router ospf",), f"ospf router-id {self.loopbacks[name]}", *timers)
 
     def peer_on_new_cable(self, left: str, right: str, style: str, *, configured: bool = True) -> None:
         ports, addresses = self._cable(left, right, style)

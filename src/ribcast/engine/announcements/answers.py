@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -32,6 +33,9 @@ from ribcast.model.announcements import (
 from ribcast.model.attributes import Family
 from ribcast.model.outcome import When
 from ribcast.model.policy import Condition
+
+if TYPE_CHECKING:
+    from ribcast.engine.any_route.search import LeakFinder
 
 
 class SimulatedAnnouncements:
@@ -74,7 +78,25 @@ class SimulatedAnnouncements:
     def find_leak(
         self, senders: Sequence[SessionId], receiver: SessionId, forbidden: Mapping[Family, Condition]
     ) -> LeakSearch:
-        return LeakSearch(reason="the search for a leak of any route is not available")
+        reason = None
+        for export in (each for each in self._exports.get(receiver, []) if each.key.family in forbidden):
+            version = export.key.family.version
+            sources = [each for name in senders for each in self._exports.get(name, [])]
+            sources = [each for each in sources if each.key.family.version == version]
+            found = self._leak_finder.find(sources, export, forbidden[export.key.family])
+            if found.leak:
+                return found
+            reason = reason or found.reason
+        return LeakSearch(reason=reason)
+
+    @cached_property
+    def _leak_finder(self) -> LeakFinder:
+        from ribcast.engine.any_route.search import LeakFinder  # Its libraries are slow to load, and seldom needed.
+
+        sessions = defaultdict(list)
+        for export in (each for exports in self._exports.values() for each in exports):
+            sessions[export.speaker].append(export)
+        return LeakFinder(sessions)
 
     @cached_property
     def _exports(self) -> dict[SessionId, list[Export]]:

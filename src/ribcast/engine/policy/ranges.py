@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -38,15 +38,9 @@ def admitted_ranges(
             return ()
     except TooManyBranchesError:
         pass  # Knowing the prefixes leaves fewer ways open.
-    classes = _classes(old + new, family.version)
-    routes = pl.DataFrame(
-        {
-            "family": constant(family.value, len(classes), pl.String),
-            "address": pl.Series([each.prefix.address for each in classes], dtype=pl.UInt128),
-            "length": pl.Series([each.ge for each in classes], dtype=pl.UInt8),
-            "depth": pl.Series([each.prefix.length for each in classes], dtype=pl.UInt8),
-        }
-    )
+    tests = {test for policy in old + new for clause in policy.walk() for test in simple_tests(clause.when)}
+    classes = prefix_classes((test for test in tests if isinstance(test, PrefixList)), family.version)
+    routes = class_rows(classes, family)
     try:
         return _merged([classes[index] for index in _admitted(old, new, routes, any_path, hides)])
     except TooManyBranchesError:
@@ -106,16 +100,27 @@ def _verdicts_only(program: Program) -> Program:
     return tuple(map(slim, program))
 
 
-def _classes(program: Program, version: int) -> list[PrefixRange]:
+def class_rows(classes: Sequence[PrefixRange], family: Family) -> pl.DataFrame:
+    """As routes that prefix lists can be held against."""
+    return pl.DataFrame(
+        {
+            "family": constant(family.value, len(classes), pl.String),
+            "address": pl.Series([each.prefix.address for each in classes], dtype=pl.UInt128),
+            "length": pl.Series([each.ge for each in classes], dtype=pl.UInt8),
+            "depth": pl.Series([each.prefix.length for each in classes], dtype=pl.UInt8),
+        }
+    )
+
+
+def prefix_classes(lists: Iterable[PrefixList], version: int) -> list[PrefixRange]:
     """Splits the prefix space so that no list tells two members of a class apart.
 
     A class is a listed prefix with a span of lengths, less the listed prefixes inside it.
     """
     root = everything(version)
     bounds: dict[Prefix, set[int]] = defaultdict(set, {root.prefix: {root.le + 1}})
-    tests = {test for policy in program for clause in policy.walk() for test in simple_tests(clause.when)}
-    for test in tests:
-        if isinstance(test, PrefixList) and is_prefix_test(test):
+    for test in lists:
+        if is_prefix_test(test):
             for _, (prefix, ge, le) in test.entries:
                 if prefix.version == version:
                     bounds[prefix].update((ge, le + 1))

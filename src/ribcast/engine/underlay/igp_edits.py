@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -60,6 +60,7 @@ class IgpInterfaces:
     routing: RoutingChange  # With the change's connected and static routes.
     assumed: Assumed
     agreed_mtus: frozenset[str]  # Interfaces whose far end is collected, and has the same MTU afterwards.
+    far_routes: Mapping[str, frozenset[str]]  # The protocols of collected routers' routes through each interface.
 
     def edits(self) -> IgpEdits:
         found, interfaces = IgpEdits(), self.interfaces
@@ -89,8 +90,9 @@ class IgpInterfaces:
                 yield name, Impact(f"the IGP cost of {name}", line or self.interfaces.line_of(name))
 
     def protocols(self, interface: Interface) -> frozenset[str]:
-        """Those that may have an adjacency on it today, by the config or by the routes that leave through it."""
-        return _active(interface) | {route.protocol for route in self._routes_by_interface.get(interface.name, ())}
+        """Those that may have an adjacency on it today, by the config or by the routes that cross it."""
+        own = {route.protocol for route in self._routes_by_interface.get(interface.name, ())}
+        return _active(interface) | own | self.far_routes.get(interface.name, frozenset())
 
     def carries_routes(self, name: str) -> bool:
         return name in self._routes_by_interface

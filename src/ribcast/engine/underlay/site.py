@@ -16,7 +16,7 @@ from ribcast.engine.underlay.own_routes import (
     routing_today,
 )
 from ribcast.engine.underlay.packet_filters import Filters
-from ribcast.engine.underlay.routing import Impact, RoutingDraft
+from ribcast.engine.underlay.routing import CONFIGURED, Impact, RoutingDraft
 from ribcast.model.addresses import as_address
 from ribcast.model.config import Interface, RouterConfig
 from ribcast.model.router import Router
@@ -51,7 +51,7 @@ class Site:
         if self.is_changed and self.router.profile.sending.exports_routing_table:
             change_aggregate_routes(self.draft, *self.configs, self.router)
         self.links = IgpInterfaces(
-            self.configs, self.interfaces, self.draft.finish(), self.assumed, self._agreed_mtus()
+            self.configs, self.interfaces, self.draft.finish(), self.assumed, self._agreed_mtus(), self._far_routes()
         )
         if self.is_changed:
             self.edits = self.links.edits()
@@ -88,6 +88,14 @@ class Site:
             if ends and not self.has_further_neighbors(name)
             if all(sizes(self, name) == sizes(far, link.name) for far, link in ends)
         )
+
+    def _far_routes(self) -> dict[str, frozenset[str]]:
+        def protocols(name: str) -> frozenset[str]:
+            own = {address for address, _ in self.interfaces.before[name].addresses}
+            routes = (route for far, _ in self.far_ends[name] for route in far.draft.before.routes)
+            return frozenset(each.protocol for each in routes if each.next_hop in own).difference(CONFIGURED)
+
+        return {name: protocols(name) for name in self.far_ends if self.is_changed and name in self.interfaces.before}
 
     def has_further_neighbors(self, name: str) -> bool:
         """Whether a router that is not collected is on the interface's network."""

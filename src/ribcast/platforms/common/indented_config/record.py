@@ -54,8 +54,8 @@ class Record:
         self._kept[line.number] = _INDENT * (len(self.modes.stack) - 1) + line.text + following
 
     def keep_to_show_indentation(self, line: Line) -> None:
-        """A config without any indented line would be read by other rules."""
-        if self.modes.by_indentation and not any(text.startswith(_INDENT) for text in self._kept.values()):
+        """A block without any indented line would be read by other rules."""
+        if not next(reversed(self._kept.values()), "").startswith(_INDENT) and self.modes.stack[-1].nested:
             self.keep(line)
 
     def keep_run(self, run: PrefixRun) -> None:

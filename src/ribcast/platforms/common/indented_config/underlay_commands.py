@@ -40,7 +40,6 @@ link: switchport, spanning-tree, speed, duplex, negotiation, negotiate, media-ty
     mka, dot1x, authentication, flowcontrol, autostate, standby, vrrp, hsrp, glbp, ip virtual-router,
     ipv6 virtual-router, fabric forwarding, ip forward, ip arp, arp, ip verify, ipv6 verify, ip attached-host, shape,
     tx-queue, l2 mtu, l2 mru, l2protocol, transceiver, xconnect, service instance, zone-member, crypto map,
-    ip nat (inside|outside|enable)$,
     ip local-proxy-arp, ppp, clock
 """
 
