@@ -7,7 +7,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from benchmarks import suite
+from benchmarks import announcements, collection, shapes, suite
 from benchmarks.formats import FORMATS
 from benchmarks.measuring import BenchmarkError
 from benchmarks.networks import Fabric
@@ -15,7 +15,7 @@ from benchmarks.workload import MAX_PREFIXES
 from benchmarks.workspace import Workspace
 
 _FULL_TABLE = 1_000_000
-_SIZES = {"small": 100, "fabric": 10_000}
+_SIZES = {"small": 100, "fabric": 10_000, "losses": 10_000, "vrfs": 200_000, "route-server": 20_000}
 _IMPORTS = [*FORMATS, "gzip"]
 _BENCHMARKS = {
     "side-by-side": suite.side_by_side,
@@ -25,8 +25,15 @@ _BENCHMARKS = {
     "scaling": suite.scaling,
     "ansible": suite.ansible,
     "small": suite.small,
-    "fabric": suite.fabric,
-    "backbone": suite.backbone,
+    "collect": collection.collect,
+    "leak": announcements.leak,
+    "any-route": announcements.any_route,
+    "vrfs": shapes.vrfs,
+    "route-server": shapes.route_server,
+    "fabric": shapes.fabric,
+    "losses": shapes.losses,
+    "backbone": shapes.backbone,
+    "igp": shapes.igp,
 }
 
 
@@ -34,7 +41,7 @@ def main(words: list[str] | None = None) -> int:
     options = _parse(words)
     benchmarks = _BENCHMARKS | {
         "import": partial(suite.imports, formats=options.format or _IMPORTS),
-        "fabric": partial(suite.fabric, routers=options.routers),
+        **{name: partial(_BENCHMARKS[name], routers=options.routers) for name in ("fabric", "losses", "igp")},
     }
     status = 0
     for name in _BENCHMARKS if "all" in options.names else options.names:

@@ -35,7 +35,7 @@ class Measurement(NamedTuple):
         return json.loads(self.output)
 
 
-def run(program: str, *words: object, repeat: int = 1) -> Measurement:
+def run(program: str, *words: object, repeat: int = 1, status: int = 0) -> Measurement:
     """Runs a program that is installed beside this Python. Of several runs it gives the median one."""
     command = [str(Path(sys.executable).with_name(program)), *map(str, words)]
     runs = []
@@ -43,7 +43,7 @@ def run(program: str, *words: object, repeat: int = 1) -> Measurement:
         with tempfile.NamedTemporaryFile("r") as figures:
             launcher = [sys.executable, "-S", "-c", _LAUNCHER, figures.name, *command]
             done = subprocess.run(launcher, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
-            if done.returncode:
+            if done.returncode != status:
                 raise BenchmarkError(
                     f"{' '.join(command)} exited {done.returncode}:\n{done.stderr}{done.stdout[:3000]}"
                 )

@@ -1,4 +1,4 @@
-"""Snapshots of two large networks of FRR routers, built straight through ribcast's model in their settled state."""
+"""Snapshots of large networks of FRR routers, built straight through ribcast's model in their settled state."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from ribcast.model.attributes import Family
 from ribcast.model.config import TableKey
 from ribcast.model.device import RibRoute, Session
 from ribcast.model.lines import Text
+from ribcast.model.link_state import Adjacency, LinkStateNode, Reachability
 from ribcast.platforms import get_platform
 from ribcast.platforms.base import Capture
 
@@ -251,6 +252,80 @@ class Backbone:
         return paths.with_columns(
             kind=pl.lit("internal"), peer_as=OWN_AS, next_hop="edge", local_pref=100, igp_metric=self._IGP_METRIC
         )
+
+
+class Area:
+    """A router with a link to each of four exits, which are joined by a ring of the other routers, in one OSPF area.
+
+    Exit n costs 10 + n, and the ring is too dear to matter. Each exit brings one transit's table.
+    """
+
+    CHANGED = "access"
+    _RING_COST = 100
+
+    def __init__(self, routers: int, workload: Workload) -> None:
+        self._ring, self._workload = max(routers - 1, 2 * len(TRANSITS)), workload
+
+    def change(self) -> str:
+        return "interface eth0\n ip ospf cost 50\n"
+
+    def count_moved(self) -> int:
+        """Those that leave by the first exit although another's path is as short."""
+        is_shortest = pl.col("path_length") == pl.col("path_length").min().over("number")
+        moves = (pl.col("transit") == 0) & (pl.len().over("number") > 1)
+        return sum(shard.filter(is_shortest).filter(moves).height for shard in self._workload.shards())
+
+    def routers(self) -> Iterator[_Router]:
+        router, exits = _Router(self.CHANGED, OWN_AS, "10.0.255.1"), range(len(TRANSITS))
+        router.family += ["maximum-paths 1", "maximum-paths ibgp 1"]
+        router.other += ["router ospf", " network 10.0.0.0/8 area 0", "exit"]
+        for number in exits:
+            router.add_peer(Peer(self._id(number), OWN_AS, self._id(number), router.router_id), "update-source lo")
+            router.add_address(f"eth{number}", f"10.2.{number}.0", f"10.2.{number}.0", 31)
+            router.other += [f"interface eth{number}", f" ip ospf cost {10 + number}", "exit"]
+        links = [Adjacency(self._id(number), 10 + number, f"10.2.{number}.0") for number in exits]
+        router.capture.link_state += [self._node(router.router_id, links), *map(self._ring_node, range(self._ring))]
+        for number in range(self._ring):
+            ways = [(10 + each + self._RING_COST * self._hops(each, number), each) for each in exits]
+            metric, by = min(ways)
+            route = RibRoute("default", f"{self._id(number)}/32", "ospf", 110, metric, f"10.2.{by}.1", f"eth{by}")
+            router.capture.routing.append(route)
+        exit_id = pl.lit(pl.Series(map(self._id, exits))).gather(pl.col("transit"))
+        for shard in self._workload.shards():
+            router.add_paths(
+                shard.drop("address", "med").with_columns(
+                    **dict.fromkeys(("neighbor", "next_hop", "router_id"), exit_id),
+                    kind=pl.lit("internal"),
+                    peer_as=OWN_AS,
+                    local_pref=100,
+                    weight=0,
+                    igp_metric=10 + pl.col("transit"),
+                    best=pl.col("transit") == pl.col("path_length").arg_min().over("number"),
+                )
+            )
+        yield router
+
+    def _hops(self, one: int, other: int) -> int:
+        return min((one - other) % self._ring, (other - one) % self._ring)
+
+    def _ring_node(self, number: int) -> LinkStateNode:
+        ends = ((number + step) % self._ring for step in (-1, 1))
+        links = [Adjacency(self._id(each), self._RING_COST) for each in ends]
+        if number < len(TRANSITS):
+            links.append(Adjacency("10.0.255.1", 10, f"10.2.{number}.1"))
+        return self._node(self._id(number), links)
+
+    @staticmethod
+    def _node(name: str, links: list[Adjacency]) -> LinkStateNode:
+        subnets = (Reachability(f"{each.address[:-1]}0/31", each.cost) for each in links if each.address)
+        prefixes, addresses = (Reachability(f"{name}/32", 0), *subnets), (each.address for each in links)
+        return LinkStateNode(
+            "ospf", "default", "", "0.0.0.0", name, tuple(links), prefixes, tuple(filter(None, addresses))
+        )
+
+    @staticmethod
+    def _id(number: int) -> str:
+        return f"10.0.{number // 250}.{number % 250 + 1}"
 
 
 def _texts(values: dict[str, str]) -> dict[str, pl.Expr]:

@@ -52,9 +52,11 @@ def route_map_config(platform: str) -> str:
         lines += [
             f"  neighbor {transit.address} activate",
             f"  neighbor {transit.address} route-map {_map_of(position)} in",
+            f"  neighbor {transit.address} route-map TRANSIT-OUT out",
         ]
     lines += [] if is_eos else [" exit-address-family"]
-    lines += ["!", "route-map TRANSIT-IN permit 10000", "!", "route-map PREFERRED-IN permit 10000", "!", ""]
+    lines += ["!", "route-map TRANSIT-IN permit 10000", "!", "route-map PREFERRED-IN permit 10000", "!"]
+    lines += ["route-map TRANSIT-OUT deny 30000", "!", ""]
     return _HEADERS[platform] + "\n".join(lines)
 
 

@@ -52,14 +52,10 @@ def run_bird(space: Workspace) -> RouterRun:
         return RouterRun(learning, applying, routes.select("prefix", best=of_transit("address")))
 
 
-def run_frr(space: Workspace) -> RouterRun:
-    """It keeps received routes and installs none in the kernel. With no outbound policy it advertises nothing."""
+@contextmanager
+def frr_with_table(space: Workspace, *, keeps_received: bool) -> Iterator[tuple[Router, Measurement]]:
+    """FRR with the table, and what learning it took. It installs nothing in the kernel, and advertises nothing."""
     with closing(Router("frr")) as router, _transits(router.namespace, space) as speakers:
-
-        def change() -> None:
-            router.configure(policies.simple_change("frr"))
-            for position in PREFERRED:
-                router.bgpd.ask(f"clear bgp ipv4 unicast {TRANSITS[position].address} soft in")
 
         def count_paths() -> int:
             return sum(row["pfxRcd"] for row in router.sessions().values())
@@ -69,10 +65,20 @@ def run_frr(space: Workspace) -> RouterRun:
         # With a delay of 0, only the soft clear applies the change, so no waiting is counted and nothing is done twice.
         config = ["bgp route-map delay-timer 0", policies.route_map_config("frr").partition("!")[2]]
         config += [f"router bgp {OWN_AS}", "address-family ipv4 unicast"]
-        config += [f"neighbor {transit.address} soft-reconfiguration inbound" for transit in TRANSITS]
+        config += [f"neighbor {each.address} soft-reconfiguration inbound" for each in TRANSITS if keeps_received]
         router.configure("\n".join(config))
         _wait_for(lambda: all(row["state"] == "Active" for row in router.sessions().values()))
-        learning = _time(router.bgpd.pid, lambda: _start(speakers), lambda: count_paths() == space.workload.paths)
+        yield router, _time(router.bgpd.pid, lambda: _start(speakers), lambda: count_paths() == space.workload.paths)
+
+
+def run_frr(space: Workspace) -> RouterRun:
+    with frr_with_table(space, keeps_received=True) as (router, learning):
+
+        def change() -> None:
+            router.configure(policies.simple_change("frr"))
+            for position in PREFERRED:
+                router.bgpd.ask(f"clear bgp ipv4 unicast {TRANSITS[position].address} soft in")
+
         applying = _time(router.bgpd.pid, change)
         row = r"^\*(?<mark>[> ]) +(?<prefix>\S+/\d+)? +(?<best>\S+)"
         paths = _lines(router.bgpd.ask("show bgp ipv4 unicast wide")).str.extract_groups(row).struct.unnest()

@@ -7,16 +7,14 @@ import re
 
 import polars as pl
 
-from benchmarks import networks
 from benchmarks.formats import FORMATS
 from benchmarks.measuring import BenchmarkError, Measurement, expect, run, show, show_memory_target, show_target
 from benchmarks.policies import RealisticPolicy
 from benchmarks.routers import RouterRun, run_bird, run_frr
 from benchmarks.workload import DEFAULT_LOCAL_PREF, MAX_PREFIXES, after_change
-from benchmarks.workspace import SNAPSHOT_VERSION, Workspace
+from benchmarks.workspace import Workspace
 from tests.lab import why_unavailable
 
-_NETWORK_INTENT = "version: 1\nrules:\n  - name: nothing is lost\n    expect: {reachable: true}\n"
 _PLAYBOOK = """\
 - hosts: localhost
   gather_facts: false
@@ -67,10 +65,10 @@ def side_by_side(space: Workspace) -> None:
         show(f"{name} learns the table", router.learning)
         show(f"{name} applies the change", router.applying)
     show("ribcast import, IOS detail text", importing)
-    show_target("against BIRD's learning", importing.seconds / bird.learning.seconds, 2, "x")
+    show_target("against BIRD's learning", importing.seconds / bird.learning.seconds, 1, "x")
     show_memory_target(importing, 2)
     show("ribcast check", checking)
-    show_target("against BIRD's applying", checking.seconds / bird.applying.seconds, 1, "x")
+    show_target("against BIRD's applying", checking.seconds / bird.applying.seconds, 0.25, "x")
     show_target("against FRR's applying", checking.seconds / frr.applying.seconds, 1, "x")
     show_memory_target(checking, 1.5)
 
@@ -85,7 +83,7 @@ def imports(space: Workspace, formats: list[str]) -> None:
         measured = space.import_outputs(outputs, platform)
         show(f"{FORMATS[platform].title}{', gzip' if name == 'gzip' else ''} ({megabytes:,.0f} MB)", measured)
         if learning:
-            show_target("against BIRD's learning", measured.seconds / learning, 2 if name == "ios" else 4, "x")
+            show_target("against BIRD's learning", measured.seconds / learning, 1 if name == "ios" else 2, "x")
         show_memory_target(measured, 2)
 
 
@@ -105,7 +103,7 @@ def policy(space: Workspace) -> None:
     change = space.write("realistic.cfg", realistic.text())
     brought_in = space.check(space.snapshot(), change, workload.count_moved(DEFAULT_LOCAL_PREF, local_pref))
     show("the realistic policy as the change", brought_in)
-    show_target("against the simple change", brought_in.seconds / simple.seconds, 3, "x")
+    show_target("against the simple change", brought_in.seconds / simple.seconds, 2.5, "x")
     moved = workload.count_moved(local_pref, after_change(local_pref))
     edited = space.check(space.snapshot(realistic=True), space.simple_change(), moved)
     show("the simple change on top of the realistic policy", edited)
@@ -125,6 +123,7 @@ def scaling(space: Workspace) -> None:
             if previous:
                 show_target("against a tenth of the paths", measurement.seconds / previous[job].seconds, 12, "x")
         previous = measured
+    show_memory_target(previous["import"], 4)
 
 
 def ansible(space: Workspace) -> None:
@@ -143,7 +142,7 @@ def ansible(space: Workspace) -> None:
     expect("moved routes", moved, direct.json()["summary"]["changed"])
     show("ribcast check", direct)
     show("ansible-playbook", played)
-    show_target("added by Ansible", played.seconds - direct.seconds, 3, "s")
+    show_target("added by Ansible", played.seconds - direct.seconds, 2, "s")
     print(f"    Its variables hold {size:,} bytes.")
 
 
@@ -152,28 +151,6 @@ def small(space: Workspace) -> None:
     measured = space.check_simple_change()
     show("ribcast check", measured)
     show_target("time", measured.seconds, 0.7, "s")
-
-
-def fabric(space: Workspace, routers: int) -> None:
-    """Draining one spine of an eBGP fabric."""
-    measured = _check_network(space, f"fabric-{routers}", networks.Fabric(routers, space.workload.prefixes))
-    show(f"ribcast check, {routers} routers", measured)
-    show_target("time", measured.seconds, 20, "s")
-
-
-def backbone(space: Workspace) -> None:
-    """Changing one edge of ten routers that all hold the table."""
-    measured = _check_network(space, "backbone", networks.Backbone(space.workload))
-    show("ribcast check, 10 routers", measured)
-    show_target("time", measured.seconds, 60, "s")
-    show_memory_target(measured, 8)
-
-
-def _check_network(space: Workspace, name: str, network: networks.Fabric | networks.Backbone) -> Measurement:
-    snapshot = space.cached(f"snapshot-{name}-{SNAPSHOT_VERSION}", lambda path: networks.store(network.routers(), path))
-    change = space.write(f"{name}.cfg", network.change())
-    intent = space.write("network-intent.yml", _NETWORK_INTENT)
-    return space.check(snapshot, f"{network.CHANGED}={change}", network.count_moved(), intent)
 
 
 def _run_and_remember_bird(space: Workspace) -> RouterRun:

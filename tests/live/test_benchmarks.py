@@ -26,7 +26,15 @@ def test_ribcast_bird_and_frr_choose_the_same_paths(work, capsys):
     assert "All three choose the same paths" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", ["import", "policy", "ansible", "fabric", "backbone"])
+@pytest.mark.live
+def test_a_table_is_collected_whole_from_live_frr(work):
+    require_live("sshd", "ssh")
+    assert run("collect", work) == 0
+
+
+@pytest.mark.parametrize(
+    "name", ["import", "policy", "ansible", "leak", "any-route", "vrfs", "route-server", "losses", "backbone", "igp"]
+)
 def test_benchmark_gets_the_right_answer(name, work):
     assert run(name, work) == 0
 

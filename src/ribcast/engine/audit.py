@@ -6,7 +6,18 @@ from dataclasses import replace
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, constant, keep, largest, possibly, run_starts, surely, where_true
+from ribcast.engine.columns import (
+    among,
+    assign,
+    constant,
+    keep,
+    largest,
+    no_rows,
+    possibly,
+    run_starts,
+    surely,
+    where_true,
+)
 from ribcast.engine.decision.decide import Decision, decide
 from ribcast.engine.decision.rules import Rules, observed_entries
 from ribcast.engine.stores import Catalog, Doubts, is_unknown
@@ -37,7 +48,7 @@ def audit(device: Device, profile: Profile, config: RouterConfig | None) -> Base
         for rules, paths in by_rules(accepted_paths(table), keys, key_of_route, profile, config)
     ]
     listed = table.paths["route"].filter(table.paths["stage"].is_in(_LISTED))
-    routes = pl.DataFrame(schema=BASELINE_SCHEMA).clear(table.routes.height)
+    routes = no_rows(BASELINE_SCHEMA).clear(table.routes.height)
     agreement = assign(routes["agreement"], listed.filter(run_starts(listed)), Agreement.AGREE.value)
     routes = routes.with_columns(agreement, pl.col("certainty").fill_null(Certainty.CERTAIN.value))
     if parts:

@@ -7,18 +7,39 @@ engine indexes with `series[indexes]`, which plans none, and these functions ski
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
 
 _FEW_VALUES = 2000
+_EMPTY_FRAMES: dict[int, tuple[pl.Schema, pl.DataFrame]] = {}
+_FIRST_POSITIONS = pl.Series("literal", range(1 << 14), dtype=pl.UInt32).set_sorted()
 
 
 def constant(value: Any, length: int, dtype: Any = pl.Boolean) -> pl.Series:
-    return pl.Series([value], dtype=dtype).new_from_index(0, length)
+    return _single(value, dtype).new_from_index(0, length)
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _single(value: Any, dtype: Any) -> pl.Series:
+    return pl.Series([value], dtype=dtype)
+
+
+def no_rows(schema: pl.Schema) -> pl.DataFrame:
+    """For a schema that is a constant. Building a frame from it takes far longer than copying one."""
+    if id(schema) not in _EMPTY_FRAMES:
+        _EMPTY_FRAMES[id(schema)] = (schema, pl.DataFrame(schema=schema))
+    return _EMPTY_FRAMES[id(schema)][1].clone()
+
+
+def present(values: pl.Series) -> pl.Series:
+    return values.drop_nulls() if values.has_nulls() else values
 
 
 def positions(length: int) -> pl.Series:
+    if length <= len(_FIRST_POSITIONS):
+        return _FIRST_POSITIONS.slice(0, length)
     return pl.int_range(length, dtype=pl.UInt32, eager=True)
 
 

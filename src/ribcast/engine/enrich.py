@@ -10,7 +10,7 @@ import polars as pl
 from ribcast.engine import as_paths
 from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.rework import program_actions
-from ribcast.engine.table_lookup import find_neighbor, kind_of, resolving_vrf, table_config, table_keys
+from ribcast.engine.table_lookup import config_key, find_neighbor, kind_of, resolving_vrf, table_config, table_keys
 from ribcast.engine.underlay.routing import ON_LINK, Routing
 from ribcast.model.addresses import as_address
 from ribcast.model.attributes import LOCAL, NO_FIELDS, Field, Kind
@@ -46,11 +46,16 @@ def enrich(device: Device, config: RouterConfig | None) -> Device:
 class _Filler:
     def __init__(self, device: Device, config: RouterConfig | None) -> None:
         self.config, self.scope, self.routing = config, device.scope, Routing(device.routing)
-        self.sessions = {(session.vrf, session.neighbor): session for session in device.sessions}
+        self.sessions: dict[str, dict[str, Session]] = {}  # By VRF and neighbour.
+        for session in device.sessions:
+            self.sessions.setdefault(session.vrf, {})[session.neighbor] = session
+        self._peers_by_table: dict[TableKey, dict[str, Session]] = {}
 
     def fill(self, row: dict[str, Any], key: TableKey) -> dict[str, Any]:
         config = table_config(self.config, key)
-        peers = self._peers(key, config)
+        if (table := config_key(key)) not in self._peers_by_table:
+            self._peers_by_table[table] = self._peers(key, config)
+        peers = self._peers_by_table[table]
         if row["neighbor"] is None and not row["imported"] and (name := self._sender(row, peers, config)):
             _settle(row, Field.NEIGHBOR, name)
         if row["neighbor"] == LOCAL:
@@ -98,7 +103,7 @@ class _Filler:
 
     def _peers(self, key: TableKey, config: TableConfig | None) -> dict[str, Session]:
         vrf = "default" if key.family.is_vpn else key.vrf
-        peers = {name: session for (where, name), session in self.sessions.items() if where == vrf}
+        peers = dict(self.sessions.get(vrf, {}))
         for name, neighbor in config.neighbors.items() if config else ():
             known = peers.get(name, Session(vrf, name))
             if config and known.remote_as is None and neighbor.remote_as != "external":

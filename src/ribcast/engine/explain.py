@@ -8,7 +8,7 @@ import polars as pl
 
 from ribcast.engine import as_paths
 from ribcast.engine.audit import certainty_of
-from ribcast.engine.columns import assign, indexes, surely, where_true
+from ribcast.engine.columns import assign, indexes, present, surely, where_true
 from ribcast.engine.decision.compare import STEP_KEYS, Pairs, Result, compare, is_enabled, judge
 from ribcast.engine.decision.contest import scan_as_listed
 from ribcast.engine.decision.decide import Decision, decide, eligible_field
@@ -81,7 +81,7 @@ def explain(
     field = eligible_field(keys)
     if field.height:
         scan_as_listed(keys, field, lambda pairs, result: comparisons.extend(_comparisons(pairs, result)))
-    rows = options["row"].drop_nulls().to_list()
+    rows = present(options["row"]).to_list()
     scanned = comparisons[-1].winner - 1 if comparisons else None
     best = scanned if scanned in rows else rows[0] if rows else None
     chosen = options.filter(pl.col("row") == best).row(0, named=True) if best is not None else {}

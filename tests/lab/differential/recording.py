@@ -134,7 +134,7 @@ def without_history(case: Path) -> Scenario:
 
 def _add_starting_policy(rng: Random, design: Kind, scenario: Scenario, lab: Lab) -> None:
     for name, router in lab.routers.items():
-        editor = design.editor(rng, scenario, name, router.bgpd.ask("show running-config"))
+        editor = design.editor(rng, scenario, name, router.show("show running-config"))
         with contextlib.suppress(RefusedError):  # What it took until then is as good a start.
             router.configure(editor.draw(editor.starting_edits(), rng.randint(*design.starting_edits)))
         scenario.configs[name] = render(statements(router.show("show running-config")))

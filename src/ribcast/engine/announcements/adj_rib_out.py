@@ -8,7 +8,7 @@ import polars as pl
 
 from ribcast.engine.announcements.audit import Audit
 from ribcast.engine.announcements.export import Export, Updates
-from ribcast.engine.columns import among, compact, constant, indexes, keep, run_starts, where_true
+from ribcast.engine.columns import among, compact, constant, indexes, keep, no_rows, run_starts, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.network.outbound import unmodelled_changes
 from ribcast.engine.policy.variants import forget
@@ -42,8 +42,8 @@ def adj_rib_out(export: Export, audit: Audit, when: When, within: tuple[PrefixRa
 def joined(parts: Sequence[AdjRibOut]) -> AdjRibOut:
     """Of parts that have no prefix in common."""
     parts = [part for part in parts if part.routes.height]
-    routes = [pl.DataFrame(schema=ROUTE_SCHEMA).with_columns(reason=pl.lit(None, pl.String))]
-    paths, attrs = [pl.DataFrame(schema=_PATH_SCHEMA)], [pl.DataFrame(schema=SENT_ATTRIBUTE_SCHEMA)]
+    routes = [no_rows(ROUTE_SCHEMA).with_columns(reason=pl.lit(None, pl.String))]
+    paths, attrs = [no_rows(_PATH_SCHEMA)], [no_rows(SENT_ATTRIBUTE_SCHEMA)]
     for part in parts:
         earlier_routes, earlier_attrs = (sum(each.height for each in frames) for frames in (routes, attrs))
         paths.append(part.paths.with_columns(pl.col("route") + earlier_routes, pl.col("attr") + earlier_attrs))

@@ -10,7 +10,7 @@ import polars as pl
 from ribcast.engine.announcements.audit import Audit
 from ribcast.engine.announcements.export import Export, Updates
 from ribcast.engine.announcements.reach import Reach, is_reconfigured, why_unsettled
-from ribcast.engine.columns import among, assign, constant, keep, mask_of, positions, run_starts, where_true
+from ribcast.engine.columns import among, assign, constant, keep, mask_of, no_rows, positions, run_starts, where_true
 from ribcast.model.announcements import DIFFERENCE, SENT_FIELDS, Difference
 from ribcast.model.attributes import Field
 from ribcast.model.table import make_schema
@@ -33,13 +33,13 @@ class Comparison(NamedTuple):
 def compare(export: Export, reach: Reach, audit_of: Callable[[Export], Audit]) -> Comparison:
     state, peering = export.state, export.peering
     if not (peering.up_before or peering.up_after):
-        return Comparison(pl.DataFrame(schema=VERDICT_SCHEMA), None)
+        return Comparison(no_rows(VERDICT_SCHEMA), None)
     by_config, unmodelled = reach.by_config(export), reach.by_unmodelled_lines(export)
     by_offers, reconfigured = reach.by_new_offers(export), is_reconfigured(export)
     unseen = reach.why_unseen(export, reconfigured)
     routes = where_true(mask_of(pl.concat([by_config["route"], by_offers]), state.routes.height))
     if routes.is_empty() and not reconfigured:
-        return Comparison(pl.DataFrame(schema=VERDICT_SCHEMA), unseen)
+        return Comparison(no_rows(VERDICT_SCHEMA), unseen)
 
     reason = why_unsettled(export)
     verdicts = _uncertain(export, routes, reason) if reason else _verdicts(export, routes)
@@ -63,7 +63,7 @@ def _overlaid(verdicts: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
 
 def _uncertain(export: Export, routes: pl.Series, reason: str) -> pl.DataFrame:
     if routes.is_empty():
-        return pl.DataFrame(schema=VERDICT_SCHEMA)
+        return no_rows(VERDICT_SCHEMA)
     options = export.speaker.selector.options(routes.sort(), "after")
     return keep(options, run_starts(options["route"])).select(
         "route",

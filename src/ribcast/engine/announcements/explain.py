@@ -9,7 +9,7 @@ import polars as pl
 
 from ribcast.engine.announcements.export import Export
 from ribcast.engine.announcements.wording import attribute_texts, describe_action
-from ribcast.engine.columns import indexes
+from ribcast.engine.columns import indexes, present
 from ribcast.engine.network.outbound import Outbound
 from ribcast.engine.network.outbound_program import Relation
 from ribcast.engine.network.updates import as_sent, is_from_receiver, next_hops_for
@@ -73,7 +73,7 @@ def _paths(export: Export, routes: pl.Series, when: When) -> Iterator[PathSendin
     if (default := outbound.default_route()) is not None and default in routes:
         rows, attrs = export.updates(indexes([default]), when)
         result = "unknown" if rows.height > 1 else "deny" if rows["attr"].has_nulls() else "permit"
-        sent = next((attribute_texts(attrs.row(each, named=True)) for each in rows["attr"].drop_nulls()), None)
+        sent = next((attribute_texts(attrs.row(each, named=True)) for each in present(rows["attr"])), None)
         yield PathSending(LOCAL, (ClauseResult("default-originate", None, result),), sent)  # type: ignore[arg-type]
         return
     for offer in outbound.offered(routes).drop_nulls("attr").iter_slices(1):

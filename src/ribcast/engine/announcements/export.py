@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import surely
+from ribcast.engine.columns import no_rows, surely
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.network.outbound import Outbound
 from ribcast.engine.network.updates import UpdateGroups, is_from_receiver, next_hops_for
@@ -92,7 +92,7 @@ class Export:
     def updates(self, routes: pl.Series, when: When, *, add_path: bool = True, to_source: bool = False) -> Updates:
         """With `to_source`, also the paths that the neighbour itself sent, as its update group is sent them."""
         if routes.is_empty() or not self.peering.is_up(when):
-            return Updates(pl.DataFrame(schema=UPDATE_SCHEMA), pl.DataFrame(schema=SENT_ATTRIBUTE_SCHEMA))
+            return Updates(no_rows(UPDATE_SCHEMA), no_rows(SENT_ATTRIBUTE_SCHEMA))
         outbound = self.outbound(when, add_path=add_path)
         paths, sent = self._groups.send(outbound, routes)
         attr = sent.rows["attr"]

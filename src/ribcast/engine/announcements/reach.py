@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import cached_property
 
 import polars as pl
 
 from ribcast.engine.announcements.export import Export
-from ribcast.engine.columns import among, constant, indexes, keep, run_starts, surely, where_true
+from ribcast.engine.columns import among, constant, indexes, keep, no_rows, run_starts, surely, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.network.outbound import REACHED_SCHEMA, Outbound, unmodelled_changes
 from ribcast.engine.network.session_channel import late_default_local_pref, watches_routes
@@ -39,6 +40,7 @@ class Reach:
 
     def __init__(self, speaker: Speaker) -> None:
         self._speaker, self._state = speaker, speaker.state
+        self._maybe_other_offers: pl.Series | None = None
         self._new_offers: dict[Hashable, pl.Series] = {}
 
     def by_config(self, export: Export) -> pl.DataFrame:
@@ -48,7 +50,7 @@ class Reach:
             return export.all_routes().to_frame("route").with_columns(cause=pl.lit(peering.cause, pl.UInt32))
         settled = not self._state.is_changed and not watches_routes(peering.after)
         if settled or not all(map(export.is_configured, WHENS)):
-            return pl.DataFrame(schema=REACHED_SCHEMA)
+            return no_rows(REACHED_SCHEMA)
         routes, before, after = export.all_routes(), export.outbound("before"), export.outbound("after")
         found = [after.differences(before, routes)]
         if len(export.add_path_cases) > 1:
@@ -73,9 +75,9 @@ class Reach:
 
     def by_new_offers(self, export: Export) -> pl.Series:
         """The routes for which the router has another path, in a way that the neighbour could notice."""
-        routes = pl.concat([self._decided, export.offers.changed_by_routing()]) if self._state.is_changed else None
-        routes = self._decided if routes is None else routes.unique().sort()
-        routes = routes.filter(self._state.in_tables(export.key)[routes])
+        if self._maybe_other_offers is None:
+            self._maybe_other_offers = pl.concat([self._decided, export.offers.changed_by_routing()]).unique().sort()
+        routes = self._maybe_other_offers.filter(self._state.in_tables(export.key)[self._maybe_other_offers])
         if routes.is_empty() or not all(map(export.is_configured, WHENS)):
             return routes
         before, after = (export.outbound(when) for when in WHENS)
@@ -109,10 +111,15 @@ class Reach:
                 return f"{gap.reason}; {gap.remedy}"
         return None
 
-    @property
+    @cached_property
     def _decided(self) -> pl.Series:
         routes = self._speaker.selector.choices["route"]
         return routes.filter(run_starts(routes))
+
+    @cached_property
+    def _edited_with_doubt(self) -> pl.Series:
+        edits = (each for each in self._state.edits.values() if each["doubt"].null_count() < each.height)
+        return pl.concat([indexes(), *(each.drop_nulls("doubt")["route"] for each in edits)])
 
     def _with_other_offers(self, before: Outbound, after: Outbound, routes: pl.Series) -> pl.Series:
         state, old, new = self._state, before.offered(routes), after.offered(routes)
@@ -120,8 +127,7 @@ class Reach:
         old, new = (keep(rows, ~among(rows["route"], several)) for rows in (old, new))
         attrs, fields = state.pool.frame, _noticeable_fields(after)
         # What is unknown on both sides is the same only if no policy may have touched it.
-        edited = pl.concat([indexes(), *(each.drop_nulls("doubt")["route"] for each in state.edits.values())])
-        unsure = surely(is_unknown(attrs, fields)[new["attr"]]) & among(new["route"], edited)
+        unsure = surely(is_unknown(attrs, fields)[new["attr"]]) & among(new["route"], self._edited_with_doubt)
         unsure = (unsure & old["attr"].ne_missing(new["attr"])) | new["attr"].eq_missing(state.blank_attr)
         alike = ~unsure & (old["attr"].is_null() == new["attr"].is_null())
         if state.profile.sending.multipath_sets_next_hop and after.kind is Kind.INTERNAL:

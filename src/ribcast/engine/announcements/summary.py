@@ -10,7 +10,7 @@ import polars as pl
 from ribcast.engine.announcements.comparison import Comparison
 from ribcast.engine.announcements.export import Export, Updates
 from ribcast.engine.announcements.wording import attribute_lines, attribute_texts
-from ribcast.engine.columns import assign, constant, indexes, keep, run_starts
+from ribcast.engine.columns import assign, constant, indexes, keep, no_rows, run_starts
 from ribcast.model.announcements import (
     DIFFERENCE_SCHEMA,
     MAX_EXAMPLES,
@@ -67,7 +67,7 @@ def summarise(session: SessionId, families: Families) -> SessionDifference | Non
 
 
 def differing_routes(families: Families) -> pl.DataFrame:
-    parts = [pl.DataFrame(schema=DIFFERENCE_SCHEMA)]
+    parts = [no_rows(DIFFERENCE_SCHEMA)]
     for export, (verdicts, _) in families:
         if verdicts.is_empty():
             continue

@@ -12,6 +12,7 @@ from ribcast.engine.columns import (
     constant,
     keep,
     largest,
+    no_rows,
     positions,
     possibly,
     run_starts,
@@ -79,7 +80,7 @@ def decide(
     ways, field = Ways(keys), eligible_field(keys)
     if field.is_empty():
         members = pl.DataFrame(schema={"best": pl.UInt32, "row": pl.UInt32})
-        return Decision(pl.DataFrame(schema=OPTION_SCHEMA), members, keys, ways)
+        return Decision(no_rows(OPTION_SCHEMA), members, keys, ways)
     winners = possible_winners(keys, field, order_known=order_known)
     if former and rules.profile.comparing.keeps_sorted_list:
         winners = with_stale_heads(winners, keys, attrs, former)

@@ -8,6 +8,7 @@ import polars as pl
 
 from ribcast.engine.columns import among, constant, indexes, keep, surely
 from ribcast.engine.network.channel import Channel
+from ribcast.engine.network.leak_sources import LeakSources
 from ribcast.engine.network.offers import OFFER_COLUMNS, Offers
 from ribcast.engine.network.self_check import Delivery
 from ribcast.engine.policy.rework import forward
@@ -119,6 +120,8 @@ class LeakChannel(Channel):
         found.add(keep(rows, ~usable), None)
         for key in self.sources:
             part = keep(rows, usable & state.in_tables(key)[rows["route"]])
+            if part.is_empty():
+                continue
             copies = attrs.with_columns(imported_from=pl.lit("?" if key.family.is_vpn else key.vrf))
             found.add_variants(
                 forward(
@@ -187,7 +190,7 @@ class OpaqueChannel(Channel):
         return f"what VRF {self.sender_key.vrf} of {self.sender.name} exports to {self.receiver.name}"
 
     def why_not_modelled(self) -> str:
-        return f"{self.describe()} travels in an address family that is not modelled; check the route by hand"
+        return f"{self.describe()} travels in an address family that is not modelled; {NO_REMEDY}"
 
     def deliver(self, routes: pl.Series, when: When) -> Delivery:
         raise LookupError(self.why_not_modelled())
@@ -212,14 +215,20 @@ def find_leaks(speakers: list[Speaker], offers: dict[Speaker, Offers]) -> list[C
         ]
         for speaker in speakers
     }
-    for speaker in speakers:
+    for speaker in filter(vrfs.get, speakers):
+        exporters, spoken = LeakSources(speaker, vrfs[speaker]), {each.key for each in speaker.peerings}
+        order = {key: number for number, key in enumerate(table_keys_of(speaker.state))}
         for key in vrfs[speaker]:
             vpn = TableKey(DEFAULT_VRF, Family.of(key.family.version, vpn=True))
-            speaks_vpn = any(each.key == vpn for each in speaker.peerings)
-            wanted = _targets(speaker, key, "import")
+            speaks_vpn, wanted = vpn in spoken, _targets(speaker, key, "import")
             names = {name for when in WHENS for name in leaking(speaker, key, when).import_vrfs}
-            siblings = [other for other in table_keys_of(speaker.state) if other != key and other.family == key.family]
-            sources = [other for other in siblings if other.vrf in names or (wanted and other in vrfs[speaker])]
+            found = exporters.carrying(wanted) | {TableKey(name, key.family) for name in names}
+            sources = sorted(
+                (each for each in found - {key} if each.family == key.family and each in order), key=order.__getitem__
+            )
+            if wanted and not (sources or speaks_vpn) and key in exporters.with_copies:
+                # Nothing explains its copies. A channel that fails its self-check says so, if the change reaches them.
+                sources = [other for other in vrfs[speaker] if other != key and other.family == key.family]
             sources += [vpn] if speaks_vpn and wanted else []
             if sources:
                 channels.append(LeakChannel(speaker, offers[speaker], sources, key))

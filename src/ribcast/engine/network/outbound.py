@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import among, constant, indexes, keep, run_starts, surely
+from ribcast.engine.columns import among, constant, indexes, keep, no_rows, run_starts, surely
 from ribcast.engine.network.directory import attached_network
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.network.outbound_program import SENDABLE, OutboundSettings, Relation
@@ -148,7 +148,7 @@ class Outbound:
 
     def differences(self, earlier: Outbound, routes: pl.Series) -> pl.DataFrame:
         """In `REACHED_SCHEMA`: the routes whose offer, as it is today, the two may treat differently."""
-        found = [pl.DataFrame(schema=REACHED_SCHEMA)]
+        found = [no_rows(REACHED_SCHEMA)]
         if self.update_group == earlier.update_group:
             return found[0]
         what, edits = f"what is sent to {self.peering.name}", self.edits()

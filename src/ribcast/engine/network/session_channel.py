@@ -5,7 +5,7 @@ from __future__ import annotations
 import polars as pl
 
 from ribcast.engine import as_paths
-from ribcast.engine.columns import among, constant, indexes, keep, possibly, surely
+from ribcast.engine.columns import among, constant, indexes, keep, no_rows, possibly, surely
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.network.channel import Channel
 from ribcast.engine.network.directory import source_address
@@ -101,7 +101,7 @@ class SessionChannel(Channel):
     def reconfigured(self) -> pl.DataFrame:
         is_changed = self.sender.state.is_changed or self.receiver.state.is_changed or not self.was_open()
         if not self.is_open or not is_changed:
-            return pl.DataFrame(schema=REACHED_SCHEMA)
+            return no_rows(REACHED_SCHEMA)
         configured = [when for when in WHENS if self.near.peering.neighbor(when) and self.near.peering.kind(when)]
         for when in configured:
             self.outbound(when).default_route()

@@ -12,7 +12,7 @@ from math import ceil
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, positions, where_true
+from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, no_rows, positions, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.network.session_channel import watches_routes
 from ribcast.engine.network.simulation import Scenario, SessionKey, Simulation
@@ -150,7 +150,7 @@ def _export(speaker: Speaker, part: Part, shard: Shard) -> _SpeakerResult:
         added_attrs=state.pool.frame.slice(len(part.attrs)),
         exits=state.exits.items,
         choices=widened(speaker.selector.choices),
-        edits=widened(pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *state.edits.values()])),
+        edits=widened(pl.concat([no_rows(EDIT_SCHEMA), *state.edits.values()])),
         unknown_routes=widened(state.unknown_routes),
         disturbed=speaker.hops.disturbed,
         table_causes=state.table_causes,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, surely
+from ribcast.engine.columns import among, assign, compact, constant, indexes, keep, present, surely
 from ribcast.engine.network.channel import Channel
 from ribcast.engine.network.directory import Directory
 from ribcast.engine.network.failures import take_down
@@ -215,7 +215,7 @@ class Simulation:
         for key in dict.fromkeys(key for channel in self._outgoing[speaker] for key in channel.sources):
             own = routes.filter(state.in_tables(key)[routes])
             offered = self.offers[speaker].best(key, own, when)
-            used = compact(offered["attr"].drop_nulls())[0]
+            used = compact(present(offered["attr"]))[0]
             hashes = assign(constant(0, state.pool.size, pl.UInt64), used, state.pool.frame[used].hash_rows())
             shared = offered["shared"] & state.profile.sending.multipath_sets_next_hop
             blind = surely(state.pool.frame["unknown"][offered["attr"]] != 0) & offered["doubt"].is_not_null()

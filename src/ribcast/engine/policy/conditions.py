@@ -32,6 +32,7 @@ from ribcast.model.policy import (
     Wildcard,
 )
 
+_FEW_VALUES = 100  # Python is through these before Polars has planned a query.
 _SUBJECT_FIELDS = {"prefix": NO_FIELDS, "next_hop": Field.NEXT_HOP, "neighbor": Field.NEIGHBOR}
 
 
@@ -139,6 +140,8 @@ def holds_for_values(condition: Condition, values: pl.Series) -> pl.Series:
             return values.is_in([kind.value for kind in kinds])
         case HasCommunities(_, wanted, True):
             return per_distinct(values, lambda text: frozenset(text.split()) == wanted, pl.Boolean)
+        case HasCommunities(_, wanted, False) if len(values) <= _FEW_VALUES:
+            return per_distinct(values, lambda text: wanted.issubset(text.split()), pl.Boolean)
         case HasCommunities(_, wanted, False):
             padded = " " + values + " "
             found = (padded.str.contains(f" {member} ", literal=True) for member in wanted)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ribcast.engine.columns import among, compact, constant, keep, positions, run_starts
+from ribcast.engine.columns import among, compact, constant, keep, no_rows, positions, present, run_starts
 from ribcast.engine.policy.actions import Value
 from ribcast.engine.policy.history import MAX_POSSIBILITIES
 from ribcast.model.attributes import Field
@@ -37,8 +37,8 @@ class Variants:
 
 class Collector:
     def __init__(self) -> None:
-        self._rows = [pl.DataFrame(schema=VARIANT_SCHEMA)]
-        self._attrs = [pl.DataFrame(schema=ATTRIBUTE_SCHEMA)]
+        self._rows: list[pl.DataFrame] = []
+        self._attrs: list[pl.DataFrame] = []
         self._size = 0
 
     def add(self, rows: pl.DataFrame, attrs: pl.DataFrame | None, cause: int | None = None) -> None:
@@ -54,16 +54,23 @@ class Collector:
         self._rows.append(pl.DataFrame({"id": rows["id"], "attr": attr, "doubt": rows["doubt"], "cause": causes}))
 
     def add_variants(self, variants: Variants) -> None:
-        self._rows.append(variants.rows.with_columns(variants.rows["attr"] + self._size))
+        rows = variants.rows
+        self._rows.append(rows.with_columns(rows["attr"] + self._size) if self._size else rows)
         self._attrs.append(variants.attrs)
         self._size += variants.attrs.height
 
     def ids(self) -> pl.Series:
-        return pl.concat([rows["id"] for rows in self._rows])
+        return _stacked(self._rows, VARIANT_SCHEMA)["id"]
 
     def finish(self) -> Variants:
-        rows, attrs = pl.concat(self._rows, rechunk=True), pl.concat(self._attrs, rechunk=True)
+        rows, attrs = _stacked(self._rows, VARIANT_SCHEMA), _stacked(self._attrs, ATTRIBUTE_SCHEMA)
         return tidy(Variants(rows if rows["id"].is_sorted() else rows.sort("id", maintain_order=True), attrs))
+
+
+def _stacked(frames: list[pl.DataFrame], schema: pl.Schema) -> pl.DataFrame:
+    if len(frames) > 1:
+        return pl.concat(frames, rechunk=True)
+    return frames[0].rechunk() if frames else no_rows(schema)
 
 
 def tidy(variants: Variants) -> Variants:
@@ -121,8 +128,8 @@ def forget(attrs: pl.DataFrame, fields: Field) -> pl.DataFrame:
 
 def narrowed(rows: pl.DataFrame, attrs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The same rows over only the attribute sets that they use."""
-    used, index = compact(rows["attr"].drop_nulls())
-    if rows["attr"].has_nulls():
+    used, index = compact(present(rows["attr"]))
+    if rows["attr"].has_nulls() and len(used) < attrs.height:
         lookup = constant(None, attrs.height, pl.UInt32).scatter(used, positions(len(used)))
         index = lookup[rows["attr"]]
-    return rows.with_columns(attr=index), attrs if len(used) == attrs.height else attrs[used]
+    return (rows, attrs) if len(used) == attrs.height else (rows.with_columns(attr=index), attrs[used])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ribcast.engine import as_paths
-from ribcast.engine.columns import among, indexes, keep, where_true
+from ribcast.engine.columns import among, indexes, keep, no_rows, present, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.router.origination import (
     Source,
@@ -61,7 +61,7 @@ class Aggregates:
             return
         self._made[prefix] = (after, recomputed)
         route = state.locate(make_routes(self._key.vrf, [prefix]))
-        edits = [pl.DataFrame(schema=EDIT_SCHEMA)]
+        edits = [no_rows(EDIT_SCHEMA)]
         if before != after or recomputed:
             path, existing = state.new_path_number((self._key, Kind.AGGREGATE)), self._existing_paths(route, old)
             edits.append(edits_of(existing, None, None, None))
@@ -151,7 +151,7 @@ class Aggregates:
         state, inside = self._state, self._routes_inside(prefix)
         found = set()
         for paths in (self._selector.usable(inside, when), self._selector.options(inside, when)):
-            attrs = state.pool.frame[paths["attr"].drop_nulls().unique()]
+            attrs = state.pool.frame[present(paths["attr"]).unique()]
             attrs = keep(attrs, attrs["kind"].ne_missing(Kind.AGGREGATE.value))
             if is_unknown(attrs, Field.AS_PATH).any() or paths["attr"].has_nulls():
                 return None

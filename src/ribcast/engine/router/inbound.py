@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
 
 from ribcast.engine import as_paths
-from ribcast.engine.columns import among, constant, keep, positions, surely, where_true
+from ribcast.engine.columns import among, constant, keep, no_rows, positions, surely, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.actions import Value, all_written
 from ribcast.engine.policy.ranges import admitted_ranges
@@ -45,13 +45,15 @@ def paths_from(state: RouterState, peering: Peering, paths: pl.DataFrame) -> pl.
     own = attrs["neighbor"].eq_missing(peering.name)
     if attrs["imported_from"].null_count() < attrs.height:
         own &= attrs["imported_from"].is_null()
+    if not peering.key.family.is_vpn:
+        paths = state.paths_in(peering.key, paths)
+        return keep(paths, own[paths["attr"]])
     paths = keep(paths, own[paths["attr"]])
     # Some platforms keep a VPN route that has a VRF's own distinguisher in that VRF's table.
     tables = [
         config_key(key) == peering.key
         or (
-            peering.key.family.is_vpn
-            and key.family.version == peering.key.family.version
+            key.family.version == peering.key.family.version
             and (table := state.table(key, "before")) is not None
             and table.leaking.distinguisher is not None
             and peering.name not in table.neighbors
@@ -81,6 +83,11 @@ def complete_next_hops(
     if peering.is_direct and when == "after":
         hops.note_off_link(peering.key, attrs["next_hop"] if only is None else attrs["next_hop"].filter(only))
     return hops.complete(Variants(variants.rows, attrs), peering.key, on_link_only=peering.is_direct, only=only)
+
+
+@cache
+def _any_path(unknown: Field) -> pl.DataFrame:
+    return forget(make_attrs([{}]), unknown)
 
 
 @dataclass(frozen=True)
@@ -174,7 +181,7 @@ class InboundChange:
 
     def unsettle(self, reason: str | None, cause: int | None) -> None:
         """The session drops; its paths come back in an unknown order or, with a reason, perhaps not at all."""
-        edits = self.state.edits.get(source_of(self.peering), pl.DataFrame(schema=EDIT_SCHEMA))
+        edits = self.state.edits.get(source_of(self.peering), no_rows(EDIT_SCHEMA))
         post_policy = self.post_policy
         post_policy = keep(post_policy, ~among(post_policy["path"], edits["path"]))
         edits = pl.concat([edits, edits_of(post_policy, post_policy["attr"], None, cause)]).with_columns(unsteady=True)
@@ -227,7 +234,7 @@ class InboundChange:
             shown = self._with_session(shown if modified else self._as_sent(shown))
             variants = job.dropped(rows, shown, old.listed if modified else ())
             edits.append(state.as_edits(complete_next_hops(self.hops, peering, variants), part))
-        changed = pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *edits])
+        changed = pl.concat([no_rows(EDIT_SCHEMA), *edits])
         self._put(changed)
         table = state.table(peering.key, "after")
         lines = (*(peering.after.unmodelled if peering.after else ()), *(table.unmodelled if table else ()))
@@ -342,7 +349,7 @@ class InboundChange:
         absent = (
             Field.ORIGINATOR_ID | Field.CLUSTER_LIST | Field.AIGP | Field.COST_COMMUNITIES if external else NO_FIELDS
         )
-        return self._with_session(forget(make_attrs([{}]), ALL_FIELDS & ~absent))
+        return self._with_session(_any_path(ALL_FIELDS & ~absent))
 
     def _with_session(self, attrs: pl.DataFrame) -> pl.DataFrame:
         """A listing of received routes says little about the neighbour."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import keep
+from ribcast.engine.columns import keep, no_rows
 from ribcast.engine.router.inbound import InboundChange, paths_from, source_of
 from ribcast.engine.router.state import EDIT_SCHEMA
 from ribcast.model.attributes import Family
@@ -32,7 +32,7 @@ def count_against_limit(change: InboundChange, counted_here: pl.Series) -> Count
     limit = peering.after.prefix_limit if peering.after else None
     if limit is None or not peering.up_after:
         return None
-    edits = state.edits.get(source_of(peering), pl.DataFrame(schema=EDIT_SCHEMA))
+    edits = state.edits.get(source_of(peering), no_rows(EDIT_SCHEMA))
     same_limit = peering.up_before and peering.before is not None and peering.before.prefix_limit == limit
     gaps = [
         gap for gap in state.findings.unseen(state.name) if (gap.vrf, gap.neighbor) == (peering.key.vrf, peering.name)

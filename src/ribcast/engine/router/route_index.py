@@ -17,7 +17,7 @@ _FEW_AMONG = 16
 
 class RouteIndex:
     def __init__(self, routes: pl.DataFrame, keys: list[TableKey]) -> None:
-        self._routes, self._keys = routes, {key: number for number, key in enumerate(keys)}
+        self._routes, self.tables = routes, {key: number for number, key in enumerate(keys)}
 
     def find(self, wanted: pl.DataFrame) -> pl.Series:
         """The row of each of the wanted routes, or null."""
@@ -51,6 +51,6 @@ class RouteIndex:
     def _numbers(self, routes: pl.DataFrame) -> pl.Series:
         """Table, address and length in one number. That of an IPv6 route means nothing."""
         keys, index = table_keys(routes)
-        tables = pl.Series([self._keys.get(key, len(self._keys)) << 40 for key in keys], dtype=pl.UInt64)[index]
+        tables = pl.Series([self.tables.get(key, len(self.tables)) << 40 for key in keys], dtype=pl.UInt64)[index]
         address = routes["address"].cast(pl.UInt32, strict=False).fill_null(0).cast(pl.UInt64)
         return tables + address * 256 + routes["length"].cast(pl.UInt64)

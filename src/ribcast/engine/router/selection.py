@@ -14,6 +14,7 @@ from ribcast.engine.columns import (
     indexes,
     keep,
     mask_of,
+    no_rows,
     positions,
     run_starts,
     surely,
@@ -48,7 +49,7 @@ class Selector:
     def __init__(self, state: RouterState, hops: NextHops) -> None:
         self._state, self._hops = state, hops
         # The options of each route that was decided again; one without a path has a row of nulls.
-        self.choices = pl.DataFrame(schema=CHOICE_SCHEMA)
+        self.choices = no_rows(CHOICE_SCHEMA)
         self.setting_changes: dict[TableKey, int] = {}  # How many best-path settings the change alters.
 
     def decide(self, routes: pl.Series) -> None:
@@ -57,7 +58,7 @@ class Selector:
         unknown_routes = keep(state.unknown_routes, among(state.unknown_routes["route"], routes))
         clear = routes.filter(~among(routes, unknown_routes["route"]))
         entries, causes = self._entries(clear)
-        parts = [pl.DataFrame(schema=CHOICE_SCHEMA).drop("cause")]
+        parts = [no_rows(CHOICE_SCHEMA).drop("cause")]
         for rules, batch in by_rules(entries, state.keys, state.key_of_route, state.profile, state.router.after):
             parts.append(self._decide(batch, rules).drop("row"))
         found = pl.concat(parts)
@@ -125,7 +126,7 @@ class Selector:
         entries = self.entries(routes, "before")
         batches = by_rules(entries, state.keys, state.key_of_route, state.profile, state.router.before)
         found = (decide(batch, state.pool.frame, rules, state.exits, state.doubts).options for rules, batch in batches)
-        return pl.concat([pl.DataFrame(schema=OPTION_SCHEMA), *found])
+        return pl.concat([no_rows(OPTION_SCHEMA), *found])
 
     def usable(self, routes: pl.Series, when: When) -> pl.DataFrame:
         """The entries that take part in the decision, or may."""
@@ -199,7 +200,7 @@ class Selector:
         wanted = mask_of(routes, state.routes.height)
         post_policy = keep(state.observed, wanted[state.observed["route"]])
         edits = [keep(each, wanted[each["route"]]) for each in state.edits.values()]
-        edited = pl.concat([pl.DataFrame(schema=EDIT_SCHEMA), *edits], rechunk=True)
+        edited = pl.concat([no_rows(EDIT_SCHEMA), *edits], rechunk=True)
         edited = self._hops.without_self_loops(self._with_disturbed_next_hops(post_policy, edited))
         table_size = state.device.table.paths.height
         replaced = among(post_policy["path"], edited["path"].filter(edited["path"] < table_size))

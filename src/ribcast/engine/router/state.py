@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ribcast.engine.columns import among, constant, indexes, keep, mask_of, positions, where_true
+from ribcast.engine.columns import among, constant, indexes, keep, mask_of, no_rows, positions, where_true
 from ribcast.engine.policy.variants import Variants, forget, narrowed
 from ribcast.engine.router.route_index import RouteIndex
 from ribcast.engine.rpki import uses_states
@@ -91,7 +91,7 @@ class RouterState:
         self.pool = AttrPool(self.device.table.attrs)
         self.exits = Catalog[Exit](router.baseline.exits)
         self.edits: dict[Hashable, pl.DataFrame] = {}
-        self.unknown_routes = pl.DataFrame(schema=UNKNOWN_ROUTE_SCHEMA)  # Routes of which nothing can be said.
+        self.unknown_routes = no_rows(UNKNOWN_ROUTE_SCHEMA)  # Routes of which nothing can be said.
         self.table_causes: dict[TableKey, int] = {}  # For routes that move although none of their paths changed.
         self.prefix_verdicts: dict[Hashable, pl.Series] = {}  # What prefix lists say of `routes`.
         self.update_groups = Catalog[Hashable]()
@@ -147,8 +147,11 @@ class RouterState:
     def in_tables(self, key: TableKey) -> pl.Series:
         """Per route: whether the config of `key` governs it."""
         if key not in self._in_tables:
-            governed = pl.Series([config_key(each) == key for each in self.keys], dtype=pl.Boolean)
-            inside = constant(True, self.routes.height) if governed.all() else governed[self.key_of_route]
+            if key.family.is_vpn:
+                governed = [number for number, each in enumerate(self.keys) if config_key(each) == key]
+                inside = among(self.key_of_route, indexes(governed))
+            else:
+                inside = self.key_of_route == self._index.tables.get(key, len(self.keys))
             self._in_tables[key] = inside & self._holds(self.routes) if self._holds else inside
         return self._in_tables[key]
 
