@@ -258,11 +258,17 @@ class TableConfig:
 
 @dataclass(frozen=True)
 class IgpCost:
-    """A metric that the config gives a link, in the IPv4 topology."""
+    """The metric of a link in the IPv4 topology. Without a `cost`, it follows from the link's speed."""
 
     topology: Literal["ospf", "isis-1", "isis-2"]
-    cost: int
+    cost: int | None
     line: Line | None = field(default=None, compare=False)
+    reference_bandwidth: int | None = None  # In Mbit/s.
+    is_default: bool = field(default=False, compare=False)  # The link has no line of its own for it.
+
+    @property
+    def protocol(self) -> str:
+        return self.topology.partition("-")[0]
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,7 @@ class Sharing(RuleSet):
 
     needs_equal_med: bool = False  # Also where the decision does not compare it.
     needs_equal_labels: bool = False
+    can_ignore_bandwidth: bool = True  # Otherwise the setting that should make shares equal has no effect.
     overflow: Overflow = Overflow.UNKNOWN
     installs_duplicate_next_hops: bool | None = None  # None: not confirmed.
 
@@ -121,6 +122,7 @@ class Originating(RuleSet):
     aggregate_inherits_origin: bool = False  # Also without an AS set.
     aggregate_keeps_common_path: bool = False  # Without an AS set, it has the leading ASes that contributors share.
     aggregates_routing_table: bool = False  # Any protocol's route contributes, and a better one displaces it.
+    drain_raises_ospf_summaries: bool = False  # Plain `max-metric` also raises the cost of an OSPF border's summaries.
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,8 @@ class Sending(RuleSet):
     prepends_towards_internal: bool | None = None  # Outbound policy can prepend towards iBGP. None: not confirmed.
     advertises_inactive_with_same_next_hop: bool = False  # An inactive route is sent if its rival has that next hop.
     advertise_map_may_bypass_policy: bool = False  # An advertise-map may take the place of the outbound route-map.
+    withholds_confederation_loops: bool = False  # A path with the confederation's identifier is sent to nobody.
+    reflection_adds_zero_med: bool = False  # The first reflector gives a path that has no MED one of 0.
     shutdown_tags_internal: bool = True  # Graceful shutdown adds its community towards iBGP too.
 
 

@@ -82,7 +82,7 @@ def _problems(claim: Claim | None, real: Row | None) -> Iterator[str]:
     else:
         for path in (each for each in claim.paths if each["reason"] is None):
             known = {field.column: path[field.column] for field in SENT_FIELDS if not path["unknown"] & field}
-            if known.get("next_hop") == real["own_address"]:
+            if known.get("next_hop") in real["own_addresses"] and real["next_hop"] == "self":
                 known["next_hop"] = "self"
             if wrong := {name: (value, real[name]) for name, value in known.items() if value != real[name]}:
                 yield f"said and heard differ: {wrong}"
@@ -92,10 +92,13 @@ def _as_modelled(route: Row | None, neighbor: str) -> Row | None:
     if route is None:
         return None
     own_address = str(ip_interface(f"{neighbor}/{64 if ':' in neighbor else 24}").network[254])
+    # The next hop of a route that returns to its source flips as FRR's update groups split and merge by themselves.
+    is_returned = route["next_hop"] == neighbor and route["local_pref"] is None and " " in route["as_path"]
+    own = (own_address, neighbor) if is_returned else (own_address,)
     extended = (each for each in route["ext_communities"] if not each.startswith("bandwidth"))
     return {name: route[name] for name in ("local_pref", "med", "as_path")} | {
-        "own_address": own_address,
-        "next_hop": "self" if route["next_hop"] == own_address else route["next_hop"],
+        "own_addresses": (own_address, neighbor),
+        "next_hop": "self" if route["next_hop"] in own else route["next_hop"],
         "origin": Origin[route["origin"].upper()],
         "communities": join_communities(route["communities"]),
         "large_communities": join_communities(route["large_communities"]),

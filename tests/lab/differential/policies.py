@@ -213,7 +213,8 @@ class PolicyWriter:
             "as-path": (4, lambda: f"set as-path prepend {prepend()}"),
             "exclude": (0.7, lambda: f"set as-path exclude {pick(tables.TRANSIT_ASNS)}"),
             "community": (3, lambda: f"set community {communities()}{additive()}"),
-            "no community": (0.4, lambda: "set community none"),
+            # Typed over a list of communities, this leaves FRR with a config that shows a line which is not in effect.
+            "no community": (0.4, lambda: "no set community\n set community none"),
             "comm-list": (0.7, lambda: f"set comm-list {self.list_name(pick(('CL', 'CLX')))} delete"),
             "large": (0.7, lambda: f"set large-community {pick(tables.LARGE_COMMUNITIES)}{additive()}"),
             "target": (0.3, lambda: f"set extcommunity rt {pick(tables.ROUTE_TARGETS)}"),

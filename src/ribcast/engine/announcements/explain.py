@@ -12,7 +12,7 @@ from ribcast.engine.announcements.wording import attribute_texts, describe_actio
 from ribcast.engine.columns import indexes, present
 from ribcast.engine.network.outbound import Outbound
 from ribcast.engine.network.outbound_program import Relation
-from ribcast.engine.network.updates import as_sent, is_from_receiver, next_hops_for
+from ribcast.engine.network.updates import as_sent, is_from_receiver, with_next_hops_for
 from ribcast.engine.policy.history import Past
 from ribcast.engine.policy.rework import forward, start_rows
 from ribcast.engine.policy.runner import Program, Runner, TooManyBranchesError
@@ -93,7 +93,7 @@ def _path_sending(outbound: Outbound, relation: Relation, route: pl.DataFrame, p
     program = outbound.programs[relation]
     sent = forward(program, route, path, start_rows(indexes([0]), indexes([0])), Doubts())
     attrs = as_sent(outbound, sent.attrs[sent.rows["attr"].drop_nulls()])
-    attrs = attrs.with_columns(next_hops_for(outbound, attrs))
+    attrs = with_next_hops_for(outbound, attrs)
     attributes = attribute_texts(attrs.row(0, named=True)) if attrs.height else None
     return PathSending(source, trace(program, route, path), attributes)
 

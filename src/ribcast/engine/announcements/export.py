@@ -10,7 +10,7 @@ import polars as pl
 from ribcast.engine.columns import no_rows, surely
 from ribcast.engine.network.offers import Offers
 from ribcast.engine.network.outbound import Outbound
-from ribcast.engine.network.updates import UpdateGroups, is_from_receiver, next_hops_for
+from ribcast.engine.network.updates import UpdateGroups, is_from_receiver, with_next_hops_for
 from ribcast.engine.router.sessions import Peering
 from ribcast.engine.router.speaker import Speaker
 from ribcast.model.announcements import SENT_ATTRIBUTE_SCHEMA
@@ -100,5 +100,8 @@ class Export:
             attr = attr.set(surely(is_from_receiver(outbound, sent.attrs)[attr]), None)
         own = paths[sent.rows["id"]]
         rows = pl.DataFrame([own["route"], sent.rows["id"], attr, sent.rows["doubt"], own["cause"]])
-        attrs = sent.attrs[SENT_ATTRIBUTE_SCHEMA.names()].with_columns(next_hops_for(outbound, sent.attrs))
+        attrs = with_next_hops_for(outbound, sent.attrs)[SENT_ATTRIBUTE_SCHEMA.names()]
+        if attrs["ext_communities"].str.contains("LB:", literal=True).any():
+            # Routers add up, pass on or drop link bandwidth in ways of their own, so nothing is said of it.
+            attrs = attrs.with_columns(pl.col("ext_communities").str.replace_all(r"LB:\S+ ?", "").str.strip_chars())
         return Updates(rows if rows["route"].is_sorted() else rows.sort("route", maintain_order=True), attrs)

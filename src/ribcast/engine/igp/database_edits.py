@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from math import floor
 
 from ribcast.engine.igp.database import Database
 from ribcast.engine.igp.shortest_paths import MAX_OSPF_COST
 from ribcast.engine.underlay.interfaces import networks
-from ribcast.model.config import Interface
+from ribcast.model.config import Effect, IgpCost, Interface
 from ribcast.model.link_state import Adjacency, LinkStateNode, Reachability
+
+_ETHERNET_SPEEDS = (10, 100, 1000, 2500, 5000, 10_000, 25_000, 40_000, 50_000, 100_000, 200_000, 400_000, 800_000)
 
 
 class NotInDatabaseError(Exception):
@@ -50,8 +53,10 @@ class DatabaseDraft:
         for node in self.database.nodes(router):
             was, now = _cost(old, node), _cost(new, node)
             own, stubs = self._on_link(node, subnets), [each for each in node.prefixes if each.prefix in subnets]
-            if was == now or not (own or stubs):
+            if _setting(old, node) == _setting(new, node) or not (own or stubs):
                 continue
+            if now is None and not is_drained:
+                now = _by_speed(old, _setting(old, node), _setting(new, node), own[0].cost if own else stubs[0].cost)
             if now is None or (was is not None and not is_drained and any(each.cost != was for each in own)):
                 raise NotInDatabaseError
             if not own or any(each.cost != own[0].cost and not is_drained for each in stubs):
@@ -91,7 +96,9 @@ class DatabaseDraft:
 
     def _on_link(self, node: LinkStateNode, subnets: set[str]) -> list[Adjacency]:
         own = [each for each in node.adjacencies if each.subnet in subnets]
-        if not own and any(each.subnet is None for each in node.adjacencies):
+        area = self.database.areas[node.area]
+        unplaced = (area[each.neighbor] for each in node.adjacencies if each.subnet is None and each.neighbor in area)
+        if not own and any(back.neighbor == node.id for far in unplaced for back in far.adjacencies):
             raise NotInDatabaseError
         return own
 
@@ -116,6 +123,25 @@ def _subnets(link: Interface) -> set[str]:
     return {str(network) for _, network in networks(link) if network.version == 4}
 
 
-def _cost(link: Interface, node: LinkStateNode) -> int | None:
+def _setting(link: Interface, node: LinkStateNode) -> IgpCost | None:
     topology = "ospf" if node.protocol == "ospf" else f"isis-{node.area[-1]}"
-    return next((each.cost for each in link.igp_costs if each.topology == topology), None)
+    return next((each for each in link.igp_costs if each.topology == topology), None)
+
+
+def _cost(link: Interface, node: LinkStateNode) -> int | None:
+    setting = _setting(link, node)
+    return setting.cost if setting else None
+
+
+def _by_speed(link: Interface, old: IgpCost | None, new: IgpCost | None, today: int) -> int | None:
+    """The cost under a new reference bandwidth, if it is the same for every Ethernet speed that gives today's."""
+    was, now = (each.reference_bandwidth if each else None for each in (old, new))
+    if not was or not now or link.kind != "port" or any(each.effect is Effect.IGP_METRIC for each in link.unmodelled):
+        return None
+    found = {
+        min(max(rounded(now / speed), 1), MAX_OSPF_COST)
+        for speed in _ETHERNET_SPEEDS
+        for rounded in (floor, lambda cost: floor(cost + 0.5))  # Platforms differ.
+        if max(rounded(was / speed), 1) == today
+    }
+    return found.pop() if len(found) == 1 else None

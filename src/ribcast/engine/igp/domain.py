@@ -42,15 +42,24 @@ def domains(sites: Sequence[Site], *, from_configs: bool) -> list[Domain]:
 class Domain:
     def __init__(self, database: Database, vrf: str, sites: Sequence[Site]) -> None:
         self.vrf, self.protocol, self._sites = vrf, database.protocol, sites
-        self._before = self._after = RouteCalculation(database)
-        self.members: dict[Site, Member] = {}
+        self._nodes: dict[Site, str] = {}
         for site in sites:
             own = {
                 address for each in site.interfaces.before.values() if each.vrf == vrf for address, _ in each.addresses
             }
             has_routes = any((each.vrf, each.protocol) == (vrf, self.protocol) for each in site.draft.before.routes)
             if has_routes and (node := database.owner_of(own)):
-                self.members[site] = Member(site, vrf, node, self._before)
+                self._nodes[site] = node
+        self._before = self._after = RouteCalculation(database, self._drained_borders("before"))
+        self.members = {site: Member(site, vrf, node, self._before) for site, node in self._nodes.items()}
+
+    def _drained_borders(self, when: When) -> set[str]:
+        return {
+            node
+            for site, node in self._nodes.items()
+            if self.protocol == "ospf" and site.router.profile.originating.drain_raises_ospf_summaries
+            if any((each.protocol, each.vrf) == ("ospf", self.vrf) for each in site.configs[when == "after"].igp_drains)
+        }
 
     def predict(self, lost: Collection[str]) -> None:
         """Leaves the routing tables alone if the database cannot tell; they are then doubted as without one."""
@@ -61,9 +70,12 @@ class Domain:
             drafts = [self._edited(edited, lost, takes_doubtful=each) for each in self._doubtful_cases(edited)]
         except NotInDatabaseError:
             return
-        calculations = [RouteCalculation(each.database) for each in drafts]
+        drained = self._drained_borders("after")
+        calculations = [RouteCalculation(each.database, drained) for each in drafts]
         calculations += [
-            RouteCalculation(each.database, is_lenient=True) for each in list(calculations) if each.has_open_points
+            RouteCalculation(each.database, drained, is_lenient=True)
+            for each in list(calculations)
+            if each.has_open_points
         ]
         from_other_areas = {each for after in calculations for each in follow_summaries(self._before, after)}
         externals = self._before.database.externals

@@ -39,7 +39,7 @@ def _links(site: Site, protocol: str, vrf: str) -> list[Interface]:
 
 
 def _cost(link: Interface, protocol: str) -> int | None:
-    costs = {each.cost for each in link.igp_costs if each.topology.startswith(protocol)}
+    costs = {each.cost for each in link.igp_costs if each.protocol == protocol}
     return costs.pop() if len(costs) == 1 else None
 
 

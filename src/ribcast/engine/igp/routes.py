@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from ribcast.model.link_state import BACKBONE, LEVEL_1, LEVEL_2
 
 DEFAULT_ROUTE = "0.0.0.0/0"
 WITHIN_AREA, BETWEEN_AREAS, EXTERNAL_1, EXTERNAL_2 = range(4)  # In IS-IS: level 1, level 2, leaked, attached.
+_DRAINED_SUMMARY_COST = 0xFF0000
 
 Summaries = Mapping[tuple[str, str, str], int]  # The cost, by area, border router and destination.
 
@@ -30,10 +31,13 @@ Table = dict[str, IgpRoute]  # By prefix, or by the ID of an AS boundary router.
 
 
 class RouteCalculation:
-    """`is_lenient` takes the other side of each point on which routers differ."""
+    """`is_lenient` takes the other side of each point on which routers differ.
 
-    def __init__(self, database: Database, *, is_lenient: bool = False) -> None:
-        self.database, self._is_lenient = database, is_lenient
+    `drained_borders` announce their summaries at a cost that keeps traffic away.
+    """
+
+    def __init__(self, database: Database, drained_borders: Collection[str] = (), *, is_lenient: bool = False) -> None:
+        self.database, self._drained_borders, self._is_lenient = database, drained_borders, is_lenient
         self.summaries: Summaries = listed_summaries(database)
         self._graphs = {name: graph_of(area) for name, area in database.areas.items()}
         self._ways: dict[tuple[str, str], dict[str, Way]] = {}
@@ -80,7 +84,8 @@ class RouteCalculation:
                 for destination, route in routes.items():
                     is_own = destination == border or (self.database.protocol == "isis" and not route.first_hops)
                     if route.area != area and not is_own:
-                        found[area, border, destination] = route.metric
+                        is_drained = border in self._drained_borders and "/" in destination
+                        found[area, border, destination] = _DRAINED_SUMMARY_COST if is_drained else route.metric
         return found
 
     def _of_area(self, area: str, root: str) -> Iterator[tuple[str, IgpRoute]]:

@@ -24,7 +24,7 @@ from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import make_attrs, make_routes
 from ribcast.engine.stores import is_unknown
 from ribcast.engine.underlay.unmodelled import differing, standing
-from ribcast.model.addresses import Prefix, PrefixRange, parse_prefix
+from ribcast.model.addresses import Prefix, PrefixRange, as_address, parse_prefix
 from ribcast.model.attributes import ALL_FIELDS, LOCAL, Field, Kind
 from ribcast.model.config import Effect, Neighbor, TableConfig, Unmodelled
 from ribcast.model.lines import Line
@@ -102,7 +102,7 @@ class Outbound:
     @property
     def _default_recipe(self) -> object:
         policy = self.neighbor.default_originate
-        return policy and (policy, self.settings.after_policy(), self.table.selection.default_local_pref)
+        return policy and (policy, self.settings.after_default_route(), self.table.selection.default_local_pref)
 
     @property
     def _advertises_inactive(self) -> bool:
@@ -235,6 +235,10 @@ class Outbound:
         first_hand = attrs["originator_id"].is_null()
         unknown = is_unknown(attrs, Field.ORIGINATOR_ID) | (first_hand & attrs["router_id"].is_null())
         originator = Value(attrs["router_id"].zip_with(first_hand, attrs["originator_id"]), unknown)
+        if self.state.profile.sending.reflection_adds_zero_med:
+            med = Value.of(attrs, Field.MED)
+            is_open = med.unknown | (med.values.is_null() & is_unknown(attrs, Field.ORIGINATOR_ID))
+            attrs = with_value(attrs, Field.MED, Value(med.values.set(first_hand & med.values.is_null(), 0), is_open))
         cluster = self.table.cluster_id or router_id_of(self.speaker, self.peering, self.when)
         longer = (f"{cluster} " + attrs["cluster_list"]).str.strip_chars_end()
         clusters = Value(longer, is_unknown(attrs, Field.CLUSTER_LIST) | (cluster is None))
@@ -260,23 +264,28 @@ class Outbound:
         if not matches.sure:
             found.add(row, None)
         for actions in matches.actions:
-            program = (doing(actions, "default-originate"), *self.settings.after_policy())
+            program = (doing(actions, "default-originate"), *self.settings.after_default_route())
             found.add_variants(forward(program, state.routes, make_attrs([attributes]), row, state.doubts))
 
     def _group_asns(self) -> tuple[int, ...]:
-        """Which neighbours share an update group is not shown, so all that are set up alike count."""
+        """An update group keeps the AS of its founder, who may have left it since, so all that rewrite alike count."""
         members = [self.peering]
         rewrites = self.neighbor.remove_private_as or self.neighbor.as_override
         if rewrites and self.state.profile.sending.update_group_shares_peer_as:
-            own = _group_settings(self.peering, self.when)
-            alike = (each for each in self.speaker.peerings if _group_settings(each, self.when) == own)
-            members += [each for each in alike if each.is_up(self.when)]
+            own = _rewrites(self.neighbor)
+            kin = (each for each in self.speaker.peerings if each.key == self.peering.key and each.is_up(self.when))
+            members += [each for each in kin if (other := each.neighbor(self.when)) and _rewrites(other) == own]
         return tuple(sorted(set(filter(None, (remote_as_of(each, self.when) for each in members)))))
 
     def _shared_network(self) -> PrefixRange | None:
-        config = self.state.config(self.when)
-        network = attached_network(config.interfaces, self.peering) if config and self.kind is Kind.EXTERNAL else None
+        config, host = self.state.config(self.when), as_address(self.peering.name)
+        if config is None or host is None or self.kind is not Kind.EXTERNAL:
+            return None
+        network = attached_network(config.interfaces, self.peering)
         prefix = parse_prefix(f"{network[0]}/{network[1]}") if network else None
+        # On Linux, addresses are often set outside the router's config.
+        way = None if prefix else self.state.routing.at(self.when).lookup(self.peering.key.vrf, host)
+        prefix = way[0] if way and way[1][0].protocol == "connected" else prefix
         return PrefixRange.or_longer(prefix) if prefix and prefix.length < prefix.width - 2 else None
 
 
@@ -315,9 +324,5 @@ def outbound_difference(speaker: Speaker, peering: Peering) -> str | None:
     return next((why for _, why in unmodelled_changes(speaker, peering)), None)
 
 
-def _group_settings(peering: Peering, when: When) -> object:
-    each = peering.neighbor(when)
-    if each is None:
-        return None
-    rewrites = (each.remove_private_as, each.as_override, each.local_as, each.next_hop_self, each.sends)
-    return peering.key, peering.kind(when), rewrites, each.outbound
+def _rewrites(neighbor: Neighbor) -> object:
+    return neighbor.remove_private_as, neighbor.as_override, neighbor.local_as

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Literal
 
 from ribcast.engine.policy.actions import all_written
+from ribcast.engine.policy.conditions import fields_read, simple_tests
 from ribcast.engine.policy.rework import program_actions
 from ribcast.engine.policy.runner import Program
 from ribcast.engine.router.programs import SHUTTING_DOWN, contains_as, doing, only, presented_as, program_of
@@ -47,6 +48,7 @@ from ribcast.model.profile import Profile
 _UNCONFIRMED = "is not confirmed for this platform"
 _SCOPES_OF_REMOVAL: tuple[Literal["whole", "leading", "all"], ...] = ("whole", "leading", "all")
 _HAS_PRIVATE_AS = AsPathMatches(r"(?:^|[^0-9])(?:6[45][0-9]{3}|42[0-9]{8})(?:[^0-9]|$)")
+_HAS_PRIVATE_SET = AsPathMatches(r"\{(?:(?:6[45][0-9]{3}|42[0-9]{8}),?)+\}")
 _KEPT_FROM = {
     Kind.INTERNAL: {NO_ADVERTISE: "no-advertise"},
     Kind.CONFED_EXTERNAL: {NO_ADVERTISE: "no-advertise", LOCAL_AS: "local-AS"},
@@ -87,9 +89,11 @@ class OutboundSettings:
         rewrites = self._as_path_rewrites()
         policy = self._policy(relation)
         # As a subroutine, the policy sees what came before it only on platforms where tests see changes.
-        steps = (*(() if rewrites_late else rewrites), *self._defaults(relation), Clause(Accepts(policy)))
+        early, late = self._med_removal(relation, policy)
+        steps = (*(() if rewrites_late else rewrites), *early, *self._defaults(relation), Clause(Accepts(policy)))
         return program_of(
             self._well_known_communities(),
+            self._confederation_loop_check(),
             self._peer_as_check(ALWAYS),
             self._peer_as_check_after_removal(),
             *self._suppression_by_aggregates(),
@@ -97,12 +101,27 @@ class OutboundSettings:
             *self._conditional_withdrawals(),
             Policy(steps, sees_changes=policy.sees_changes, name=policy.name),
             Policy(rewrites, Verdict.ACCEPT) if rewrites_late else ACCEPT_ALL,
-            *self.after_policy(),
+            late,
+            self._graceful_shutdown(),
+            self._send_community(),
         )
 
-    def after_policy(self) -> Program:
-        """Also for an originated default route, which skips everything before."""
-        return program_of(self._graceful_shutdown(), self._send_community())
+    def after_default_route(self) -> Program:
+        """For an originated default route, which skips policy."""
+        return program_of(self._graceful_shutdown(is_default_route=True), self._send_community())
+
+    def _med_removal(self, relation: Relation, policy: Policy) -> tuple[list[Clause], Policy]:
+        """Before and after policy. A learned MED does not leave the AS, but the policy's tests still see it."""
+        if self.kind is not Kind.EXTERNAL or relation is Relation.LOCAL:
+            return [], ACCEPT_ALL
+        removal = SetNumber(Field.MED, None)
+        tests = (test for each in policy.walk() for test in simple_tests(each.when))
+        if not policy.sees_changes or not any(fields_read(each) is Field.MED for each in tests):
+            return [Clause(ALWAYS, (removal,), 1)], ACCEPT_ALL
+        if not all_written(program_actions((policy,))) & Field.MED:
+            return [], doing([removal], "")
+        unsure = UnmodelledAction("a policy that both tests and sets the MED of a learned route", Field.MED)
+        return [Clause(NumberBetween(Field.MED, 0, MAX_U32, None), (unsure,), 1)], ACCEPT_ALL
 
     def _rule(self, flag: str, text: str) -> Condition:
         """Whether the platform follows a rule of `Sending`."""
@@ -118,6 +137,11 @@ class OutboundSettings:
                 for mark, name in marks.items()
             ]
         )
+
+    def _confederation_loop_check(self) -> Policy:
+        if not (self.table.confederation and self.profile.sending.withholds_confederation_loops):
+            return ACCEPT_ALL
+        return _denying([(contains_as(self.table.confederation), "the check for the confederation's own AS")])
 
     def _peer_as_check(self, applies: Condition) -> Policy:
         where, asn = self.neighbor.withholds_peer_as, self.remote_as
@@ -181,7 +205,12 @@ class OutboundSettings:
             for asn in self.group_asns or (None,)
         ]
         why = _UNCONFIRMED if len(scopes) > 1 else "spares the AS of whichever neighbour leads the update group"
-        return _one_of(ways, _HAS_PRIVATE_AS, "remove-private-as", why)
+        emptied = UnmodelledAction("remove-private-as", Field.AS_PATH, "may leave an empty AS set")
+        leaves_sets = self.profile.sending.sends_emptied_as_sets and removal.by is None
+        return [
+            *([Clause(_HAS_PRIVATE_SET, (emptied,), len(ways) + 1)] if leaves_sets else []),
+            *_one_of(ways, _HAS_PRIVATE_AS, "remove-private-as", why),
+        ]
 
     def _as_override(self) -> list[Clause]:
         if not self.neighbor.as_override:
@@ -195,8 +224,10 @@ class OutboundSettings:
     def _defaults(self, relation: Relation) -> list[Clause]:
         """What BGP does to the attributes, and policy may then override."""
         steps = []
-        if self.kind is Kind.EXTERNAL and relation is not Relation.LOCAL:
-            steps.append(Clause(ALWAYS, (SetNumber(Field.MED, None),), 1))
+        keeps_med = self.kind is not Kind.EXTERNAL
+        if keeps_med and self.table.selection.med_missing_as_worst and self.profile.showing.may_print_substitute_med:
+            stand_in = UnmodelledAction("the highest MED", Field.MED, "may stand for none under missing-as-worst")
+            steps.append(Clause(NumberBetween(Field.MED, MAX_U32 - 1, MAX_U32), (stand_in,), 1))
         if (own_next_hop := self._takes_own_next_hop(relation)) != NEVER:
             steps.append(Clause(own_next_hop, (SetNextHop(NextHop.SELF),), 1))
         if relation is Relation.LOCAL and not self.profile.showing.shows_local_med_as_sent:
@@ -214,7 +245,7 @@ class OutboundSettings:
             return ALWAYS
         if self.kind is not Kind.EXTERNAL or self.neighbor.next_hop_unchanged:
             return NEVER
-        if self.shared_network is None or relation is Relation.LOCAL:
+        if self.shared_network is None:
             return ALWAYS
         return Not(PrefixList(((True, self.shared_network),), "next_hop"))
 
@@ -244,12 +275,12 @@ class OutboundSettings:
         marks = Clause(Accepts(routes, keeps_actions=False), (unsure,))
         return replace(policy, clauses=(passes, marks), default=Verdict.ACCEPT)
 
-    def _graceful_shutdown(self) -> Policy:
+    def _graceful_shutdown(self, *, is_default_route: bool = False) -> Policy:
         if not (self.table.graceful_shutdown or self.neighbor.graceful_shutdown):
             return ACCEPT_ALL
         (tag, lower), name = SHUTTING_DOWN, "graceful shutdown"
         tags = self._rule("shutdown_tags_internal", "the graceful-shutdown community towards internal neighbours")
-        if self.kind is Kind.EXTERNAL or self.neighbor.graceful_shutdown:
+        if self.kind is Kind.EXTERNAL or self.neighbor.graceful_shutdown or is_default_route:
             tags = ALWAYS
         return Policy((Clause(tags, (tag,), 1, name=name), Clause(ALWAYS, (lower,), name=name)), name=name)
 

@@ -19,7 +19,7 @@ from ribcast.engine.network.outbound import (
     router_id_of,
 )
 from ribcast.engine.network.self_check import Delivery
-from ribcast.engine.network.updates import UpdateGroups, is_from_receiver, next_hops_for
+from ribcast.engine.network.updates import UpdateGroups, is_from_receiver, with_next_hops_for
 from ribcast.engine.policy.actions import Value, all_written
 from ribcast.engine.policy.rework import forward, program_actions
 from ribcast.engine.policy.variants import Collector, with_value
@@ -232,7 +232,8 @@ class SessionChannel(Channel):
         outbound = self.outbound(when)
         attrs = _without_stale_reflection(attrs) if outbound.kind is Kind.INTERNAL else attrs
         attrs = self._from_this_session(attrs, when)
-        hops, address = next_hops_for(outbound, attrs), self._sender_address(when)
+        attrs = with_next_hops_for(outbound, attrs)
+        hops, address = attrs["next_hop"], self._sender_address(when)
         own = hops.eq_missing(NextHop.SELF.value)
         next_hop = Value(hops.set(own, address), is_unknown(attrs, Field.NEXT_HOP) | (own & (address is None)))
         # Routers add up, pass on or drop link bandwidth in ways of their own.

@@ -53,7 +53,10 @@ class UpdateGroups:
 
 def as_sent(outbound: Outbound, attrs: pl.DataFrame) -> pl.DataFrame:
     """The router's AS is added, its own address as next hop reads "self", and local preference stays in the AS."""
-    attrs = with_value(attrs, Field.AS_PATH, Value(_with_own_as(outbound, attrs), is_unknown(attrs, Field.AS_PATH)))
+    # Routers differ on whether a confederation's identifier or the local AS leads the path.
+    is_open = bool(outbound.table.confederation and outbound.neighbor.local_as and outbound.kind is Kind.EXTERNAL)
+    as_path = Value(_with_own_as(outbound, attrs), is_unknown(attrs, Field.AS_PATH) | is_open)
+    attrs = with_value(attrs, Field.AS_PATH, as_path)
     hop = Value.of(attrs, Field.NEXT_HOP)
     own = possibly(hop.values == NextHop.PEER.value)
     attrs = with_value(attrs, Field.NEXT_HOP, Value(hop.values.set(own, NextHop.SELF.value), hop.unknown))
@@ -63,10 +66,16 @@ def as_sent(outbound: Outbound, attrs: pl.DataFrame) -> pl.DataFrame:
     return with_value(attrs, Field.LOCAL_PREF, nothing)
 
 
-def next_hops_for(outbound: Outbound, attrs: pl.DataFrame) -> pl.Series:
-    """No neighbour is sent its own address as next hop."""
+def with_next_hops_for(outbound: Outbound, attrs: pl.DataFrame) -> pl.DataFrame:
+    """Settles a next hop that is the neighbour's own address."""
     own = attrs["next_hop"].eq_missing(outbound.peering.name)
-    return attrs["next_hop"].set(own, NextHop.SELF.value) if own.any() else attrs["next_hop"]
+    if not own.any():
+        return attrs
+    hop = Value.of(attrs, Field.NEXT_HOP)
+    if outbound.state.profile.sending.sends_back_to_source:
+        # Such a router keeps the address. On a route that returns to its source, and is dropped there, that varies.
+        own &= is_from_receiver(outbound, attrs) & (outbound.kind is Kind.EXTERNAL)
+    return with_value(attrs, Field.NEXT_HOP, Value(hop.values.set(own, NextHop.SELF.value), hop.unknown))
 
 
 def is_from_receiver(outbound: Outbound, attrs: pl.DataFrame) -> pl.Series:

@@ -18,6 +18,7 @@ from ribcast.engine.policy.variants import Variants, forget, narrowed, with_valu
 from ribcast.engine.router.blame import blamer
 from ribcast.engine.router.next_hops import NextHops
 from ribcast.engine.router.offered import offered_by
+from ribcast.engine.router.printed_med import STAND_IN_MED, with_stand_in_med
 from ribcast.engine.router.programs import LOOP_CHECK, Inbound, inbound, local_as_prepend
 from ribcast.engine.router.sessions import Peering
 from ribcast.engine.router.state import EDIT_SCHEMA, RouterState, edits_of, make_attrs
@@ -240,6 +241,8 @@ class InboundChange:
         lines = (*(peering.after.unmodelled if peering.after else ()), *(table.unmodelled if table else ()))
         if reason := standing(lines, Effect.INBOUND):
             self._make_paths_unknown(changed.unique(["route", "path"], maintain_order=True), reason)
+        if (stand_ins := with_stand_in_med(state, peering.key, self.post_policy, old.program + new.program)).height:
+            self._make_paths_unknown(stand_ins, STAND_IN_MED)
         self.gap = self._find_gap(old.program, new.program)
 
     def _by_what_was_sent(self, post_policy: pl.DataFrame) -> list[pl.DataFrame]:

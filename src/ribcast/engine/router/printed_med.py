@@ -5,15 +5,35 @@ from __future__ import annotations
 import polars as pl
 
 from ribcast.engine.columns import among, indexes, keep, surely
+from ribcast.engine.policy.conditions import fields_read, simple_tests
+from ribcast.engine.policy.rework import program_actions
+from ribcast.engine.policy.runner import Program
 from ribcast.engine.policy.variants import forget, narrowed
 from ribcast.engine.router.state import RouterState, edits_of
 from ribcast.model.attributes import LOCAL, MAX_U32, Field
 from ribcast.model.config import Selection, TableKey
+from ribcast.model.policy import AddNumber
 
 _REASON = (
     "the router prints the same MED for a path that has none, so the effect of missing-as-worst is not known; "
     "import a BMP feed, or set the MED in the inbound policy first"
 )
+STAND_IN_MED = (
+    "under missing-as-worst the router prints the highest MED for a path that has none, and the policy reads it; "
+    "import a BMP feed, or set the MED to a number"
+)
+
+
+def with_stand_in_med(state: RouterState, key: TableKey, paths: pl.DataFrame, policies: Program) -> pl.DataFrame:
+    """Those of the paths whose printed MED may stand for none, if the policies test it or add to it."""
+    table = state.table(key, "before")
+    if not (table and table.selection.med_missing_as_worst and state.profile.showing.may_print_substitute_med):
+        return paths.clear()
+    tests = (test for policy in policies for clause in policy.walk() for test in simple_tests(clause.when))
+    adds = any(isinstance(each, AddNumber) and each.field is Field.MED for each in program_actions(policies))
+    if not adds and not any(fields_read(each) is Field.MED for each in tests):
+        return paths.clear()
+    return keep(paths, surely(state.device.table.attrs["med"] >= MAX_U32 - 1)[paths["attr"]])
 
 
 def doubt_printed_meds(state: RouterState, key: TableKey, old: Selection, new: Selection, cause: int | None) -> None:

@@ -124,10 +124,14 @@ def _find_far_ends(sites: list[Site]) -> None:
 
 
 def _doubt_far_ends(sites: list[Site]) -> None:
-    """Over a plain cable the far end loses its carrier too, and a snapshot does not show what lies between."""
+    """Over a plain cable the far end's carrier comes and goes too, and a snapshot does not show what lies between."""
     for site in sites:
         for name, change in list(site.interfaces.changes.items()) if site.is_changed else ():
             ends = site.far_ends.get(name, [])
+            for far, link in ends if change.may_open and not change.was_up else ():
+                far.interfaces.may_come_up(
+                    link.name, change.impact._replace(what=f"on {site.name}, {change.impact.what}")
+                )
             if len(ends) == 1 and not change.is_up and not change.keeps_state and change.was_up is not False:
                 far, link = ends[0]
                 if not far.has_further_neighbors(link.name):

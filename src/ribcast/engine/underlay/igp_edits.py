@@ -85,7 +85,11 @@ class IgpInterfaces:
     def _costs(self) -> Iterator[tuple[str, Impact]]:
         for name, new in self.interfaces.after.items():
             old = self.interfaces.before.get(name)
-            if old and old.igp_costs != new.igp_costs and self.interfaces.was_up(name) is not False:
+            if old is None or self.interfaces.was_up(name) is False:
+                continue
+            # Where a link joins or leaves a protocol, that is the change, and not its cost.
+            was, now = ({c for c in each.igp_costs if c.protocol not in old.igps ^ new.igps} for each in (old, new))
+            if was != now:
                 line = next((each.line for each in new.igp_costs if each not in old.igp_costs), None)
                 yield name, Impact(f"the IGP cost of {name}", line or self.interfaces.line_of(name))
 

@@ -81,6 +81,13 @@ class Interfaces:
         if name not in self.changes and self.was_up(name) is not False:
             self.changes[name] = LinkChange(self.was_up(name), None, impact, may_cut=True)
 
+    def may_come_up(self, name: str, impact: Impact) -> None:
+        """The interface has no carrier today, and its far end may give it one."""
+        link = self.after.get(name)
+        if name not in self.changes and self.was_up(name) is False and link and not link.shutdown:
+            doubt = f"{impact.what}, and whether {name} then comes up is not known; {_NO_CARRIER_YET}"
+            self.changes[name] = LinkChange(False, None, impact._replace(doubt=doubt), may_open=True)
+
     def mtu_settings(self, name: str, *, after: bool) -> dict[str, int]:
         """By the words of each setting, the size. A subinterface is bound by its parent's too."""
         known = self.after if after else self.before

@@ -207,6 +207,7 @@ def _confederation_needs_policy(release: Release) -> bool | None:
 DIALECT = Dialect(
     name="frr",
     title="FRR",
+    ospf_reference_bandwidth=100_000,
     profile=profile,
     syntax=Syntax(
         tables={
@@ -231,6 +232,7 @@ DIALECT = Dialect(
     merging=Merging(
         used_sequence=dict.fromkeys(_LIST_KINDS, "replace"),
         matches_take_many=False,
+        clears_on_none=True,
         loses_index_entries=True,
         list_step=5,
         rounds_sequences=True,

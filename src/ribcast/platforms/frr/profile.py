@@ -67,6 +67,7 @@ def profile(name: str, version: str | None) -> Profile:
         ),
         sharing=Sharing(
             needs_equal_labels=True,
+            can_ignore_bandwidth=number is None or number < (10, 6),
             overflow={None: Overflow.UNKNOWN, False: Overflow.LOWEST_NEXT_HOP, True: Overflow.BEST_FIRST}[sorts_paths],
             installs_duplicate_next_hops=sorts_paths,
         ),
@@ -81,7 +82,10 @@ def profile(name: str, version: str | None) -> Profile:
         ),
         showing=Showing(lists_inactive_routes=True),
         originating=Originating(
-            network_inherits_from_route=False, network_accepts_bgp_route=True, aggregate_inherits_origin=True
+            network_inherits_from_route=False,
+            network_accepts_bgp_route=True,
+            aggregate_inherits_origin=True,
+            drain_raises_ospf_summaries=True,
         ),
         sending=Sending(
             sends_back_to_source=True,
@@ -92,6 +96,8 @@ def profile(name: str, version: str | None) -> Profile:
             update_group_shares_peer_as=True,
             prepends_towards_internal=True,
             advertise_map_may_bypass_policy=True,
+            withholds_confederation_loops=True,
+            reflection_adds_zero_med=number is None or number < (10, 5),
             shutdown_tags_internal=False,
         ),
         remedies=Remedies(

@@ -172,6 +172,7 @@ _ON = frozenset({"enforce-first-as", "import-check", "advertises-inactive", "imp
 DIALECT = Dialect(
     name="ios",
     title="IOS",
+    ospf_reference_bandwidth=100,
     profile=profile,
     syntax=Syntax(
         tables={

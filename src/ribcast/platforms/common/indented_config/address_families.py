@@ -21,6 +21,7 @@ from ribcast.model.config import (
     TableConfig,
 )
 from ribcast.model.policy import ALWAYS, Accepts, Clause, Condition, Policy, SetNumber, Unknowable, Verdict
+from ribcast.model.profile import Profile
 from ribcast.platforms.common.indented_config import merge_lists as kinds
 from ribcast.platforms.common.indented_config.matches import protocol_name
 from ribcast.platforms.common.indented_config.neighbors import neighbors_of
@@ -59,7 +60,7 @@ def table_config(scope: Scope, inherited_notes: list[Note]) -> TableConfig:
         confederation=knobs.value("confederation"),
         confederation_peers=scope.confederation_peers,
         selection=_selection(scope, profile.selection),
-        multipath=_multipath(scope, profile.multipath),
+        multipath=_multipath(scope, profile),
         distance=_distance(scope, profile.distance, notes),
         neighbors=neighbors_of(scope),
         networks=tuple(_network(scope, setting) for setting in _originated(scope, "network")),
@@ -122,8 +123,8 @@ def _selection(scope: Scope, base: Selection) -> Selection:
     )
 
 
-def _multipath(scope: Scope, base: Multipath) -> Multipath:
-    knobs = scope.knobs
+def _multipath(scope: Scope, profile: Profile) -> Multipath:
+    knobs, base = scope.knobs, profile.multipath
     internal, both = knobs.get("max-paths-ibgp"), knobs.get("max-paths-both")
     multipath = replace(
         base,
@@ -137,6 +138,7 @@ def _multipath(scope: Scope, base: Multipath) -> Multipath:
     )
     if bandwidth := knobs.get("bandwidth"):
         chosen = [mode for word, mode in _BANDWIDTH.items() if bandwidth.has(word)]
+        chosen = [mode for mode in chosen if mode != "ignore" or profile.sharing.can_ignore_bandwidth]
         multipath = replace(multipath, bandwidth=chosen[0] if chosen else "all-or-equal")
     relax = knobs.settings.get(("multipath-relax",))
     if relax and not relax.negation:

@@ -44,6 +44,7 @@ class Syntax:
 class Merging:
     accumulates: frozenset[str] = frozenset()  # Route-map lines whose values add up when they are repeated.
     unconfirmed_repeats: frozenset[str] = frozenset()  # Those that may add up or replace.
+    clears_on_none: bool = False  # `set community none` typed over a list may leave the clause with neither.
     used_sequence: Mapping[str, Literal["replace", "refuse", "unknown"]] = field(default_factory=dict)  # By list kind.
     matches_take_many: bool = True
     continues_forward_only: bool = True
@@ -129,6 +130,8 @@ class Dialect:
     highest_template_wins: bool | None = True
     next_hop_self_on_reflected: bool = False
     export_map_filters: bool = True
+    ospf_reference_bandwidth: int | None = None  # The default, in Mbit/s. None: costs do not follow speed unasked.
+    isis_metric: int | None = 10  # The default. None: it follows speed.
     default_route_limit: Callable[[Release], int | None] = lambda release: None
     confederation_needs_policy: Callable[[Release], bool | None] = lambda release: False
     routing_model: Callable[[str | None, Release], str | None] = lambda configured, release: None

@@ -27,6 +27,8 @@ _HARMLESS = re.compile(
     r"|lsp-gen-interval|prc-interval|nsf|nsr|graceful-restart|bfd (?:all-interfaces|default)|description|ispf)\b.*"
     r"|max-metric router-lsa .*on-(?:startup|shutdown).*|set-overload-bit on-startup.*"
 )
+_REFERENCE = re.compile(r"auto-cost reference-bandwidth ([0-9]+)(?: ([mg])bps)?")
+_SETS_DEFAULT_METRIC = re.compile(r"metric [0-9]|reference-bandwidth")
 _OF_METRICS = re.compile(r"(?:no )?(?:auto-cost|maximum-paths|fast-reroute|max-metric)\b")
 _BESIDE_ROUTING = re.compile(r"router (?:pim|igmp|multicast|msdp)\b")
 _BFD_BLOCK = re.compile(r"(?:router )?bfd(?:-template)?\b")
@@ -45,6 +47,10 @@ _TOPOLOGIES: dict[Literal["ospf", "isis-1", "isis-2"], tuple[str, ...]] = {
 def igp_costs(section: Section) -> tuple[IgpCost, ...]:
     found = {topology: next(filter(None, map(section.get, names)), None) for topology, names in _TOPOLOGIES.items()}
     return tuple(IgpCost(topology, each.args["value"], each.line) for topology, each in found.items() if each)
+
+
+def _has_other_drain(notes: list[Note]) -> bool:
+    return any(note.line.text.lower().startswith(("max-metric", "set-overload-bit")) for note in notes)
 
 
 class Igps:
@@ -80,6 +86,10 @@ class Igps:
             if is_plain and _DRAIN.fullmatch(text):
                 self.drains.append(IgpDrain("ospf" if keyword == "ospf" else "isis", vrf, note.line))
                 self._names.understand(note)
+            elif is_plain and text.startswith("no ") and _DRAIN.fullmatch(text[3:]) and not _has_other_drain(notes):
+                self._names.understand(note, Handling.HARMLESS)
+            elif keyword == "ospf" and _REFERENCE.fullmatch(text) and self._shows_its_links(notes):
+                self._names.understand(note)
             elif (is_read and is_plain) or _HARMLESS.fullmatch(text):
                 self._names.understand(note, Handling.MODELLED if is_read else Handling.HARMLESS)
             else:
@@ -87,6 +97,7 @@ class Igps:
                 self.notes.append(note._replace(effects=effects, vrf=None if vrf == DEFAULT_VRF else vrf))
         protocol = "ospf" if keyword.startswith("ospf") else keyword
         redistributes = any(re.match(r"redistribute (?:ipv4 )?(?:connected|direct)", note.line.text) for note in notes)
+        default_costs = self._default_costs(keyword, notes)
         for each in own:
             settings = Layers([self._root.find("interface", each.name)])
             area = settings.value("ospf-area", members.get(each.name)) if keyword == "ospf" else None
@@ -97,9 +108,31 @@ class Igps:
                 is_passive = settings.flag(f"{keyword}-passive", passive.get(each.name, passive.get("", False)))
                 self._interfaces.run_igp(each.name, protocol, is_passive=is_passive)
                 known = self._interfaces.by_name[each.name]
-                self._interfaces.add(replace(known, ospf_area=area or known.ospf_area))
+                given = {cost.topology for cost in known.igp_costs}
+                defaults = (cost for cost in default_costs if cost.topology not in given and known.kind != "loopback")
+                costs = tuple(sorted((*known.igp_costs, *defaults), key=lambda cost: cost.topology))
+                self._interfaces.add(replace(known, ospf_area=area or known.ospf_area, igp_costs=costs))
             elif redistributes:
                 self._interfaces.run_igp(each.name, protocol, is_passive=True)
+
+    def _default_costs(self, keyword: str, notes: list[Note]) -> list[IgpCost]:
+        dialect = self._names.dialect
+        if keyword == "isis" and not any(_SETS_DEFAULT_METRIC.match(note.line.text.lower()) for note in notes):
+            return [IgpCost(each, dialect.isis_metric, is_default=True) for each in ("isis-1", "isis-2")]
+        if keyword != "ospf" or not self._shows_its_links(notes):
+            return []
+        reference, line = dialect.ospf_reference_bandwidth, None
+        for note in notes:
+            if found := _REFERENCE.fullmatch(note.line.text.lower()):
+                reference, line = int(found[1]) * (1000 if found[2] == "g" else 1), note.line
+        return [IgpCost("ospf", None, line, reference, is_default=True)]
+
+    def _shows_its_links(self, notes: list[Note]) -> bool:
+        """Whether there is one process, and the config has every interface that it may run on."""
+        names_networks = any(_NETWORK.fullmatch(note.line.text.lower()) for note in notes)
+        return len({note.context for note in notes}) <= 1 and bool(
+            self._names.dialect.syntax.interface_kinds or not names_networks
+        )
 
     def _read_network(self, text: str, own: list[Interface], members: dict[str, str | None]) -> bool:
         """Where statements overlap with different areas, the interface gets them all, so that any edit shows."""

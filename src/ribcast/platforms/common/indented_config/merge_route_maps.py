@@ -87,6 +87,8 @@ def _line(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
     elif old and values and unconfirmed:
         same_either_way = set(standing) <= set(values) and old.keywords <= command.keywords and not old.doubt
         command = command if same_either_way else _doubted(dialect, old, command)
+    elif old and command.typed and dialect.merging.clears_on_none and old.has("none") != command.has("none"):
+        command = _doubted(dialect, old, command)
     clause.store(command)
 
 

@@ -135,6 +135,9 @@ class RouteMaps:
             edits += self.names.removal(ROUTE_MAP, call.args["name"])
             if self.names.use(ROUTE_MAP, call.args["name"], call.line, "the call is ignored"):
                 steps.append(_Step(self._subroutine(name, call, use, callees), (), _FOLLOWING, Verdict.REJECT))
+            elif emptied := [each for each in edits if each.text.split()[2:-2] == [call.args["name"]]]:
+                why = "may leave an empty route-map, which denies what calls it; remove the call too"
+                steps.append(_Step(Unknowable(emptied[0], why), (), _FOLLOWING, Verdict.REJECT))
         self._finish(steps, clause, sequences, following)
         return steps, in_order((*clause.edits, *edits))
 
