@@ -144,6 +144,9 @@ def _igp_links(router: Router) -> Iterator[tuple[str, bool]]:
 
 def _pending_flooding(router: Router) -> Iterator[str]:
     ospfd = router.daemons["ospfd"]
+    for name, interface in ospfd.ask_json("show ip ospf interface json").get("interfaces", {}).items():
+        if interface.get("timerPassiveIface") and interface.get("nbrCount"):
+            yield f"passive {name} of {router.name} keeps its neighbour until the dead interval ends"
     for rows in ospfd.ask_json("show ip ospf neighbor json").get("neighbors", {}).values():
         if any(row.get(counter) for row in rows for counter in _FLOODING):
             yield f"OSPF on {router.name} is flooding"

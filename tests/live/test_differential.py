@@ -1,12 +1,15 @@
 """A few seeds of the differential tester. `python -m tests.lab.differential` runs more."""
 
 import json
+import shutil
 from collections import Counter
 from pathlib import Path
+from random import Random
 
 import pytest
 
 from tests.lab import Route
+from tests.lab.differential import topologies
 from tests.lab.differential.judging import judge_case
 from tests.lab.differential.recording import read_scenario, record, record_scenario
 from tests.lab.differential.scenario import Feed, Scenario
@@ -17,7 +20,7 @@ from tests.lab.fixtures import require_live
 pytestmark = pytest.mark.live
 
 
-@pytest.mark.parametrize(("kind", "changes"), [("router", 30), ("network", 10)])
+@pytest.mark.parametrize(("kind", "changes"), [("router", 20), ("network", 10), ("outbound", 15), ("interfaces", 8)])
 def test_random_changes_give_no_wrong_answer(kind, changes, tmp_path):
     require_live()
     results = list(record(kind, 0, changes, tmp_path, jobs=4))
@@ -27,6 +30,27 @@ def test_random_changes_give_no_wrong_answer(kind, changes, tmp_path):
     counts = sum((verdict.counts for verdict in verdicts), Counter())
     moved = sum(count for name, count in counts.items() if name.startswith("moved"))
     assert counts["moved certain"] > moved / 4, "doubt about everything is never wrong, and of no use"
+
+
+@pytest.mark.parametrize("protocol", ["ospf", "isis"])
+def test_drained_links_move_the_exit_whether_all_routers_are_collected_or_one(protocol, tmp_path):
+    require_live()
+    scenario = topologies.igp(Random(1), protocol)
+    inside = scenario.configs.keys() - {feed.router for feed in scenario.feeds}
+    inner = max(sorted(inside), key=lambda name: scenario.configs[name].count("interface eth"))
+    command, ports = (
+        "ip ospf cost" if protocol == "ospf" else "isis metric",
+        scenario.configs[inner].count("interface eth"),
+    )
+    scenario.changes.append({inner: "".join(f"interface eth{n}\n {command} 500\nexit\n" for n in range(ports - 1))})
+    case = record_scenario(scenario, tmp_path / "case")
+    together = judge_case(case)
+    for folder in (each for each in (case / "before").iterdir() if each.name != inner):
+        shutil.rmtree(folder)
+    truth = json.loads((case / "truth.json").read_text())
+    (case / "truth.json").write_text(json.dumps({inner: truth[inner]}))
+    for verdict in (together, judge_case(case)):
+        assert verdict.holds and verdict.counts["moved certain"] and not verdict.counts["unknown"], verdict
 
 
 def test_a_failure_shrinks_to_the_route_and_line_that_cause_it(tmp_path):

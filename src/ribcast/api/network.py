@@ -52,7 +52,8 @@ class Network:
         progress.report("predicting")
         address = os.environ.get(SCHEDULER_VARIABLE)
         cluster = Cluster(address, self.loaders) if address else None
-        prediction = predict(self.routers, cluster, self.assumed.for_engine(self.ids))
+        proposed = {device: each.text for device, each in self.changes.items()}
+        prediction = predict(self.routers, cluster, replace(self.assumed.for_engine(self.ids), proposed=proposed))
         return replace(prediction, failed=self.failed, notices=(*prediction.notices, *self.notices))
 
 

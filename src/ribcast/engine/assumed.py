@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from ribcast.engine.config_edits import rewritten
@@ -63,4 +64,13 @@ class Assumed:
         return rewritten(config, unless_harmless), dropped
 
     def _matching(self, line: Line | None) -> str | None:
-        return next((each.pattern for each in self._patterns if line and each.search(line.text)), None)
+        if line is None:
+            return None
+        forms, proposed = [line.shown], self.given.proposed.get(self.device)
+        if proposed and line.source == proposed.name:
+            forms += [each.strip() for each in self._proposed_lines[line.number - 1 : line.number]]
+        return next((each.pattern for each in self._patterns if any(map(each.search, forms))), None)
+
+    @cached_property
+    def _proposed_lines(self) -> list[str]:
+        return self.given.proposed[self.device].content.split("\n")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     import polars as pl
 
+    from ribcast.model.lines import Text
     from ribcast.model.table import Table
 
 AssumptionKind = Literal["sessions_stay_up", "harmless_lines", "will_send", "vrps"]
@@ -23,6 +24,8 @@ class Assumptions:
     # All that the neighbours named in its paths will send once their new sessions are up, before inbound policy.
     will_send: Mapping[str, Table] = field(default_factory=dict)
     vrps: pl.DataFrame | None = None  # What every router validates origins against, where its table shows no state.
+    # The changes as they were written, since a pattern may name a word that messages hide.
+    proposed: Mapping[str, Text] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from enum import StrEnum
 
 from ribcast.errors import InputError
+
+_TAG = re.compile(r"<(hidden|removed):[0-9a-f:]+>")
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,13 @@ class Line:
     def place(self) -> str:
         return f"{self.source} line {self.number}"
 
+    @property
+    def shown(self) -> str:
+        """Without the tags by which two hidden words are told apart."""
+        return _TAG.sub(r"<\1>", self.text)
+
     def __str__(self) -> str:
-        return f"'{self.text}' ({self.place})" if self.source else f"'{self.text}'"
+        return f"'{self.shown}' ({self.place})" if self.source else f"'{self.shown}'"
 
 
 class Handling(StrEnum):

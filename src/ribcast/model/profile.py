@@ -99,6 +99,9 @@ class Receiving(RuleSet):
 
     # An external path gets the default local preference on receipt; otherwise it has none until it is compared.
     stamps_default_local_pref: bool = True
+    adds_to_default_local_pref: bool = False  # Otherwise `+N` on a path without a local preference starts from 0.
+    excludes_as_inside: bool = True  # Policy can take an AS out of the path on an internal session too.
+    replaces_as_inside: bool = True  # Policy can replace an AS in the path on an internal session too.
     checks_internal_loops: bool = False  # A path with the router's own AS is dropped from internal neighbours too.
     drops_wrong_first_as: bool = False  # Enforcing the first AS may drop such paths rather than the session.
     keeps_looped_routes: bool = False  # Its stored pre-policy routes include those that the loop check drops.
@@ -144,6 +147,7 @@ class Sending(RuleSet):
     advertises_inactive_with_same_next_hop: bool = False  # An inactive route is sent if its rival has that next hop.
     advertise_map_may_bypass_policy: bool = False  # An advertise-map may take the place of the outbound route-map.
     withholds_confederation_loops: bool = False  # A path with the confederation's identifier is sent to nobody.
+    rejects_as_sets: bool = False  # By default a path with an AS set is kept back, or sent without the set.
     reflection_adds_zero_med: bool = False  # The first reflector gives a path that has no MED one of 0.
     shutdown_tags_internal: bool = True  # Graceful shutdown adds its community towards iBGP too.
 

@@ -59,4 +59,4 @@ def _accounts(prediction: Prediction, device: str) -> Sequence[LineAccount]:
 
 
 def _listed(accounts: Sequence[LineAccount]) -> list[doc.ChangeLine]:
-    return [doc.ChangeLine(each.line.number, each.count, each.handling.value, each.line.text) for each in accounts]
+    return [doc.ChangeLine(each.line.number, each.count, each.handling.value, each.line.shown) for each in accounts]

@@ -133,7 +133,7 @@ def _addresses(outcome: engine.DeviceOutcome) -> list[str]:
 def _cause(cause: engine.Cause | None) -> doc.Cause | None:
     if cause is None:
         return None
-    return doc.Cause(cause.what, cause.device, cause.line.text if cause.line else None, cause_place(cause))
+    return doc.Cause(cause.what, cause.device, cause.line.shown if cause.line else None, cause_place(cause))
 
 
 def _largest(groups: pl.DataFrame, report: doc.Report, part: str) -> list[dict[str, Any]]:

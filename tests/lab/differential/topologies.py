@@ -254,7 +254,7 @@ class _Plan:
         self, left: str, right: str, area: int, *, broadcast: bool = False, default_cost: bool = False
     ) -> None:
         # A designated router is elected only after the dead interval.
-        kind = ("dead-interval 10",) if broadcast else ("dead-interval 40", "network point-to-point")
+        kind = ("dead-interval 10",) if broadcast else ("dead-interval 20", "network point-to-point")
         cost = () if default_cost else (f"cost {self._rng.choice((10, 10, 20, 50))}",)
         settings = (f"area {area}", *cost, "hello-interval 1", *kind)
         self._cable(left, right, "ipv4", *(f"ip ospf {setting}" for setting in settings))

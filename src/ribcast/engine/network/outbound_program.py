@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cache
@@ -12,7 +12,16 @@ from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.conditions import fields_read, simple_tests
 from ribcast.engine.policy.rework import program_actions
 from ribcast.engine.policy.runner import Program
-from ribcast.engine.router.programs import SHUTTING_DOWN, contains_as, doing, only, presented_as, program_of
+from ribcast.engine.router.programs import (
+    SHUTTING_DOWN,
+    as_run_towards,
+    contains_as,
+    doing,
+    only,
+    presented_as,
+    program_of,
+    with_actions,
+)
 from ribcast.model.addresses import PrefixRange
 from ribcast.model.attributes import COMMUNITY_FIELDS, LOCAL_AS, MAX_U32, NO_ADVERTISE, NO_EXPORT, Field, Kind
 from ribcast.model.config import ConditionalAdvertisement, Neighbor, TableConfig
@@ -102,6 +111,7 @@ class OutboundSettings:
             Policy(steps, sees_changes=policy.sees_changes, name=policy.name),
             Policy(rewrites, Verdict.ACCEPT) if rewrites_late else ACCEPT_ALL,
             late,
+            self._as_set_rejection(),
             self._graceful_shutdown(),
             self._send_community(),
         )
@@ -137,6 +147,16 @@ class OutboundSettings:
                 for mark, name in marks.items()
             ]
         )
+
+    def _as_set_rejection(self) -> Policy:
+        if not self.profile.sending.rejects_as_sets:
+            return ACCEPT_ALL
+        line, why = Line("bgp reject-as-sets"), "is on by default, and keeps a path with an AS set back or strips it"
+        clauses = (
+            Clause(AsPathMatches(r"[{\[]"), (UnmodelledAction(line.text, Field.AS_PATH, why),), 1, Verdict.ACCEPT),
+            Clause(Unknowable(line, why), (), Verdict.REJECT, name=line.text),
+        )
+        return Policy(clauses, Verdict.ACCEPT, name=line.text)
 
     def _confederation_loop_check(self) -> Policy:
         if not (self.table.confederation and self.profile.sending.withholds_confederation_loops):
@@ -250,10 +270,10 @@ class OutboundSettings:
         return Not(PrefixList(((True, self.shared_network),), "next_hop"))
 
     def _policy(self, relation: Relation) -> Policy:
-        policy = self.neighbor.outbound.policy
+        policy = as_run_towards(self.profile, self.neighbor.outbound.policy, self.kind)
         if self.kind is Kind.INTERNAL and not self.profile.sending.prepends_towards_internal:
             unconfirmed = self.profile.sending.prepends_towards_internal is None
-            policy = _with_actions(policy, lambda action: _towards_internal(action, unconfirmed))
+            policy = with_actions(policy, lambda action: _towards_internal(action, unconfirmed))
         for each, met in zip(self.neighbor.conditional_advertisements, self.conditions_met, strict=True):
             policy = policy if met is False else self._with_advertise_map(policy, each)
         if relation is Relation.REFLECTED and not self.table.policy_on_reflected and policy.clauses:
@@ -314,20 +334,6 @@ def _towards_internal(action: Action, unconfirmed: bool) -> Action | None:
         return action
     reason = f"towards an internal neighbour {_UNCONFIRMED}"
     return UnmodelledAction(repr(action), Field.AS_PATH, reason, line=action.line) if unconfirmed else None
-
-
-def _with_actions(policy: Policy, alter: Callable[[Action], Action | None]) -> Policy:
-    """The policy with each action altered, or left out for None."""
-    if all(alter(action) is action for action in program_actions((policy,))):
-        return policy
-
-    def altered(clause: Clause) -> Clause:
-        when = clause.when
-        if isinstance(when, Accepts):
-            when = replace(when, policy=_with_actions(when.policy, alter))
-        return replace(clause, when=when, actions=tuple(filter(None, map(alter, clause.actions))))
-
-    return replace(policy, clauses=tuple(map(altered, policy.clauses)))
 
 
 @cache

@@ -221,6 +221,8 @@ class Tester:
             return (
                 f"the {name} as received, which today's policy hides{f' with {line}' if line else ''}; {self._remedy}"
             )
+        if fields is Field.RPKI:
+            return "the RPKI state, which the table does not show; give the validated ROA payloads with --vrps"
         return f"the {name}, which the snapshot does not show; collect the detailed table, or pre-policy routes by BMP"
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ribcast.engine.router.next_hops import covering
 from ribcast.engine.router.state import RouterState
 from ribcast.engine.underlay.control_traffic import Harm
-from ribcast.engine.underlay.routing import CONFIGURED, Impact
+from ribcast.engine.underlay.routing import CONFIGURED, ON_LINK, Impact
 from ribcast.engine.underlay.transport import Transport, harm_to_bgp
 from ribcast.model.addresses import Prefix, as_address
 from ribcast.model.attributes import Kind
@@ -26,8 +26,19 @@ def impact_on(state: RouterState, transport: Transport, kind: Kind | None) -> Im
     if host and transport.link is None and not transport.session.neighbor.startswith("fe80:"):
         found += [_on_the_way(state, transport.session.vrf, host, kind), _in_transit(state, transport, host)]
         found.append(_on_the_way_back(state, transport))
+    elif host:
+        found.append(_past_the_link(state, transport.session.vrf, host))
     impacts = [each for each in found if each]
     return next((each for each in impacts if each.doubt is None), impacts[0] if impacts else None)
+
+
+def _past_the_link(state: RouterState, vrf: str, host: Prefix) -> Impact | None:
+    """A route that is more specific than the neighbour's network may take the session's packets off the link."""
+    old, new = state.routing.before.lookup(vrf, host), state.routing.after.lookup(vrf, host)
+    change = state.routing.touched.get((vrf, new[0])) if new else None
+    if old is None or new is None or change is None or new[0].length <= old[0].length or new[1][0].protocol in ON_LINK:
+        return None
+    return Impact(change.what, change.line, f"the route {new[0]} takes its packets off the link")
 
 
 def _on_the_way(state: RouterState, vrf: str, host: Prefix, kind: Kind | None) -> Impact | None:

@@ -42,6 +42,7 @@ def local_attributes(state: RouterState, protocol: str, route: RibRoute | None) 
     profile = state.profile
     own = protocol == "network"
     follows_route = route is not None and (not own or profile.originating.network_inherits_from_route)
+    weighs_distance = profile.comparing.distance_of_redistributed_first and not own
     origin: int | None = Origin.IGP if own else profile.originating.redistributed_origin
     if profile.originating.origin_follows_protocol and route:
         origin = {"connected": Origin.IGP, "static": Origin.INCOMPLETE}.get(route.protocol)
@@ -57,6 +58,7 @@ def local_attributes(state: RouterState, protocol: str, route: RibRoute | None) 
         else profile.originating.local_med,
         "next_hop": route.next_hop if route and follows_route else None,
         "tag": route.tag if route else None,
+        "preference": route.distance if route and weighs_distance else None,
     }
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from ribcast.engine.policy.history import Past
+from ribcast.engine.policy.rework import program_actions
 from ribcast.engine.policy.runner import Program
 from ribcast.model.attributes import GRACEFUL_SHUTDOWN, Field, Kind
 from ribcast.model.config import Neighbor, RouterConfig, TableConfig, TableKey
@@ -14,6 +16,7 @@ from ribcast.model.policy import (
     ACCEPT_ALL,
     ALWAYS,
     NEVER,
+    Accepts,
     Action,
     AddCommunities,
     AllOf,
@@ -26,6 +29,7 @@ from ribcast.model.policy import (
     Not,
     Policy,
     Prepend,
+    ReplaceAs,
     SetNumber,
     Unknowable,
     Verdict,
@@ -58,6 +62,32 @@ def program_of(*stages: Policy) -> Program:
     return tuple(stage for stage in stages if stage != ACCEPT_ALL)
 
 
+def with_actions(policy: Policy, alter: Callable[[Action], Action | None]) -> Policy:
+    """The policy with each action altered, or left out for None."""
+    if all(alter(action) is action for action in program_actions((policy,))):
+        return policy
+
+    def altered(clause: Clause) -> Clause:
+        when = clause.when
+        if isinstance(when, Accepts):
+            when = replace(when, policy=with_actions(when.policy, alter))
+        return replace(clause, when=when, actions=tuple(filter(None, map(alter, clause.actions))))
+
+    return replace(policy, clauses=tuple(map(altered, policy.clauses)))
+
+
+def as_run_towards(profile: Profile, policy: Policy, kind: Kind) -> Policy:
+    """Without the actions that the platform skips for a neighbour inside the AS or confederation."""
+    rules = profile.receiving
+
+    def unless_skipped(action: Action) -> Action | None:
+        if not isinstance(action, ReplaceAs):
+            return action
+        return action if (rules.excludes_as_inside if action.by is None else rules.replaces_as_inside) else None
+
+    return policy if kind is Kind.EXTERNAL else with_actions(policy, unless_skipped)
+
+
 def contains_as(asn: int, more_than: int = 0) -> AsPathMatches:
     return AsPathMatches(f"(?:^|[^0-9]){asn}" + f"[^0-9](?:.*[^0-9])?{asn}" * more_than + "(?:[^0-9]|$)")
 
@@ -84,7 +114,7 @@ def inbound(profile: Profile, router: RouterConfig, key: TableKey, neighbor: Nei
     ]
     if external and profile.receiving.stamps_default_local_pref:
         defaults.append(SetNumber(Field.LOCAL_PREF, config.selection.default_local_pref))
-    settings = doing(defaults, name)
+    settings, policy = doing(defaults, name), as_run_towards(profile, neighbor.inbound.policy, kind)
     program = program_of(
         only(Not(loops(profile, config, neighbor, kind)), LOOP_CHECK),
         only(_short_enough(neighbor), "the AS path limit"),
@@ -92,7 +122,7 @@ def inbound(profile: Profile, router: RouterConfig, key: TableKey, neighbor: Nei
         only(_wanted_targets(profile, router, key), "the route-target filter"),
         only(neighbor.inbound.permit, f"{name} filter"),
         settings,
-        neighbor.inbound.policy,
+        policy,
         doing(
             SHUTTING_DOWN if neighbor.graceful_shutdown or (config.graceful_shutdown and external) else (),
             "graceful shutdown",
@@ -101,7 +131,7 @@ def inbound(profile: Profile, router: RouterConfig, key: TableKey, neighbor: Nei
     )
     unsent = Field.WEIGHT | Field.PREFERENCE | (Field.LOCAL_PREF if external else Field(0))
     past = Past(unsent=unsent, in_confederation=config.confederation is not None and not external)
-    return Inbound(program, program_of(receipt, settings, neighbor.inbound.policy), past)
+    return Inbound(program, program_of(receipt, settings, policy), past)
 
 
 def local_as_prepend(neighbor: Neighbor, kind: Kind) -> int | None:

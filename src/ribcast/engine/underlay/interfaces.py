@@ -130,7 +130,8 @@ class Interfaces:
                 found[each.name.lower()] = True
             elif read and attached:
                 found[each.name.lower()] = False
-        found |= {route.interface.lower(): True for route in attached if route.interface}
+        # Linux keeps the link-local network of a port that has lost its carrier.
+        found |= {each.interface.lower(): True for each in attached if each.interface and each.prefix[:5] != "fe80:"}
         for session in (each for each in device.sessions if each.established):
             host = as_address(session.neighbor)
             facing = self.facing(session.vrf, host) if host else None

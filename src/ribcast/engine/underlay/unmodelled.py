@@ -35,7 +35,10 @@ def standing(lines: tuple[Unmodelled, ...], effect: Effect) -> str | None:
 def if_harmless(line: Line) -> str:
     """The remedy for any line that is not modelled."""
     found = _LEADING_KEYWORDS.match(line.text)
-    pattern = "^" + found[0].replace(".", r"\.") if found else re.escape(line.text)
+    if found is None and line.text.startswith(("<hidden", "...")):
+        how = f"for a line of the running config, '^{line.shown}$'"
+        return f"if it touches no route, add its first words to assume.harmless_lines in the intent ({how})"
+    pattern = "^" + found[0].replace(".", r"\.") if found else re.escape(line.shown)
     return f"if it touches no route, add '{pattern}' to assume.harmless_lines in the intent"
 
 

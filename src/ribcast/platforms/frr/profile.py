@@ -73,6 +73,9 @@ def profile(name: str, version: str | None) -> Profile:
         ),
         receiving=Receiving(
             stamps_default_local_pref=False,
+            adds_to_default_local_pref=number is not None and number >= (10, 6),
+            excludes_as_inside=number is None or number < (9, 1),
+            replaces_as_inside=False,
             checks_internal_loops=True,
             drops_wrong_first_as=True,
             keeps_looped_routes=True,
@@ -97,6 +100,7 @@ def profile(name: str, version: str | None) -> Profile:
             prepends_towards_internal=True,
             advertise_map_may_bypass_policy=True,
             withholds_confederation_loops=True,
+            rejects_as_sets=number is not None and number >= (10, 5),
             reflection_adds_zero_med=number is None or number < (10, 5),
             shutdown_tags_internal=False,
         ),

@@ -106,7 +106,7 @@ def _actions(lists: Lists, setting: Command, use: Use) -> Iterator[Action]:
     if setting.doubt or is_ignored is None:
         yield _unmodelled_action(lists, setting, setting.doubt or f"may be ignored under '{use.place}'")
     elif name in _NUMBERS and "delta" in args:
-        yield AddNumber(field, args["delta"], line=line)
+        yield AddNumber(field, args["delta"], use.local_pref_base if field is Field.LOCAL_PREF else 0, line=line)
     elif name in _NUMBERS and "value" in args:
         yield SetNumber(field, args["value"], line=line)
     elif name == "set-origin":

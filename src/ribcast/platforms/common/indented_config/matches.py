@@ -35,6 +35,7 @@ class Use(NamedTuple):
     asn: int
     notation: str = ""  # Of AS numbers: "", "dot" or "dot+".
     place: Place = "neighbor"
+    local_pref_base: int = 0  # What `set local-preference +N` adds to on a path that has none.
 
 
 _ADDRESS_LISTS: dict[str, tuple[str, Subject]] = {

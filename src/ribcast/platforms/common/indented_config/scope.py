@@ -63,7 +63,13 @@ class Scope:
     def use(self, direction: str, asn: int | None = None) -> Use:
         dotted = self.knobs.get("asdot") or self.root.get("asdot")
         notation = "" if not dotted or dotted.has("asplain") else "dot+" if dotted.has("dot+") else "dot"
-        return Use(self.family.version, direction, asn or self.asn, notation)
+        return Use(self.family.version, direction, asn or self.asn, notation, local_pref_base=self._local_pref_base)
+
+    @cached_property
+    def _local_pref_base(self) -> int:
+        profile = self.dialect.profile(self.dialect.name, self.names.version)
+        default: int = self.knobs.value("default-local-preference", profile.selection.default_local_pref)
+        return default if profile.receiving.adds_to_default_local_pref else 0
 
     def policy(self, setting: Command | None, argument: str = "name", place: Place = "other") -> Policy:
         """The route-map that a line other than a neighbour's filter names, if any."""

@@ -28,6 +28,7 @@ _DEFINITION = re.compile(
 _ENDS = {"route-policy": "end-policy", "group": "end-group", "policy-global": "end-global"}
 _ALL_ENDS = {*_ENDS.values(), "end-set"}
 _WORD = re.compile(r"(?:[^\s(]|\([^()]*\)?)+(?: +\([^()]*\))?")
+_STARTS_ELEMENT = re.compile(r"[0-9]+\.|[0-9A-Fa-f]*:|[$,]")
 
 
 class Command(NamedTuple):
@@ -77,7 +78,10 @@ def _read_lines(text: Text, safe: SafeWords, free_text: set[int], *, is_proposed
             yield Command(number, indent, ("banner",))
         elif (found := _DEFINITION.fullmatch(bare)) and _is_definition(bare, indent > margin, text):
             written = Written(number, " ".join((found[1] or found[3]).lower().split()), found[2] or "", ())
-            yield written._replace(body=_read_body(written, lines, text.name, safe))
+            written = written._replace(body=_read_body(written, lines, text.name, safe))
+            if is_proposed and written.kind == "prefix-set":
+                _refuse_commands_in_prefix_set(written, text.name)
+            yield written
         else:
             margin = min(margin, indent)
             yield Command(number, indent, _safe_words(_WORD.findall(bare) if "(" in bare else bare.split(), safe))
@@ -105,6 +109,13 @@ def _read_body(written: Written, lines: Iterator[tuple[int, str]], source: str, 
             bare = "" if words[:1] == ("description",) or "community" in words[:2] else " ".join(words)
         body.append("" if bare.startswith(("#", "!")) else bare)
     raise TruncatedError(f"{written.kind} {written.title} has no {written.end}", source, written.number)
+
+
+def _refuse_commands_in_prefix_set(written: Written, source: str) -> None:
+    """The elements of a set are read only where it is used, so an unused one would swallow them."""
+    for number, line in enumerate(written.body, written.number + 1):
+        if line and not _STARTS_ELEMENT.match(line):
+            raise InputError(f"this is no prefix; end prefix-set {written.title} with end-set first", source, number)
 
 
 def _safe_words(words: Sequence[str], safe: SafeWords) -> Words:

@@ -19,6 +19,7 @@ from ribcast.platforms.iosxr.config.modes import OPAQUE, ROOT, VALUES, Words
 MAX_DEPTH = 32
 
 _KEPT = {"hostname", "as-format", "vrf", "interface", "class-map", "policy-map", *modes.UNDERLAY}
+_OF_AN_INTERFACE = re.compile(r"shutdown$|ipv[46] (?:address|access-group) |bundle id |encapsulation ")
 _DISCARDING = ("abort", "clear", "rollback", "load", "replace", "commit")
 _INTERFACES: Words = (
     "Loopback",
@@ -39,6 +40,7 @@ class _Level:
     indent: int
     has_indented_lines: bool = False
     keyword: str = ""  # Of a part that is not kept.
+    names_interface: bool = False
 
 
 @dataclass
@@ -61,7 +63,7 @@ class Loader:
             self.kept[text.content.count("\n", 0, found.start()) + 1] = found[0]
         items = read_lines(text, safe, is_proposed=is_counted)
         indents = {item.indent for item in items if isinstance(item, Command) and item.words}
-        typing = _Typing(self, text.name, is_change, is_flat=len(indents) < 2)
+        typing = _Typing(self, text.name, is_change, is_flat=len(indents) < 2, is_proposed=is_counted)
         for item in items:
             if isinstance(item, Written):
                 self._define(item, text.name, is_change)
@@ -83,7 +85,8 @@ class Loader:
 class _Typing:
     """Indentation says where a line belongs. Without it, a line goes to the nearest mode that has its keyword."""
 
-    def __init__(self, loader: Loader, source: str, is_change: bool, *, is_flat: bool) -> None:
+    def __init__(self, loader: Loader, source: str, is_change: bool, *, is_flat: bool, is_proposed: bool) -> None:
+        self.is_proposed = is_proposed
         self.loader, self.source, self.is_change, self.is_flat = loader, source, is_change, is_flat
         self.levels: list[_Level] = []
         self.entered: list[Entered] = []
@@ -103,6 +106,8 @@ class _Typing:
         body = words[is_negated:]
         block = self._locate(indent, body)
         self.entered.append(Entered(Line(" ".join(words), self.source, number), is_harmless=True))
+        if block is None and self.is_proposed:
+            self._refuse_stray_interface_line(body, self.entered[-1].line)
         if block is None or body[0] in ("end-class-map", "end-policy-map"):
             return
         body = modes.spelled_out(block.mode, body)
@@ -117,6 +122,15 @@ class _Typing:
         self._keep(command, " ".join(words))
         self.entered[-1].is_harmless = False
         self._apply(block, body, is_negated, Line(" ".join(words), self.source, number), indent)
+
+    def _refuse_stray_interface_line(self, words: Words, line: Line) -> None:
+        """Blocks such as `ntp` have an `interface` of their own, which would swallow the real one's lines."""
+        level = self.levels[-1]
+        level.names_interface |= words[0] == "interface"
+        if level.names_interface and _OF_AN_INTERFACE.match(" ".join(words)):
+            raise refusal(
+                f"this line of an interface stands under '{level.keyword}'; do not indent the interface", line
+            )
 
     def _stays_as_opaque(self, words: Words) -> bool:
         """A config keeps what it does not know, so that a whole config that alters such a line is doubted too."""

@@ -1,0 +1,64 @@
+"""What live FRR 8.4.4 and 10.7.0 do otherwise than the books say, or than each other."""
+
+import pytest
+
+from ribcast.engine.predict import predict
+from ribcast.model.announcements import SessionId
+from tests.engine.build import outcomes, path, router
+
+INSIDE = {"kind": "internal", "local_pref": 100, "igp_metric": 0}
+CONFIG = """frr version {}
+interface eth0
+ ip address 192.0.2.254/24
+exit
+router bgp 65000
+ bgp router-id 10.0.0.254
+ no bgp ebgp-requires-policy
+ neighbor 192.0.2.1 remote-as 64501
+ neighbor 192.0.2.2 remote-as 64502
+ neighbor 192.0.2.3 remote-as 65000
+ neighbor 192.0.2.4 remote-as 65000
+ address-family ipv4 unicast
+  neighbor 192.0.2.3 route-reflector-client
+ exit-address-family
+exit
+"""
+
+
+def attached(number, direction, *lines):
+    body = "".join(f" {line}\n" for line in lines)
+    attach = f"router bgp 65000\n address-family ipv4 unicast\n  neighbor 192.0.2.{number} route-map M {direction}\n"
+    return f"route-map M permit 10\n{body}exit\n{attach}"
+
+
+def prediction(version, paths, change=None):
+    return predict([router(paths, CONFIG.format(version), change, platform="frr", version=version)])
+
+
+def sent(found, number):
+    table = found.announcements.sent(SessionId("r1", "default", f"192.0.2.{number}"), "after")
+    return table.attrs[table.paths["attr"]].to_dicts()
+
+
+@pytest.mark.parametrize(("version", "best"), [("8.4.4", "192.0.2.1"), ("10.7.0", "192.0.2.2")])
+def test_what_a_relative_local_preference_starts_from(version, best):
+    paths = [path(1, "64501", best=True), path(2, "64502 64520")]
+    (route,) = outcomes(prediction(version, paths, attached(2, "in", "set local-preference +10"))).values()
+    assert (route["certainty"], route["after"].best) == ("certain", best)
+
+
+@pytest.mark.parametrize(("version", "best"), [("8.4.4", "192.0.2.3"), ("10.7.0", "192.0.2.1")])
+def test_excluding_an_as_on_an_internal_session(version, best):
+    paths = [path(1, "64501 64520", best=True), path(3, "64503 64511 64511", **INSIDE)]
+    (route,) = outcomes(prediction(version, paths, attached(3, "in", "set as-path exclude 64511"))).values()
+    assert (route["certainty"], route["after"].best) == ("certain", best)
+
+
+@pytest.mark.parametrize(("version", "med"), [("8.4.4", 0), ("10.7.0", None)])
+def test_the_med_of_a_reflected_path(version, med):
+    assert [each["med"] for each in sent(prediction(version, [path(3, best=True, **INSIDE)]), 4)] == [med]
+
+
+def test_an_outbound_test_sees_the_med_that_does_not_leave_the_as():
+    found = prediction("8.4.4", [path(1, best=True, med=70)], attached(2, "out", "match metric 70"))
+    assert [(each["med"], each["next_hop"]) for each in sent(found, 2)] == [(None, "192.0.2.1")]
