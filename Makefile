@@ -6,13 +6,16 @@ PYTEST_ARGS ?= -n 2 --dist loadgroup
 # The tests start hundreds of processes, and each would compile the library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint clean
+.PHONY: demo test quick lint clean
 
 demo: $(VENV)/.installed
 	cd examples/demo && PATH="$(BIN):$$PATH" PYTHONWARNINGS=ignore ansible-playbook playbook.yml </dev/null
 
 test: $(VENV)/.installed-dev
 	PATH="$(BIN):$$PATH" pytest $(PYTEST_ARGS)
+
+quick: $(VENV)/.installed-dev
+	PATH="$(BIN):$$PATH" pytest $(PYTEST_ARGS) -m "not live" tests/engine tests/intent tests/merges tests/model
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -16,3 +16,6 @@ rules:
   - name: no transit for anyone
     expect:
       advertised: {to: external, any_route_from: external, at_most: []}
+  - name: any one link may fail
+    expect: {reachable: true}
+    survives: {links: 'edge*:eth*'}

@@ -1,8 +1,10 @@
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import pytest
 
 from ribcast.model.evidence import Basis, Evidence, RuleSet, live, manual, no_evidence
+from tests.platform_rules import page
 
 
 @dataclass(frozen=True)
@@ -25,3 +27,7 @@ def test_only_a_rule_without_evidence_lacks_it():
     assert (flags.lacks_evidence("prepends"), flags.lacks_evidence("undefined")) == (True, False)
     with pytest.raises(KeyError):
         flags.lacks_evidence("misspelt")
+
+
+def test_the_page_of_rules_is_up_to_date():
+    assert (Path(__file__).parents[2] / "docs/platforms/rules.md").read_text() == page()

@@ -1,12 +1,8 @@
-"""What stands behind each of a platform's rules. The platform pages of the manual are generated from it.
+"""What stands behind each of a platform's rules. The page docs/platforms/rules.md is generated from it.
 
 A flag gets its evidence where it gets its value:
 
     Sending(sends_back_to_source=live(True), keeps_private_paths_whole=manual(False, "BGP configuration guide"))
-
-A rule that is code rather than a flag is stated beside that code, in the module's `RULES`:
-
-    RULES = (Rule("Only the most specific policy chain runs.", Evidence(Basis.SAVED_LAB, "junos_bgp_policy")),)
 """
 
 from __future__ import annotations
@@ -24,7 +20,6 @@ class Basis(StrEnum):
     SAVED_LAB = "saved lab"  # Seen in output that others saved from a real router.
     MANUAL = "manual"  # Read in the vendor's documentation or source code.
     NONE = "none"  # The routes that the rule decides are unknown.
-    DOES_NOT_ARISE = "does not arise"  # The platform has nothing that the rule could apply to.
 
 
 @dataclass(frozen=True)
@@ -34,12 +29,6 @@ class Evidence:
 
 
 NO_EVIDENCE = Evidence(Basis.NONE)
-
-
-@dataclass(frozen=True)
-class Rule:
-    statement: str
-    evidence: Evidence
 
 
 @dataclass(frozen=True)
@@ -70,16 +59,11 @@ def no_evidence(value: Value) -> Value:
     return _attested(value, Basis.NONE, "")
 
 
-def does_not_arise(value: Value, why: str) -> Value:
-    return _attested(value, Basis.DOES_NOT_ARISE, why)
-
-
 @dataclass(frozen=True, eq=False)
 class RuleSet:
     """The base of a dataclass whose fields are rules. Each reads as its plain value.
 
-    `Annotated[bool, "What holds if it is true."]` gives a field its sentence on the platform pages. The entries of a
-    dict may each have their own evidence, which is filed under `field.key`.
+    The entries of a dict may each have their own evidence, which is filed under `field.key`.
     """
 
     evidence: Mapping[str, Evidence] = field(default_factory=dict, kw_only=True, compare=False, repr=False)

@@ -253,7 +253,7 @@ class OutboundSettings:
         if relation is Relation.LOCAL and not self.profile.showing.shows_local_med_as_sent:
             hidden = UnmodelledAction("the MED of a local route", Field.MED, "may not be sent as the table shows it")
             steps.append(Clause(NumberBetween(Field.MED, 1, MAX_U32), (hidden,), 1))
-        if self.kind is not Kind.EXTERNAL:
+        if self.kind is not Kind.EXTERNAL or relation is Relation.LOCAL:
             absent = Not(NumberBetween(Field.LOCAL_PREF, 0, MAX_U32, None))
             steps.append(Clause(absent, (SetNumber(Field.LOCAL_PREF, self.table.selection.default_local_pref),), 1))
         return steps

@@ -205,7 +205,7 @@ class Tester:
         open_tests = (test for test in simple_tests(clause.when) if self.verdict(test, branch, seen).has_nulls())
         test = next(open_tests, clause.when)
         if isinstance(test, Unknowable):
-            return f"{test.line} {test.reason}; take the line out of the route's way, or check the route by hand"
+            return f"{test.line} {test.reason}; remove the line, or decide the route in an earlier clause"
         hidden = fields_read(test)
         return f"{clause.name or 'policy'} tests {self.why_hidden(hidden, branch.past, seen)}"
 

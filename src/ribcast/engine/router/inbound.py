@@ -29,7 +29,7 @@ from ribcast.model.addresses import PrefixRange, as_address, everything
 from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field, Kind
 from ribcast.model.builder import number_distinct
 from ribcast.model.config import Effect, Neighbor, TableKey
-from ribcast.model.outcome import When
+from ribcast.model.outcome import WHENS, When
 from ribcast.model.policy import REJECT_ALL, NextHop, Policy
 from ribcast.model.table import Stage
 
@@ -143,12 +143,28 @@ class InboundChange:
         elif after.enforce_first_as < before.enforce_first_as and self.state.profile.receiving.drops_wrong_first_as:
             reason = f"{before.address} may be sending paths that do not start with its AS"
             self._expect_what_policy_admits(reason, "record a pre-policy BMP feed and import it")
+        if self.peering.kind_after is Kind.INTERNAL and not self.peering.is_inside:
+            self._follow_cluster_id()
         if before.multihop != after.multihop:
             next_hops = self.state.device.table.attrs["next_hop"][self.post_policy["attr"]]
             self.hops.note_off_link(self.peering.key, next_hops, anew=True)
         if after.receives_add_path > before.receives_add_path:
             reason = f"{before.address} may send further paths once add-path is agreed"
             self._expect_what_policy_admits(reason, "collect the far end too")
+
+    def _follow_cluster_id(self) -> None:
+        """A reflector drops the paths that have been through its own cluster."""
+        old, new = (self.state.table(self.peering.key, when) for when in WHENS)
+        if old is None or new is None or old.cluster_id == new.cluster_id:
+            return
+        attrs, own = self.state.device.table.attrs, new.cluster_id or new.router_id
+        looped = (" " + attrs["cluster_list"] + " ").str.contains(f" {own} ", literal=True)
+        paths = keep(self.post_policy, (looped | is_unknown(attrs, Field.CLUSTER_LIST))[self.post_policy["attr"]])
+        if paths.height:
+            self._make_paths_unknown(paths, f"the path may have been through cluster {own}; choose another cluster ID")
+        if old.cluster_id:
+            reason = f"{self.peering.name} may be sending paths that have been through cluster {old.cluster_id}"
+            self._expect_what_policy_admits(reason, "collect that neighbour too")
 
     def _expect_anything(self, difference: str) -> None:
         reason, _, remedy = difference.rpartition("; ")

@@ -71,7 +71,7 @@ def apply_origination(state: RouterState, key: TableKey) -> None:
         return
     routes = dict(zip(prefixes, state.locate(make_routes(key.vrf, prefixes)), strict=True))
     existing = local_paths(state, indexes(routes.values()), Kind.LOCAL)
-    present = set(existing["route"])
+    present = set(existing["route"].filter(state.pool.frame["excluded"][existing["attr"]].is_null()))
     causes = {}
     for prefix in prefixes:
         source = next(

@@ -44,7 +44,8 @@ class Syntax:
 class Merging:
     accumulates: frozenset[str] = frozenset()  # Route-map lines whose values add up when they are repeated.
     unconfirmed_repeats: frozenset[str] = frozenset()  # Those that may add up or replace.
-    clears_on_none: bool = False  # `set community none` typed over a list may leave the clause with neither.
+    forms_cancel: bool = False  # One form of a `set` typed over another (`none`, `+10`) may leave neither in effect.
+    group_weight_lingers: bool = False  # Members keep a weight that is taken off their group.
     used_sequence: Mapping[str, Literal["replace", "refuse", "unknown"]] = field(default_factory=dict)  # By list kind.
     matches_take_many: bool = True
     continues_forward_only: bool = True

@@ -161,6 +161,10 @@ def _peer_setting(dialect: Dialect, tree: Tree, frame: Frame, command: Command) 
         for member in _members(instance_of(tree, frame), name).values():
             member.settings.pop(("remote-as",), None)
     _side_effects(dialect, instance_of(tree, frame), section, command)
+    drops_weight = command.name == "weight" and command.negation and command.typed and section.get("weight")
+    if drops_weight and merging.group_weight_lingers and name and _members(instance_of(tree, frame), name):
+        reason = "may leave the members of the group with the old weight; set 'weight 0' instead"
+        section.notes["", command.line.text] = Note(command.line, (Effect.INBOUND,), reason=reason)
     if command.name == "activate" and name and merging.group_activates_members:
         for member in _members(instance_of(tree, frame), name).values() if not as_address(name) else ():
             member.child("family", frame.family or "ipv4").settings.pop(("activate",), None)

@@ -87,9 +87,13 @@ def _line(dialect: Dialect, tree: Tree, frame: Frame, command: Command) -> None:
     elif old and values and unconfirmed:
         same_either_way = set(standing) <= set(values) and old.keywords <= command.keywords and not old.doubt
         command = command if same_either_way else _doubted(dialect, old, command)
-    elif old and command.typed and dialect.merging.clears_on_none and old.has("none") != command.has("none"):
+    elif old and command.typed and dialect.merging.forms_cancel and _form(old) != _form(command):
         command = _doubted(dialect, old, command)
     clause.store(command)
+
+
+def _form(command: Command) -> tuple[bool, bool]:
+    return command.has("none"), "delta" in command.args and command.name != "set-local-preference"
 
 
 def _names_another_next_hop(old: Command, removal: Command) -> bool:

@@ -63,13 +63,15 @@ class Scope:
     def use(self, direction: str, asn: int | None = None) -> Use:
         dotted = self.knobs.get("asdot") or self.root.get("asdot")
         notation = "" if not dotted or dotted.has("asplain") else "dot+" if dotted.has("dot+") else "dot"
-        return Use(self.family.version, direction, asn or self.asn, notation, local_pref_base=self._local_pref_base)
+        base = self._local_pref_bases[direction == "other"]
+        return Use(self.family.version, direction, asn or self.asn, notation, local_pref_base=base)
 
     @cached_property
-    def _local_pref_base(self) -> int:
+    def _local_pref_bases(self) -> tuple[int, int]:
+        """For a learned path, and for one of the router's own."""
         profile = self.dialect.profile(self.dialect.name, self.names.version)
         default: int = self.knobs.value("default-local-preference", profile.selection.default_local_pref)
-        return default if profile.receiving.adds_to_default_local_pref else 0
+        return default if profile.receiving.adds_to_default_local_pref else 0, default
 
     def policy(self, setting: Command | None, argument: str = "name", place: Place = "other") -> Policy:
         """The route-map that a line other than a neighbour's filter names, if any."""
