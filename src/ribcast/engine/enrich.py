@@ -9,7 +9,7 @@ import polars as pl
 
 from ribcast.engine import as_paths
 from ribcast.engine.policy.actions import all_written
-from ribcast.engine.policy.rework import program_actions
+from ribcast.engine.policy.runner import program_actions
 from ribcast.engine.table_lookup import config_key, find_neighbor, kind_of, resolving_vrf, table_config, table_keys
 from ribcast.engine.underlay.routing import ON_LINK, Routing
 from ribcast.model.addresses import as_address

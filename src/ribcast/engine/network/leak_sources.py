@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from ribcast.engine.policy.actions import fields_written
-from ribcast.engine.policy.rework import program_actions
+from ribcast.engine.policy.runner import program_actions
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.stores import is_unknown
 from ribcast.model.attributes import Field

@@ -10,8 +10,7 @@ from typing import Literal
 
 from ribcast.engine.policy.actions import all_written
 from ribcast.engine.policy.conditions import fields_read, simple_tests
-from ribcast.engine.policy.rework import program_actions
-from ribcast.engine.policy.runner import Program
+from ribcast.engine.policy.runner import Program, program_actions
 from ribcast.engine.router.programs import (
     SHUTTING_DOWN,
     as_run_towards,

@@ -21,7 +21,8 @@ from ribcast.engine.network.outbound import (
 from ribcast.engine.network.self_check import Delivery
 from ribcast.engine.network.updates import UpdateGroups, is_from_receiver, with_next_hops_for
 from ribcast.engine.policy.actions import Value, all_written
-from ribcast.engine.policy.rework import forward, program_actions
+from ribcast.engine.policy.rework import forward
+from ribcast.engine.policy.runner import program_actions
 from ribcast.engine.policy.variants import Collector, with_value
 from ribcast.engine.router.inbound import complete_next_hops, inbound_of, source_of
 from ribcast.engine.stores import is_unknown

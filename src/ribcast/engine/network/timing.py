@@ -10,7 +10,7 @@ import polars as pl
 from ribcast.engine.columns import among, indexes, keep, possibly
 from ribcast.engine.network.simulation import Scenario, Simulation
 from ribcast.engine.policy.actions import all_written
-from ribcast.engine.policy.rework import program_actions
+from ribcast.engine.policy.runner import program_actions
 from ribcast.engine.policy.variants import narrowed
 from ribcast.engine.router.speaker import Speaker
 from ribcast.engine.router.state import Findings

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from math import prod
 
@@ -17,18 +17,18 @@ from ribcast.engine.columns import (
     keep,
     mask_of,
     positions,
-    possibly,
     run_starts,
     surely,
     where_true,
 )
 from ribcast.engine.policy.actions import Value, all_written, touching
 from ribcast.engine.policy.history import MAX_POSSIBILITIES, Past, possible_values
-from ribcast.engine.policy.runner import Program, Runner, TooManyBranchesError
+from ribcast.engine.policy.pre_policy import Recovery, print_alike
+from ribcast.engine.policy.runner import Program, Runner, TooManyBranchesError, program_actions
 from ribcast.engine.policy.tester import Branch, Tester, Verdicts
 from ribcast.engine.policy.variants import Collector, Variants, forget, narrowed, with_value
 from ribcast.engine.stores import Doubts
-from ribcast.model.attributes import ALL_FIELDS, NO_FIELDS, POLICY_FIELDS, Field
+from ribcast.model.attributes import POLICY_FIELDS, Field
 from ribcast.model.policy import Action, Policy
 
 Blame = Callable[[Branch, Branch], int | None]
@@ -37,9 +37,6 @@ _TOO_INTRICATE = "the policy has too many ways through it to follow; use fewer c
 _UNEXPLAINED = (
     "today's policy does not explain what the table holds for this path; soft-clear the neighbour and collect again"
 )
-# What a table may print for a value that is absent.
-_ABSENT_AS = {Field.WEIGHT: 0, Field.MED: 0}
-_UNCHECKED = Field.LINK_BANDWIDTH | Field.NEXT_HOP | Field.TAG | Field.EXCLUDED | Field.IGP_METRIC
 
 
 def start_rows(route: pl.Series, attr: pl.Series) -> pl.DataFrame:
@@ -104,41 +101,38 @@ class Rework:
 
         `post_policy` is what the table shows. `sent` is the same, but with `sent_fields` as they were received.
         """
-        # A filter that stays has been passed, and will be again.
-        settled = [stage for stage in self.old if stage in self.new and not program_actions((stage,))]
-        old, new = _drop_filters(self.old, settled), _drop_filters(self.new, settled)
-        if _leading(self.old, settled) != _leading(self.new, settled):
-            old, new = self.old, self.new
-        runner, found, steady = (
-            Runner(Tester(self.routes, sent, self.remedy, self.of_routes), self.doubts),
-            Collector(),
-            [],
-        )
+        old, new = _without_passed_filters(self.old, self.new)
+        runner = Runner(Tester(self.routes, sent, self.remedy, self.of_routes), self.doubts)
         try:
-            befores = self._explain(runner, old, rows, post_policy, sent_fields, rejected_too=False)
-            for before in befores:
-                for after in runner.run(new, [before.restarted(before.rows, before.past)]):
-                    if _alike(before, after):
-                        steady.append(after.rows)
-                    else:
-                        _collect(
-                            found,
-                            runner,
-                            after,
-                            post_policy,
-                            _changed(before, after),
-                            self.doubts,
-                            self.blame(before, after),
-                        )
+            ways = Recovery(runner, self.past, post_policy, sent_fields).ways(old, rows, rejected_too=False)
+            found = self._under_new_policy(runner, new, ways, post_policy)
         except TooManyBranchesError:
-            found, befores, steady = Collector(), [], []
+            found, ways = Collector(), []
             rows = rows.with_columns(doubt=pl.lit(self.doubts.unknown(_TOO_INTRICATE), pl.UInt32))
-        explained = pl.concat([indexes(), *(before.rows["id"] for before in befores)])
-        _give_up(found, keep(rows, ~among(rows["id"], explained)), post_policy, self.doubts.unknown(_UNEXPLAINED))
-        if steady:
-            same = pl.concat(steady).drop_nulls("doubt")  # Only a row that went both ways can be in both.
-            found.add(*narrowed(keep(same, among(same["id"], found.ids())), post_policy))
+        self._give_up_on_the_unexplained(found, rows, ways, post_policy)
         return _without_unchanged(found.finish(), rows, post_policy)
+
+    def _under_new_policy(
+        self, runner: Runner, new: Program, ways: list[Branch], post_policy: pl.DataFrame
+    ) -> Collector:
+        found, steady = Collector(), []
+        for before in ways:
+            for after in runner.run(new, [before.restarted(before.rows, before.past)]):
+                if _alike(before, after):
+                    steady.append(after.rows)
+                else:
+                    cause = self.blame(before, after)
+                    _collect(found, runner, after, post_policy, _changed(before, after), self.doubts, cause)
+        if steady:  # A path that may change may also stay as it is, if it went both ways at some test.
+            may_stay = pl.concat(steady).drop_nulls("doubt")
+            found.add(*narrowed(keep(may_stay, among(may_stay["id"], found.ids())), post_policy))
+        return found
+
+    def _give_up_on_the_unexplained(
+        self, found: Collector, rows: pl.DataFrame, ways: list[Branch], attrs: pl.DataFrame
+    ) -> None:
+        explained = pl.concat([indexes(), *(each.rows["id"] for each in ways)])
+        _give_up(found, keep(rows, ~among(rows["id"], explained)), attrs, self.doubts.unknown(_UNEXPLAINED))
 
     def dropped(
         self, rows: pl.DataFrame, shown: pl.DataFrame, shown_after: Program = (), *, must_be_denied: bool = False
@@ -149,7 +143,7 @@ class Rework:
         """
         runner, found = Runner(Tester(self.routes, shown, self.remedy, self.of_routes), self.doubts), Collector()
         try:
-            starts = self._explain(runner, shown_after, rows, shown, NO_FIELDS, rejected_too=True)
+            starts = Recovery(runner, self.past, shown).ways(shown_after, rows, rejected_too=True)
             befores = runner.run(self.old, [each.restarted(each.rows, each.past) for each in starts])
             denied = pl.concat([indexes(), *(each.rows["id"] for each in befores if each.rejected_by is not None)])
             for before in befores:
@@ -159,8 +153,7 @@ class Rework:
                     before.rows = stray.with_columns(doubt=pl.lit(self.doubts.unknown(_UNEXPLAINED), pl.UInt32))
                 if before.rows.height and not (must_be_denied and before.rejected_by is None):
                     self._admit(found, runner, before)
-            explained = pl.concat([indexes(), *(each.rows["id"] for each in starts)])
-            _give_up(found, keep(rows, ~among(rows["id"], explained)), shown, self.doubts.unknown(_UNEXPLAINED))
+            self._give_up_on_the_unexplained(found, rows, starts, shown)
         except TooManyBranchesError:
             found = Collector()
             _give_up(found, rows, shown, self.doubts.unknown(_TOO_INTRICATE))
@@ -176,47 +169,13 @@ class Rework:
                 fields = all_written(after.actions + after.past.actions) | after.past.unsent
                 _collect(found, runner, after, runner.tester.attrs, fields, self.doubts, self.blame(before, after))
 
-    def _explain(
-        self,
-        runner: Runner,
-        program: Program,
-        rows: pl.DataFrame,
-        post_policy: pl.DataFrame,
-        sent: Field,
-        *,
-        rejected_too: bool,
-    ) -> list[Branch]:
-        """The ways through the program that could have given the post-policy path, each with its past."""
-        possible = program_actions(program)
-        guessed = replace(self.past, actions=_only_on(possible, ~sent), exact=False)
-        explanations = []
-        for end in runner.run(program, [Branch(rows, guessed)]):
-            if end.rejected_by is not None and not rejected_too:
-                continue
-            end.past = replace(self.past, actions=_only_on(end.actions, ~sent), exact=end.rejected_by is None)
-            if end.rejected_by is None and program:
-                checked = (all_written(possible) | (self.past.unsent & Field.WEIGHT)) & ~_UNCHECKED
-                end.rows = keep(end.rows, _could_give(end, runner.tester.attrs, post_policy, checked))
-            facts, end.facts = end.facts, {}
-            for condition, seen, holds in end.guesses:
-                if end.rows.height:
-                    end.rows = keep(end.rows, runner.tester.verdict(condition, end, seen).ne_missing(not holds))
-            end.facts = facts
-            if end.rows.height:
-                explanations.append(end)
-        return explanations
 
-
-def program_actions(program: Program) -> tuple[Action, ...]:
-    return tuple(action for policy in program for clause in policy.walk() for action in clause.actions)
-
-
-def _only_on(actions: tuple[Action, ...], fields: Field) -> tuple[Action, ...]:
-    return actions if fields == ALL_FIELDS else touching(actions, fields)
-
-
-def _drop_filters(program: Program, filters: list[Policy]) -> Program:
-    return tuple(stage for stage in program if stage not in filters)
+def _without_passed_filters(old: Program, new: Program) -> tuple[Program, Program]:
+    """A filter that stays has been passed, and will be again unless it now sees another AS path."""
+    filters = [stage for stage in old if stage in new and not program_actions((stage,))]
+    if _leading(old, filters) != _leading(new, filters):
+        return old, new
+    return tuple(each for each in old if each not in filters), tuple(each for each in new if each not in filters)
 
 
 def _leading(whole: Program, filters: list[Policy]) -> tuple[Action, ...]:
@@ -234,39 +193,6 @@ def _alike(before: Branch, after: Branch) -> bool:
 def _changed(before: Branch, after: Branch) -> Field:
     written = all_written(before.actions + after.actions)
     return Field(sum(f for f in written if touching(before.actions, f) != touching(after.actions, f)))
-
-
-def _could_give(end: Branch, sent: pl.DataFrame, post_policy: pl.DataFrame, fields: Field) -> pl.Series:
-    """Per row: whether the branch's actions, on something that could have been sent, give the post-policy path."""
-    used, index = compact(end.rows["attr"])
-    fits = constant(True, len(used))
-    for field in fields:
-        if sent is post_policy and not field & (all_written(end.actions) | end.past.unsent):
-            continue
-        columns = [*dict.fromkeys([field.column, "unknown", "as_path", "origin"])]
-        shown = Value.of(post_policy.select(field.column, "unknown")[used], field)
-        # Starting from a guessed past undoes the actions and does them again, which is the test.
-        past = replace(end.past, exact=False) if field is not Field.AS_PATH else end.past
-        matches = shown.unknown
-        for value in _redone(sent.select(columns)[used], field, past, end.actions):
-            matches = matches | value.unknown | _same(field, value.values, shown.values)
-        fits &= matches
-    return fits[index]
-
-
-def _redone(attrs: pl.DataFrame, field: Field, past: Past, actions: tuple[Action, ...]) -> list[Value]:
-    if field is not Field.AS_PATH:
-        return possible_values(attrs, field, past, actions)
-    (sent,) = possible_values(attrs, field, past, ())
-    return possible_values(with_value(attrs, field, sent), field, Past(), actions)
-
-
-def _same(field: Field, made: pl.Series, shown: pl.Series) -> pl.Series:
-    if field in _ABSENT_AS:
-        return made.fill_null(_ABSENT_AS[field]) == shown.fill_null(_ABSENT_AS[field])
-    if field is Field.PREFERENCE:
-        return possibly(made == shown)
-    return made.eq_missing(shown)
 
 
 def _collect(
@@ -315,7 +241,9 @@ def _without_unchanged(variants: Variants, rows: pl.DataFrame, post_policy: pl.D
             return variants
         new = Value.of(variants.attrs.select(field.column, "unknown")[pairs["new"][live]], field)
         old = Value.of(post_policy.select(field.column, "unknown")[pairs["old"][live]], field)
-        equal = _same(field, new.values, old.values) if field is Field.WEIGHT else new.values.eq_missing(old.values)
+        equal = (
+            print_alike(field, new.values, old.values) if field is Field.WEIGHT else new.values.eq_missing(old.values)
+        )
         kept = live.filter(equal & (new.unknown == old.unknown))
         pairs = pairs.with_columns(same=mask_of(kept, pairs.height))
     blind = (variants.attrs["unknown"][found["attr"]] != 0) & found["doubt"].is_not_null()

@@ -34,6 +34,10 @@ _SHORTEST_RUN, _LONGEST_RUN = 3, 250
 Program = tuple[Policy, ...]
 
 
+def program_actions(program: Program) -> tuple[Action, ...]:
+    return tuple(action for policy in program for clause in policy.walk() for action in clause.actions)
+
+
 class TooManyBranchesError(Exception):
     """The policy has more ways through it than can be followed."""
 

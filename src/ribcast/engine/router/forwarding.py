@@ -6,7 +6,8 @@ import polars as pl
 
 from ribcast.engine.columns import among, assign, constant, indexes, surely, where_true
 from ribcast.engine.policy.actions import all_written
-from ribcast.engine.policy.rework import forward, program_actions, start_rows
+from ribcast.engine.policy.rework import forward, start_rows
+from ribcast.engine.policy.runner import program_actions
 from ribcast.engine.router.state import RouterState, make_routes
 from ribcast.engine.table_lookup import config_key
 from ribcast.engine.underlay.routing import CONFIGURED, Place, RouteChange

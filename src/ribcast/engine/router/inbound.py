@@ -12,8 +12,8 @@ from ribcast.engine.columns import among, constant, keep, no_rows, positions, su
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.policy.actions import Value, all_written
 from ribcast.engine.policy.ranges import admitted_ranges
-from ribcast.engine.policy.rework import Rework, forward, program_actions, start_rows
-from ribcast.engine.policy.runner import Program
+from ribcast.engine.policy.rework import Rework, forward, start_rows
+from ribcast.engine.policy.runner import Program, program_actions
 from ribcast.engine.policy.variants import Variants, forget, narrowed, with_value
 from ribcast.engine.router.blame import blamer
 from ribcast.engine.router.next_hops import NextHops

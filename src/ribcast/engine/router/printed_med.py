@@ -6,8 +6,7 @@ import polars as pl
 
 from ribcast.engine.columns import among, indexes, keep, surely
 from ribcast.engine.policy.conditions import fields_read, simple_tests
-from ribcast.engine.policy.rework import program_actions
-from ribcast.engine.policy.runner import Program
+from ribcast.engine.policy.runner import Program, program_actions
 from ribcast.engine.policy.variants import forget, narrowed
 from ribcast.engine.router.state import RouterState, edits_of
 from ribcast.model.attributes import LOCAL, MAX_U32, Field

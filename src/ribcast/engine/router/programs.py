@@ -7,8 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ribcast.engine.policy.history import Past
-from ribcast.engine.policy.rework import program_actions
-from ribcast.engine.policy.runner import Program
+from ribcast.engine.policy.runner import Program, program_actions
 from ribcast.model.attributes import GRACEFUL_SHUTDOWN, Field, Kind
 from ribcast.model.config import Neighbor, RouterConfig, TableConfig, TableKey
 from ribcast.model.lines import Line
