@@ -7,6 +7,7 @@ from ribcast.collect.collector import collect
 from ribcast.collect.login import Login
 from ribcast.errors import NoBgpError
 from ribcast.importing.sources import parse_narrowing
+from ribcast.platforms.frr import commands as frr_commands
 from tests.collect.routers import ssh_arguments, stored_bytes
 from tests.lab import Route
 from tests.lab.fixtures import require_live
@@ -50,3 +51,25 @@ def test_through_a_shell_and_through_vtysh_as_the_login_shell(lab, tmp_path):
 
     narrowed = collect(vtysh, "frr", snapshot, narrowing=parse_narrowing(prefixes=["172.17.0.0/16 le 24"]))
     assert (narrowed["prefixes"], narrowed["agree"]) == (256, 256)
+
+
+@pytest.mark.parametrize(("communities", "certainty"), [(("64501:1",), "certain"), (("65535:6",), "unknown")])
+def test_a_table_without_its_communities_serves_unless_some_path_may_be_stale(
+    lab, tmp_path, monkeypatch, communities, certainty
+):
+    require_live("sshd", "ssh")
+    monkeypatch.setattr(frr_commands, "HARMLESS_BYTES", 0)
+    router = lab.router("r1")
+    router.configure(CONFIG)
+    lab.speaker(router, "192.0.2.1", 64501, [Route("172.16.0.0/24", "64501 64510", communities=communities)])
+    lab.speaker(router, "192.0.2.2", 64502, [Route("172.16.0.0/24", "64502")])
+    lab.settle()
+    ssh = router.serve_ssh()
+    login = Login(ssh.host, ssh.port, ssh.user, ssh.password, ssh_options=ssh_arguments(ssh.known_hosts))
+    assert "without communities" in collect(login, "frr", tmp_path / "snapshot")["notes"][0]
+    change = (
+        "route-map UP permit 10\n set local-preference 200\nrouter bgp 65000\n neighbor 192.0.2.1 route-map UP in\n"
+    )
+    assert [each["certainty"] for each in ribcast.predict(tmp_path / "snapshot", change=change)["routes"]] == [
+        certainty
+    ]

@@ -81,5 +81,10 @@ class AttrPool:
         return offset
 
 
+def surely_lacks(communities: pl.Series, community: str) -> pl.Series:
+    """Of paths whose communities are unknown."""
+    return communities.str.contains(f"!{community}(?: |$)")
+
+
 def is_unknown(attrs: pl.DataFrame, fields: Field) -> pl.Series:
     return (attrs["unknown"] & int(fields)) != 0

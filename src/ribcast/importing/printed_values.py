@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cache
 
@@ -31,6 +31,17 @@ def with_true_attributes(device: Device, config: RouterConfig | None, profile: P
     if profile.showing.prints_missing_med_as_zero:
         table = _without_doubtful_meds(table, config)
     return replace(device, table=table)
+
+
+def with_lacking_communities(table: Table, unused: Collection[str]) -> Table:
+    """A table without communities still tells which paths cannot be stale, draining or kept from neighbours."""
+    if not unused:
+        return table
+    lacking = pl.lit(" ".join(f"!{each}" for each in sorted(unused)))
+    is_hidden = (pl.col("unknown") & Field.COMMUNITIES.value) != 0
+    return replace(
+        table, attrs=table.attrs.with_columns(communities=pl.when(is_hidden).then(lacking).otherwise("communities"))
+    )
 
 
 def _with_default_local_pref(table: Table, config: RouterConfig) -> Table:

@@ -19,7 +19,7 @@ from ribcast.importing.combine import combine
 from ribcast.importing.coverage import narrow, parse_narrowing, shortfalls, without_tables
 from ribcast.importing.detect import SourceFile, detect_platform, survey
 from ribcast.importing.identity import config_mismatch, other_host
-from ribcast.importing.printed_values import with_full_interface_names, with_true_attributes
+from ribcast.importing.printed_values import with_full_interface_names, with_lacking_communities, with_true_attributes
 from ribcast.inputs.outputs import Output, read_outputs
 from ribcast.inputs.saved_config import mended_config
 from ribcast.inputs.text import read_chunks
@@ -68,6 +68,7 @@ def store_capture(
 ) -> dict[str, Any]:
     """Audits the device and writes it. The result is a JSON-ready summary."""
     table, uses_summary = combine(capture.paths, capture.summary_paths)
+    table = with_lacking_communities(table, capture.unused_communities)
     device = Device(
         name,
         platform.name,

@@ -6,6 +6,8 @@ large         `64500:1:2`, likewise.
 extended      `rt:65000:1 soo:192.0.2.1:5`, lower case; other kinds keep the router's spelling without spaces.
 cost          `igp:ID:COST pre-bestpath:ID:COST`.
 cluster list  `10.8.0.1 10.8.0.2`, in the router's order.
+
+Communities that are unknown are blank, or name those that the path surely lacks: `!65535:0 !65535:6`.
 """
 
 from __future__ import annotations

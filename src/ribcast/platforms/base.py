@@ -41,6 +41,7 @@ class Capture:
     notes: list[str] = field(default_factory=list)
     allow_truncated: bool = False  # Note an output that is cut short instead of raising `TruncatedError`.
     all_detail: bool = False  # Ask for every attribute of every path, whatever that costs the router.
+    unused_communities: set[str] = field(default_factory=set)  # The router says that none of its paths has these.
     transparent_maps: set[str] = field(default_factory=set)  # Route-maps known to permit all and set nothing.
     listed: set[tuple[str, ...]] = field(default_factory=set)  # A reader's record of lists that come in parts.
     hidden: dict[TableKey, int] = field(default_factory=dict)  # Paths that the router counts and no output lists.

@@ -14,6 +14,7 @@ import polars as pl
 from ribcast.engine import as_paths
 from ribcast.engine.columns import compact, constant, per_distinct, possibly, surely
 from ribcast.engine.decision.rules import Rules
+from ribcast.engine.stores import surely_lacks
 from ribcast.model.addresses import as_address
 from ribcast.model.attributes import GRACEFUL_SHUTDOWN, LLGR_STALE, MAX_U32, Exclusion, Field, Kind
 
@@ -78,8 +79,9 @@ def _number(keys: Keys, field: Field, absent: int | None, *, higher_wins: bool =
 
 
 def _carries(keys: Keys, community: str) -> pl.Series:
-    found = keys.raw("communities").str.contains(f"{community}(?: |$)")
-    return keys.unless_unknown(found.cast(pl.UInt8), Field.COMMUNITIES)
+    communities = keys.raw("communities")
+    found = keys.unless_unknown(communities.str.contains(f"{community}(?: |$)").cast(pl.UInt8), Field.COMMUNITIES)
+    return found.set(surely_lacks(communities, community), 0) if found.has_nulls() else found
 
 
 def _local_pref(keys: Keys) -> pl.Series:

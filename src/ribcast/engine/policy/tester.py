@@ -24,7 +24,7 @@ from ribcast.engine.policy.conditions import (
     simple_tests,
 )
 from ribcast.engine.policy.history import Past, possible_values
-from ribcast.engine.stores import Catalog, is_unknown
+from ribcast.engine.stores import Catalog, is_unknown, surely_lacks
 from ribcast.model.attributes import COMMUNITY_FIELDS, Field
 from ribcast.model.builder import number_distinct
 from ribcast.model.policy import (
@@ -35,6 +35,7 @@ from ribcast.model.policy import (
     Clause,
     Condition,
     Constant,
+    HasCommunities,
     Not,
     Policy,
     ProtocolIs,
@@ -251,4 +252,9 @@ def _on_attrs(condition: Condition, attrs: pl.DataFrame, past: Past, actions: tu
         return verdict.set(value.unknown, None) if value.unknown.any() else verdict
 
     verdicts = map(judged, possible_values(attrs, fields_read(condition), past, actions, condition))
-    return reduce(lambda left, right: left.set(left.ne_missing(right), None), verdicts)
+    verdict = reduce(lambda left, right: left.set(left.ne_missing(right), None), verdicts)
+    is_as_listed = fields_read(condition) is Field.COMMUNITIES and not (past.actions or actions)
+    if isinstance(condition, HasCommunities) and is_as_listed and verdict.has_nulls():
+        for community in condition.values:
+            verdict = verdict.set(surely_lacks(attrs["communities"], community), False)
+    return verdict

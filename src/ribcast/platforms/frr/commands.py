@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from ribcast.model.addresses import Prefix
-from ribcast.model.attributes import DEFAULT_VRF
+from ribcast.model.attributes import DEFAULT_VRF, WELL_KNOWN_COMMUNITIES
 from ribcast.model.config import RouterConfig, TableKey
 from ribcast.model.device import ALL_VRFS
 from ribcast.model.policy import Clause
@@ -40,6 +40,8 @@ KEPT_BYTES_PER_AS_PATH = 3300
 HARMLESS_BYTES = 128 << 20
 _BYTES_PER_PATH = 450  # Of bgpd as a whole.
 _HARMLESS_SHARE = 0.1
+_MOST_COMMUNITY_SETS = 500_000
+_ACTED_ON = ("graceful-shutdown", "llgr-stale", "no-export", "no-advertise", "local-as")
 _MOST_OWN_PREFIXES = 1000
 
 
@@ -52,6 +54,8 @@ def plan(config: RouterConfig, narrowing: Narrowing, capture: Capture) -> Iterat
     bgp_routes = yield from _ROUTING.commands([(ALL_VRFS, 4), (ALL_VRFS, 6)], capture)
     sizes = {key: max(counted_paths(key, capture), bgp_routes[key]) for key in keys}
     in_brief = _too_costly_in_detail(sizes, narrowing, memory.answer.text, capture)
+    if in_brief and _count(memory.answer.text, "BGP community entries") <= _MOST_COMMUNITY_SETS:
+        yield from _unused_communities(capture)
     for key, paths in sizes.items():
         table = _table(key, in_detail=key not in in_brief)
         yield from table.commands(key.family.version, paths, narrowing)
@@ -115,6 +119,14 @@ def _too_costly_in_detail(
                 "spare that, collect with --all-detail (all_detail in Ansible); or narrow the collection by prefix"
             )
     return found
+
+
+def _unused_communities(capture: Capture) -> Iterator[Command]:
+    """bgpd lists each distinct set of communities once, and keeps little memory for that."""
+    yield (listing := Command("show bgp community-info", optional=True, for_plan=True))
+    if "Refcnt" in listing.answer.text:
+        words = set(listing.answer.text.lower().split())
+        capture.unused_communities |= {WELL_KNOWN_COMMUNITIES[name] for name in _ACTED_ON if name not in words}
 
 
 def _count(memory: str, what: str) -> int:
