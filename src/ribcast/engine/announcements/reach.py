@@ -9,7 +9,7 @@ from functools import cached_property
 import polars as pl
 
 from ribcast.engine.announcements.export import Export
-from ribcast.engine.columns import among, constant, indexes, keep, no_rows, run_starts, surely, where_true
+from ribcast.engine.columns import among, constant, indexes, keep, mask_of, no_rows, run_starts, surely, where_true
 from ribcast.engine.matching import in_ranges
 from ribcast.engine.network.outbound import REACHED_SCHEMA, Outbound, unmodelled_changes
 from ribcast.engine.network.session_channel import late_default_local_pref, watches_routes
@@ -23,6 +23,7 @@ from ribcast.engine.stores import is_unknown
 from ribcast.model.addresses import Prefix, PrefixRange, everything
 from ribcast.model.announcements import SENT_FIELDS
 from ribcast.model.attributes import ALL_FIELDS, Field, Kind
+from ribcast.model.builder import number_distinct
 from ribcast.model.outcome import WHENS, Unseen, When
 from ribcast.model.policy import REJECT_ALL, Accepts, PrefixList
 
@@ -132,14 +133,13 @@ class Reach:
         alike = ~unsure & (old["attr"].is_null() == new["attr"].is_null())
         if state.profile.sending.multipath_sets_next_hop and after.kind is Kind.INTERNAL:
             alike &= old["shared"] == new["shared"]
-        rows = where_true(alike)
-        attrs = state.pool.frame
-        for column in (*(each.column for each in fields), "imported_from"):
-            if len(rows):
-                rows = rows.filter(attrs[column][old["attr"][rows]].eq_missing(attrs[column][new["attr"][rows]]))
-        unknown = attrs["unknown"] & int(fields)
-        rows = rows.filter(unknown[old["attr"][rows]].eq_missing(unknown[new["attr"][rows]]))
-        return routes.filter(~among(routes, new["route"][rows]))
+        is_same = alike & old["attr"].eq_missing(new["attr"])
+        pairs = pl.DataFrame({"old": old["attr"], "new": new["attr"]}).filter(alike & ~is_same)
+        distinct, index = number_distinct(pairs)
+        look_alike = new["route"].filter(alike & ~is_same).filter(_agree(attrs, distinct, fields)[index])
+        return routes.filter(
+            ~mask_of(pl.concat([new["route"].filter(is_same), look_alike]), state.routes.height)[routes]
+        )
 
     def _may_be_sent(self, export: Export, gap: Unseen) -> bool:
         if export.why_not_modelled("after") or unmodelled_changes(self._speaker, export.peering):
@@ -179,6 +179,16 @@ def why_unsettled(export: Export) -> str | None:
     if reason or not export.peering.up_after:
         return reason
     return late_default_local_pref(export.outbound("after"))
+
+
+def _agree(attrs: pl.DataFrame, pairs: pl.DataFrame, fields: Field) -> pl.Series:
+    """For each pair of an old and a new attribute set."""
+    unknown = attrs["unknown"] & int(fields)
+    rows = where_true(unknown[pairs["old"]].eq_missing(unknown[pairs["new"]]))
+    for column in (*(each.column for each in fields), "imported_from"):
+        if len(rows):
+            rows = rows.filter(attrs[column][pairs["old"][rows]].eq_missing(attrs[column][pairs["new"][rows]]))
+    return mask_of(rows, pairs.height)
 
 
 def _noticeable_fields(outbound: Outbound) -> Field:

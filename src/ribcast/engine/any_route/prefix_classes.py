@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 
 import polars as pl
@@ -54,3 +55,9 @@ class PrefixClasses:
             for start, end in [*holes, (outer.last + 1, 0)]:
                 yield from (Prefix(outer.version, each, length) for each in range(address, start, size))
                 address = max(address, end)
+
+
+@lru_cache(maxsize=4)
+def classes_of(lists: frozenset[PrefixList], family: Family) -> PrefixClasses:
+    """Neighbours often share their lists, and long ones take a second to sort out."""
+    return PrefixClasses(sorted(lists, key=lambda each: each.entries), family)

@@ -16,7 +16,7 @@ import polars as pl
 from ribcast.engine.any_route import community_classes
 from ribcast.engine.any_route.as_path_examples import PathTest
 from ribcast.engine.any_route.automata import automaton_of
-from ribcast.engine.any_route.prefix_classes import PrefixClasses
+from ribcast.engine.any_route.prefix_classes import classes_of
 from ribcast.engine.any_route.route_sets import ALL, NONE, RouteSet, RouteSets
 from ribcast.engine.policy.actions import fields_written
 from ribcast.engine.policy.conditions import fields_read, holds_for_values, is_prefix_test, simple_tests
@@ -82,7 +82,7 @@ class SymbolicRoute:
         tests = list(dict.fromkeys(t for each in (*(c.when for c in clauses), *deleted) for t in simple_tests(each)))
         self._tested = {field for test in tests if not isinstance(test, Unknowable) for field in fields_read(test)}
         lists = [test for test in tests if isinstance(test, PrefixList) and is_prefix_test(test)]
-        self.prefixes = PrefixClasses(lists, family)
+        self.prefixes = classes_of(frozenset(lists), family)
         self.sets.among("prefix", [True] * self.prefixes.count)  # The diagram stays small with these first.
         self.choices = {field: list(free[field]) or _telling_values(field, tests) for field in free}
         self.examples = {field: _examples(field, tests, actions) for field in COMMUNITY_FIELDS if field in self._tested}
