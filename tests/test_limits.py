@@ -255,6 +255,9 @@ CONSTANTS = [
     ("Ways through one policy", 0, "engine.policy.runner.MAX_BRANCHES"),
     ("Ranges of unseen", 0, "engine.policy.ranges.MAX_RANGES"),
     ("Rounds for a network", 0, "engine.network.simulation._SWEEPS_TO_SETTLE"),
+    ("Passes for one router", 0, "engine.router.speaker.MAX_PASSES"),
+    ("The any-route check", 0, "engine.any_route.route_sets.MAX_NODES"),
+    ("The any-route check", 1, "engine.any_route.automata.MAX_STATES"),
     ("Recursion of a next hop", 0, "intent.forwarding_graph.MAX_RECURSION"),
 ]
 

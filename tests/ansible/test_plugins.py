@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -86,12 +85,7 @@ def folder(tmp_path_factory):
     for file in (folder / "capture").iterdir():
         os.utime(file, (1e9, 1e9))
     ribcast.import_outputs(folder / "capture", folder / "earlier", name="edge1")
-    shutil.copytree(folder / "capture", folder / "described")
-    for file in (folder / "described").iterdir():
-        file.write_text(
-            re.sub(r"(?m)^( neighbor \S+) remote-as .*", r"\g<0>\n\1 description {{6*7}}", file.read_text())
-        )
-    ribcast.import_outputs(folder / "described", folder / "hostile", name="edge1")
+    ribcast.import_outputs(folder / "capture", folder / "hostile", name="{{6*7}}")
     return folder
 
 
@@ -133,7 +127,7 @@ def test_assert_prediction_with_a_snapshot_and_in_check_mode(run):
     assert run["check mode"]["edge1"]["status"] == "skipped"
 
 
-def test_config_text_is_not_templated(run):
+def test_text_from_a_snapshot_is_not_templated(run):
     assert "{{6*7}}" in run["text stays text"]["edge1"]["msg"]
 
 

@@ -144,7 +144,8 @@ def test_the_frozen_additions_open_with_their_meaning():
         ("sessions_stay_up", "2001:db8::1", ()),
         ("harmless_lines", "^ip nbar ", ("edge*",)),
     ]
-    arrives, no_transit = (each.advertised for each in intent.rules)
+    arrives, no_transit = (each.advertised for each in intent.rules[:2])
+    assert intent.rules[2].survives.links == ("edge*:eth*",)
     assert (arrives.at_least, arrives.unchanged) == ((parse_prefix_range("203.0.113.0/24"),), True)
     assert arrives.with_communities == ((Field.COMMUNITIES, "65000:10"),)
     assert arrives.without_communities == ((Field.COMMUNITIES, "65535:65281"), (Field.LARGE_COMMUNITIES, "65000:1:2"))

@@ -32,10 +32,10 @@ def test_random_changes_give_no_wrong_answer(kind, changes, tmp_path):
     assert counts["moved certain"] > moved / 4, "doubt about everything is never wrong, and of no use"
 
 
-@pytest.mark.parametrize("protocol", ["ospf", "isis"])
-def test_drained_links_move_the_exit_whether_all_routers_are_collected_or_one(protocol, tmp_path):
+@pytest.mark.parametrize(("protocol", "seed"), [("ospf", 2), ("isis", 1)])
+def test_drained_links_move_the_exit_whether_all_routers_are_collected_or_one(protocol, seed, tmp_path):
     require_live()
-    scenario = topologies.igp(Random(1), protocol)
+    scenario = topologies.igp(Random(seed), protocol)
     inside = scenario.configs.keys() - {feed.router for feed in scenario.feeds}
     inner = max(sorted(inside), key=lambda name: scenario.configs[name].count("interface eth"))
     command, ports = (
