@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from ribcast.engine.igp.database import Database
 from ribcast.engine.igp.database_edits import DatabaseDraft, NotInDatabaseError
@@ -16,7 +16,7 @@ from ribcast.engine.underlay.interfaces import networks
 from ribcast.engine.underlay.routing import ON_LINK, Impact, RouteChange
 from ribcast.engine.underlay.site import Site
 from ribcast.model.config import Interface
-from ribcast.model.link_state import Protocol
+from ribcast.model.link_state import LinkStateNode, Protocol
 from ribcast.model.outcome import When
 
 _PROTOCOLS: tuple[Protocol, ...] = ("ospf", "isis")
@@ -32,11 +32,18 @@ def domains(sites: Sequence[Site], *, from_configs: bool) -> list[Domain]:
             for site in sites
         ]
         if any(held) and all(len({each.process for each in nodes}) <= 1 for nodes in held):
-            found.append(Domain(Database.of(protocol, (each for nodes in held for each in nodes)), vrf, sites))
+            # A router that is cut off keeps old copies of the others, so what each says of itself comes first.
+            own = [each for site, nodes in zip(sites, held, strict=True) for each in _own_nodes(site, nodes)]
+            found.append(Domain(Database.of(protocol, chain(own, *held)), vrf, sites))
         elif from_configs and not any(held) and (database := database_from_configs(protocol, vrf, sites)):
             domain = Domain(database, vrf, sites)
             found += [domain] if all(each.is_whole for each in domain.members.values()) else []
     return found
+
+
+def _own_nodes(site: Site, nodes: Sequence[LinkStateNode]) -> list[LinkStateNode]:
+    addresses = {address for each in site.interfaces.before.values() for address, _ in each.addresses}
+    return [each for each in nodes if not addresses.isdisjoint(each.addresses)]
 
 
 class Domain:

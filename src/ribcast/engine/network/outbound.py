@@ -203,6 +203,9 @@ class Outbound:
         for relation, part in self.by_relation(rows, attrs):
             if relation in SENDABLE:
                 source = self._with_reflector(attrs) if relation is Relation.REFLECTED else attrs
+                if relation is Relation.LOCAL and self.settings.shared_network:
+                    # An own route without a next hop has none on the neighbour's network either.
+                    source = source.with_columns(pl.col("next_hop").fill_null("0.0.0.0"))
                 start = part[["id", "route", "attr", "doubt"]]
                 found.add_variants(forward(self.programs[relation], state.routes, source, start, state.doubts))
             elif relation is Relation.UNKNOWN:

@@ -218,12 +218,20 @@ class OutboundSettings:
             return []
         whole = self.profile.sending.keeps_private_paths_whole
         scopes = _SCOPES_OF_REMOVAL if removal.scope == "unconfirmed" else (removal.scope,)
+        # In a confederation, routers differ on whether its identifier or the member AS takes their place.
+        has_two = removal.by and self.table.confederation and removal.by != self.table.asn
+        replacements = (removal.by, self.table.asn) if has_two else (removal.by,)
         ways = [
-            replace(removal, scope=scope, spared=asn, spares_whole_path=whole)
+            replace(removal, scope=scope, by=by, spared=asn, spares_whole_path=whole)
             for scope in scopes
+            for by in replacements
             for asn in self.group_asns or (None,)
         ]
-        why = _UNCONFIRMED if len(scopes) > 1 else "spares the AS of whichever neighbour leads the update group"
+        why = (
+            _UNCONFIRMED
+            if len(scopes) > 1 or has_two
+            else "spares the AS of whichever neighbour leads the update group"
+        )
         emptied = UnmodelledAction("remove-private-as", Field.AS_PATH, "may leave an empty AS set")
         leaves_sets = self.profile.sending.sends_emptied_as_sets and removal.by is None
         return [
@@ -249,7 +257,11 @@ class OutboundSettings:
             steps.append(Clause(NumberBetween(Field.MED, MAX_U32 - 1, MAX_U32), (stand_in,), 1))
         if (own_next_hop := self._takes_own_next_hop(relation)) != NEVER:
             steps.append(Clause(own_next_hop, (SetNextHop(NextHop.SELF),), 1))
-        if relation is Relation.LOCAL and not self.profile.showing.shows_local_med_as_sent:
+        # A one-line table does not tell a VRF's own route from a copy of another VRF's, whose MED stays behind.
+        may_be_a_copy = (
+            self.kind is Kind.EXTERNAL and self.table.leaking.import_targets - self.table.leaking.export_targets
+        )
+        if relation is Relation.LOCAL and (may_be_a_copy or not self.profile.showing.shows_local_med_as_sent):
             hidden = UnmodelledAction("the MED of a local route", Field.MED, "may not be sent as the table shows it")
             steps.append(Clause(NumberBetween(Field.MED, 1, MAX_U32), (hidden,), 1))
         if self.kind is not Kind.EXTERNAL or relation is Relation.LOCAL:
