@@ -55,3 +55,10 @@ def test_dropping_invalid_routes_needs_the_vrps(snapshot, tmp_path):
     assert moved(ribcast.predict(snapshot, change=change, vrps=tmp_path / "vrps.json")) == {
         "172.16.1.0/24": ("certain", "192.0.2.3")
     }
+
+
+def test_a_port_whose_address_only_linux_knows_may_bring_its_neighbour_back(tmp_path):
+    router = edge()
+    router["config"] += "interface eth9\n shutdown\nexit\nrouter bgp 65000\n neighbor 10.7.0.1 remote-as 64507\nexit\n"
+    report = ribcast.predict(store(tmp_path, {"edge1": router}), change="interface eth9\n no shutdown\n")
+    assert "10.7.0.1" in {each["neighbor"] for each in report["unseen"]}

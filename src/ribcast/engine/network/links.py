@@ -31,8 +31,25 @@ def find_wires(speakers: list[Speaker], directory: Directory) -> list[Wire]:
     wires = _Pairing(speakers, directory).run()
     for wire in wires:
         _agree(wire)
+    _open_unnumbered_far_ends(speakers, wires)
     _apply_assumptions(speakers, wires)
     return wires
+
+
+def _open_unnumbered_far_ends(speakers: list[Speaker], wires: list[Wire]) -> None:
+    """An unnumbered session that is down does not name its far end, so any other that is down may be it."""
+    paired = {id(end.peering) for wire in wires for end in wire.ends}
+    down = [
+        End(speaker, each)
+        for speaker in speakers
+        for each in speaker.peerings
+        if not each.up_before and id(each) not in paired and as_address(each.name.partition("/")[0]) is None
+    ]
+    opening = [end for end in down if end.peering.up_after]
+    for end in down:
+        near, after = next((each for each in opening if each.speaker is not end.speaker), None), end.peering.after
+        if near and not end.peering.up_after and after and after.active and after.remote_as is not None:
+            end.peering.up_after, end.peering.cause = True, near.peering.cause
 
 
 class _Pairing:

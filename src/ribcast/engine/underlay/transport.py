@@ -79,6 +79,11 @@ class Transport:
             return change.impact
         if new and (old is None or networks(old) != networks(new)):
             return Impact(f"the addresses of {new.name}", self.interfaces.line_of(new.name))
+        # Linux may hold an interface's address, so a neighbour on no known network may be on any that has none.
+        for name, each in self.interfaces.changes.items() if new is None and self.is_direct else ():
+            own = self.interfaces.after.get(name)
+            if each.may_open and own and not networks(own) and own.switched_vlans is None and not own.bundle:
+                return each.impact
         source = self.interfaces.named(self.neighbor.update_source)
         if source and (
             source in self.interfaces.changes or self._source_addresses(False) != self._source_addresses(True)
